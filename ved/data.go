@@ -1,0 +1,74 @@
+package ved
+
+import (
+	"errors"
+	"fmt"
+
+	"gonum.org/v1/gonum/mat"
+)
+
+// Data is a set of pairs (b, x) that are read on demand, so that it need not
+// fit in memory. It may also implement [Named] and [Shaped].
+type Data interface {
+	// Len returns the number of pairs.
+	Len() int
+	// Dims returns the lengths of an observation b and of a QoI vector x.
+	Dims() (b, x int)
+	// Pair copies pair i, counted from 0, into b and x. It must be safe for
+	// concurrent use and give the same values every time.
+	Pair(b, x []float64, i int) error
+}
+
+// Named is [Data] whose columns have names. The model keeps them.
+type Named interface {
+	// Names returns one name for each column, or nil for a side that has none.
+	Names() (b, x []string)
+}
+
+// Shaped is [Data] whose observations are row-major arrays.
+type Shaped interface {
+	// Shape returns the shape of one observation: (length), (height, width)
+	// or (channels, height, width). Nil means a plain vector.
+	Shape() []int
+}
+
+// Pairs returns the data whose pair i is row i of b and row i of x. It does not
+// copy the matrices, which must not change while the data is in use.
+func Pairs(b, x mat.Matrix) (Data, error) {
+	if isNil(b) || isNil(x) {
+		return nil, errors.New("ved: b or x is nil; give one pair in each row of both")
+	}
+	bRows, bCols := b.Dims()
+	xRows, xCols := x.Dims()
+	if bRows != xRows {
+		return nil, fmt.Errorf("ved: b has %d rows but x has %d; give one pair in each row of both", bRows, xRows)
+	}
+	if bRows == 0 || bCols == 0 || xCols == 0 {
+		return nil, fmt.Errorf("ved: b is %d×%d and x is %d×%d; neither may be empty", bRows, bCols, xRows, xCols)
+	}
+	return matrixPairs{b, x}, nil
+}
+
+func isNil(m mat.Matrix) bool {
+	dense, ok := m.(*mat.Dense)
+	return m == nil || ok && dense == nil
+}
+
+type matrixPairs struct{ b, x mat.Matrix }
+
+func (p matrixPairs) Len() int {
+	rows, _ := p.b.Dims()
+	return rows
+}
+
+func (p matrixPairs) Dims() (b, x int) {
+	_, b = p.b.Dims()
+	_, x = p.x.Dims()
+	return b, x
+}
+
+func (p matrixPairs) Pair(b, x []float64, i int) error {
+	mat.Row(b, i, p.b)
+	mat.Row(x, i, p.x)
+	return nil
+}
