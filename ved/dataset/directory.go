@@ -1,0 +1,171 @@
+package dataset
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"iter"
+	"os"
+	"regexp"
+	"slices"
+	"sort"
+	"strconv"
+	"strings"
+
+	"github.com/go-uq/gouq/internal/atomicfile"
+	"github.com/go-uq/gouq/internal/parallel"
+)
+
+// Open returns the pairs that [Simulate] or [SimulatePart] made in dir. It
+// verifies every shard, and its error names those that are missing or damaged.
+// It writes nothing.
+func Open(ctx context.Context, dir string) (*Set, error) {
+	m, err := readManifest(dir)
+	if err != nil {
+		return nil, err
+	}
+	s, shards := newStore(dir, m), make([]shard, m.shardCount(m.Pairs))
+	want := func(k int) span { return m.span(k, m.Pairs) }
+	if err := s.findAll(ctx, shards, want); err != nil {
+		return nil, err
+	}
+	var missing, damaged []int
+	for k, found := range shards {
+		switch {
+		case found.end >= want(k).end:
+		case found.damage != nil:
+			damaged = append(damaged, k)
+		default:
+			missing = append(missing, k)
+		}
+	}
+	var faults []string
+	if missing != nil {
+		faults = append(faults, fmt.Sprintf("missing shards: %s (the first is %s)", ranges(missing), want(missing[0]).stem()))
+	}
+	if damaged != nil {
+		faults = append(faults, fmt.Sprintf("damaged shards: %s (%v)", ranges(damaged), shards[damaged[0]].damage))
+	}
+	if faults != nil {
+		return nil, fmt.Errorf("dataset: %s lacks %d of its %d shards; %s; simulate again to make only those",
+			dir, len(missing)+len(damaged), len(shards), strings.Join(faults, "; "))
+	}
+	return assemble(m.layout, shards, m.Pairs, s.files)
+}
+
+// ranges writes increasing numbers as "1, 4-7".
+func ranges(numbers []int) string {
+	const most = 50
+	var list []string
+	for len(numbers) > 0 && len(list) < most {
+		n := sort.Search(len(numbers), func(i int) bool { return numbers[i] > numbers[0]+i })
+		text := strconv.Itoa(numbers[0])
+		if n > 1 {
+			text += "-" + strconv.Itoa(numbers[n-1])
+		}
+		list, numbers = append(list, text), numbers[n:]
+	}
+	if len(numbers) > 0 {
+		list = append(list, fmt.Sprintf("and %d more", len(numbers)))
+	}
+	return strings.Join(list, ", ")
+}
+
+// findAll sets shards[k] to the longest sound shard that starts where want(k) does.
+func (s *store) findAll(ctx context.Context, shards []shard, want func(k int) span) error {
+	short := map[int][]span{}
+	for name := range s.names() {
+		if sp, suffix := parseShardName(name); suffix == recordSuffix && sp.len() < s.manifest.ShardSize {
+			short[sp.first] = append(short[sp.first], sp)
+		}
+	}
+	err := parallel.Each(ctx, parallel.Workers(len(shards)), len(shards), func(_, k int) error {
+		first := want(k).first
+		candidates := append([]span{{first, first + s.manifest.ShardSize}}, short[first]...)
+		slices.SortFunc(candidates, func(a, b span) int { return b.end - a.end })
+		for _, candidate := range candidates {
+			if _, err := os.Stat(s.path(candidate.stem() + recordSuffix)); err != nil {
+				continue
+			}
+			found, err := s.load(candidate)
+			if errors.Is(err, errForeign) {
+				return err
+			}
+			if err == nil {
+				shards[k] = found
+				break
+			}
+			shards[k].damage = err
+		}
+		return nil
+	})
+	if err != nil {
+		return fmt.Errorf("dataset: checking %s: %w", s.dir, err)
+	}
+	return nil
+}
+
+// refuseForeignShards guards a directory that has lost its manifest.
+func (s *store) refuseForeignShards() error {
+	for name := range s.names() {
+		if sp, suffix := parseShardName(name); suffix == recordSuffix {
+			if _, err := s.readRecord(sp); err == nil || errors.Is(err, errForeign) {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// sweep removes what the finished shards, which are in order, make useless: the
+// temporary files of killed runs, and shorter forms of the same shards.
+func (s *store) sweep(finished []shard) {
+	for name := range s.names() {
+		destination, temporary := atomicfile.Destination(name)
+		if !temporary {
+			destination = name
+		}
+		sp, suffix := parseShardName(destination)
+		k, found := slices.BinarySearchFunc(finished, sp.first, func(sh shard, first int) int { return sh.first - first })
+		superseded := suffix != "" && found && (sp.end < finished[k].end || temporary && sp.end == finished[k].end)
+		if superseded || temporary && destination == manifestName {
+			os.Remove(s.path(name)) // what stays does no harm
+		}
+	}
+}
+
+// names lists the directory a few entries at a time, as it may be huge.
+func (s *store) names() iter.Seq[string] {
+	return func(yield func(string) bool) {
+		dir, err := os.Open(s.dir)
+		if err != nil {
+			return
+		}
+		defer dir.Close()
+		for err == nil {
+			var names []string
+			names, err = dir.Readdirnames(256)
+			for _, name := range names {
+				if !yield(name) {
+					return
+				}
+			}
+		}
+	}
+}
+
+var shardName = regexp.MustCompile(`^([01]\d{9})-([01]\d{9})(\.[bx]\.npy|\.json)$`)
+
+// parseShardName returns an empty suffix if name is not that of a shard's file.
+func parseShardName(name string) (sp span, suffix string) {
+	match := shardName.FindStringSubmatch(name)
+	if match == nil {
+		return span{}, ""
+	}
+	first, _ := strconv.Atoi(match[1])
+	last, _ := strconv.Atoi(match[2])
+	if last < first {
+		return span{}, ""
+	}
+	return span{first, last + 1}, match[3]
+}

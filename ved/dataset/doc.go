@@ -1,0 +1,17 @@
+// Package dataset supplies the pairs (b, x) that package ved trains on, from
+// simulators and from files. Either way the result is a [Set], which is a
+// ved.Data.
+//
+// # Simulators
+//
+// [Simulate] runs a [Simulator] on all cores, into memory or into a directory
+// of .npy shards. Pair i depends only on the seed and i. Given a directory, a
+// later run makes only what is missing or damaged, [SimulatePart] shares the
+// work among processes or machines, and [Open] reads the result.
+//
+// # Files
+//
+// [OpenArray] reads a .npy file, an array of a .npz archive or a text table,
+// and [Join] makes pairs from the rows of two arrays. NumPy files and shards
+// stay on disk and are read a pair at a time, so they may exceed memory.
+package dataset

@@ -1,0 +1,166 @@
+package dataset
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"runtime"
+	"sync"
+
+	"github.com/go-uq/gouq/internal/parallel"
+)
+
+// maxSaving bounds the finished shards that wait in memory for the disk.
+const maxSaving = 4
+
+// job is one run of a simulator. Batches, not shards, are handed to the workers,
+// so that all cores stay busy however few the shards are.
+type job struct {
+	*store
+	sim      Simulator
+	settings Settings
+	pairs    int
+
+	part   Part
+	shards []shard // of the part: what was found, replaced by what is made
+
+	mu       sync.Mutex
+	drafts   map[int]*draft // by index in shards
+	progress Progress
+}
+
+// span returns the pairs that are wanted of the part's shard k.
+func (j *job) span(k int) span { return j.manifest.span(j.part.K+k*j.part.N, j.pairs) }
+
+func (j *job) run(ctx context.Context, part Part) error {
+	j.part, j.drafts = part, map[int]*draft{}
+	if count := j.manifest.shardCount(j.pairs); part.K < count {
+		j.shards = make([]shard, (count-part.K-1)/part.N+1)
+	}
+	if j.dir != "" {
+		if err := j.findAll(ctx, j.shards, j.span); err != nil {
+			return err
+		}
+	}
+	var todo []int
+	for k, found := range j.shards {
+		want := j.span(k)
+		j.progress.Total += want.len()
+		if failed := len(found.failuresBelow(want.end)); found.end >= want.end && (failed == 0 || j.settings.SkipFailures) {
+			j.progress.Done += want.len()
+			j.progress.Reused += want.len() - failed
+			j.progress.Failed += failed
+		} else {
+			todo = append(todo, k)
+		}
+	}
+	j.report()
+	if err := j.make(ctx, todo); err != nil {
+		j.files.Close()
+		return err
+	}
+	if j.dir == "" {
+		return nil
+	}
+	j.sweep(j.shards)
+	return j.claim() // a run with fewer pairs may have raced with this one's start
+}
+
+func (j *job) report() {
+	if j.settings.Progress != nil {
+		j.settings.Progress(j.progress)
+	}
+}
+
+// make simulates and saves the shards listed in todo.
+func (j *job) make(parent context.Context, todo []int) error {
+	ctx, cancel := context.WithCancelCause(parent)
+	defer cancel(nil)
+	var saving sync.WaitGroup
+	defer saving.Wait() // also if Progress panics
+	slots := make(chan struct{}, maxSaving)
+
+	batches := j.manifest.ShardSize / j.manifest.BatchSize
+	pieces := len(todo) * batches
+	workers := make([]*worker, max(1, min(pieces, cmp.Or(j.settings.Workers, runtime.GOMAXPROCS(0)))))
+	err := parallel.Each(ctx, len(workers), pieces, func(id, piece int) error {
+		k := todo[piece/batches]
+		want := j.span(k)
+		first := want.first + piece%batches*j.manifest.BatchSize
+		if first >= want.end {
+			return nil
+		}
+		if workers[id] == nil {
+			workers[id] = newWorker(j.sim, j.manifest)
+		}
+		finished, err := j.makeBatch(ctx, workers[id], k, span{first, min(first+j.manifest.BatchSize, want.end)})
+		if finished != nil {
+			slots <- struct{}{}
+			saving.Go(func() {
+				defer func() { <-slots }()
+				var err error
+				if j.shards[k], err = j.save(finished.shard()); err != nil {
+					cancel(err)
+				}
+			})
+		}
+		return err
+	})
+	saving.Wait()
+	switch {
+	case parent.Err() != nil:
+		return fmt.Errorf("dataset: stopped after %d of %d pairs: %w", j.progress.Done, j.progress.Total, parent.Err())
+	case ctx.Err() != nil:
+		return context.Cause(ctx)
+	}
+	return err
+}
+
+// makeBatch adds a batch to the draft of shard k, and returns the draft if that
+// finished it.
+func (j *job) makeBatch(ctx context.Context, w *worker, k int, batch span) (*draft, error) {
+	reused := j.shards[k].copyTo(w, batch)
+	if !reused {
+		w.simulate(ctx, batch.first, batch.len())
+	}
+	d := j.draft(k)
+	failed := 0
+	for r, err := range w.errs[:batch.len()] {
+		switch {
+		case err == nil:
+		case ctx.Err() != nil: // not the simulator's fault, so never recorded
+			return nil, ctx.Err()
+		case !j.settings.SkipFailures:
+			return nil, fmt.Errorf("%w; mend the simulator, or set SkipFailures", &Failure{batch.first + r, err})
+		default:
+			failed++
+		}
+		d.put(batch.first+r, w.b.RawRowView(r), w.x.RawRowView(r), err)
+	}
+	if err := ctx.Err(); err != nil && !reused {
+		return nil, err // an interrupted simulator may have returned early
+	}
+
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	j.progress.Done += batch.len()
+	j.progress.Failed += failed
+	if reused {
+		j.progress.Reused += batch.len()
+	}
+	j.report()
+	if d.missing -= batch.len(); d.missing > 0 {
+		return nil, nil
+	}
+	delete(j.drafts, k)
+	return d, nil
+}
+
+func (j *job) draft(k int) *draft {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	if j.drafts[k] == nil {
+		j.drafts[k] = newDraft(j.manifest, j.span(k))
+	}
+	return j.drafts[k]
+}

@@ -1,0 +1,175 @@
+package dataset
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"encoding/hex"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+)
+
+// The files of a shard. The record is written last, and makes the shard exist.
+const (
+	bSuffix      = ".b.npy"
+	xSuffix      = ".x.npy"
+	recordSuffix = ".json"
+)
+
+// store saves and loads the shards of a directory, or of memory if dir is "".
+type store struct {
+	dir      string
+	manifest *manifest
+	recipe   string // checksum
+	files    *filePool
+}
+
+func newStore(dir string, m *manifest) *store {
+	// The checksum is that of the recipe as a reader will see it.
+	var read recipe
+	json.Unmarshal(encodeJSON(&m.recipe), &read)
+	return &store{dir: dir, manifest: m, recipe: checksum(encodeJSON(&read)), files: new(filePool)}
+}
+
+func (s *store) path(name string) string { return filepath.Join(s.dir, name) }
+
+// record vouches for the two arrays of a shard.
+type record struct {
+	First    int           `json:"first"`
+	Pairs    int           `json:"pairs"`
+	Recipe   string        `json:"recipe_sha256"`
+	B        string        `json:"b_sha256"`
+	X        string        `json:"x_sha256"`
+	Failures []failureNote `json:"failures,omitempty"`
+	Self     string        `json:"record_sha256"`
+}
+
+type failureNote struct {
+	Index int    `json:"index"`
+	Cause string `json:"cause"`
+}
+
+func (r record) checksum() string {
+	r.Self = ""
+	return checksum(encodeJSON(&r))
+}
+
+var errForeign = errors.New("was made with another seed or other settings; remove it or use another directory")
+
+// headers returns the .npy headers of a shard's arrays.
+func (s *store) headers(sh shard) (b, x []byte) {
+	m, rows := s.manifest, sh.len()-len(sh.failures)
+	shape := []int{rows, m.B}
+	if len(m.Shape) > 0 {
+		shape = append(shape[:1], m.Shape...)
+	}
+	return encodeNPYHeader(m.bElement(), shape), encodeNPYHeader(float64Element, []int{rows, m.X})
+}
+
+// onDisk returns sh with blocks that read from its files.
+func (s *store) onDisk(sh shard) shard {
+	open := func(suffix string, e element, header []byte) *block {
+		path := s.path(sh.stem() + suffix)
+		if absolute, err := filepath.Abs(path); err == nil {
+			path = absolute // the file is opened later, perhaps after a Chdir
+		}
+		return &block{element: e, file: &pooledFile{pool: s.files, path: path}, offset: int64(len(header)), name: path}
+	}
+	b, x := s.headers(sh)
+	sh.b, sh.x = open(bSuffix, s.manifest.bElement(), b), open(xSuffix, float64Element, x)
+	return sh
+}
+
+// save stores a shard that is in memory, and returns it as stored.
+func (s *store) save(sh shard) (shard, error) {
+	if s.dir == "" {
+		return sh, nil
+	}
+	b, x := s.headers(sh)
+	r := record{First: sh.first, Pairs: sh.len(), Recipe: s.recipe, B: checksum(b, sh.b.memory), X: checksum(x, sh.x.memory)}
+	for _, f := range sh.failures {
+		r.Failures = append(r.Failures, failureNote{f.Index, fmt.Sprintf("%.200s", validText(f.Err.Error()))})
+	}
+	r.Self = r.checksum()
+
+	stem := s.path(sh.stem())
+	err := writeFile(stem+bSuffix, b, sh.b.memory)
+	if err == nil {
+		err = writeFile(stem+xSuffix, x, sh.x.memory)
+	}
+	if err == nil {
+		err = writeFile(stem+recordSuffix, encodeJSON(&r))
+	}
+	if err == nil {
+		return s.onDisk(sh), nil
+	}
+	// A process that finished this shard first sweeps our temporary files away.
+	if theirs, loadErr := s.load(sh.span); loadErr == nil && len(theirs.failures) <= len(sh.failures) {
+		return theirs, nil
+	}
+	return shard{}, fmt.Errorf("dataset: saving pairs %d-%d: %w; the finished shards are whole, so run again once that is mended", sh.first, sh.end-1, err)
+}
+
+func (s *store) readRecord(want span) (record, error) {
+	var r record
+	name := want.stem() + recordSuffix
+	if err := readJSON(s.path(name), &r); err != nil {
+		return r, fmt.Errorf("%s: %w", name, err)
+	}
+	ordered := true
+	next := want.first
+	for _, f := range r.Failures {
+		ordered = ordered && next <= f.Index && f.Index < want.end
+		next = f.Index + 1
+	}
+	switch {
+	case r.Self != r.checksum() || r.First != want.first || r.Pairs != want.len() || !ordered:
+		return r, fmt.Errorf("%s was altered", name)
+	case r.Recipe != s.recipe:
+		return r, fmt.Errorf("shard %s %w", s.path(name), errForeign)
+	}
+	return r, nil
+}
+
+// load checks every byte of a shard.
+func (s *store) load(want span) (shard, error) {
+	r, err := s.readRecord(want)
+	if err != nil {
+		return shard{}, err
+	}
+	sh := shard{span: want}
+	for _, f := range r.Failures {
+		sh.failures = append(sh.failures, Failure{f.Index, errors.New(f.Cause)})
+	}
+	b, x := s.headers(sh)
+	if err := verify(s.path(want.stem()+bSuffix), b, r.B); err != nil {
+		return shard{}, err
+	}
+	if err := verify(s.path(want.stem()+xSuffix), x, r.X); err != nil {
+		return shard{}, err
+	}
+	return s.onDisk(sh), nil
+}
+
+func verify(path string, header []byte, sum string) error {
+	file, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	hash, start := sha256.New(), slices.Clone(header)
+	if _, err = io.ReadFull(io.TeeReader(file, hash), start); err == nil {
+		_, err = io.Copy(hash, file)
+	}
+	if err != nil {
+		return fmt.Errorf("%s: %w", filepath.Base(path), err)
+	}
+	if !bytes.Equal(start, header) || hex.EncodeToString(hash.Sum(nil)) != sum {
+		return fmt.Errorf("%s does not match its checksum", filepath.Base(path))
+	}
+	return nil
+}
