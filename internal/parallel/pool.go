@@ -181,3 +181,8 @@ func (h *helper) awaitOffer() {
 		<-h.wake
 	}
 }
+
+// Shares returns how many pieces, at most n, a [For] called now could run at once.
+func Shares(n int) int {
+	return max(1, min(n, runtime.GOMAXPROCS(0)-max(0, int(occupied.Load()))))
+}

@@ -1,0 +1,25 @@
+// Command dense writes the assembly of package kernel, for amd64 and arm64.
+// The element-wise loops are stated once, in formulas.go, and lowered to both.
+package main
+
+import (
+	"log"
+	"os"
+
+	"github.com/mmcloughlin/avo/build"
+)
+
+func main() {
+	if err := os.WriteFile("../dense_arm64.s", neon(), 0o644); err != nil {
+		log.Fatal(err)
+	}
+	build.ConstraintExpr("!purego")
+	avxStrip(single)
+	avxStrip(double)
+	avxPack()
+	avxTranspose()
+	for _, l := range loops() {
+		avxLoop(l)
+	}
+	build.Generate()
+}

@@ -1,0 +1,29 @@
+//go:build !purego && (amd64 || arm64)
+
+package kernel
+
+//go:noescape
+func strip32Asm(m, k int, a *float32, lda int, b, c *float32, ldc int, bias *float32, mode int)
+
+//go:noescape
+func strip64Asm(m, k int, a *float64, lda int, b, c *float64, ldc int, bias *float64, mode int)
+
+//go:noescape
+func packAsm(dst, src *byte, offsets *int, n, size int)
+
+//go:noescape
+func transposeAsm(dst *float32, stride int, src *float32, offsets *[8]int, n int)
+
+func combineAsm(n int, a, b, c, d *float32, s [8]float32) float32
+func affineAsm(n int, a, b, c, d *float32, s [8]float32) float32
+func mulAsm(n int, a, b, c, d *float32, s [8]float32) float32
+func addProductAsm(n int, a, b, c, d *float32, s [8]float32) float32
+func sumAsm(n int, a, b, c, d *float32, s [8]float32) float32
+func sumSquaresAsm(n int, a, b, c, d *float32, s [8]float32) float32
+func reluAsm(n int, a, b, c, d *float32, s [8]float32) float32
+func gateAsm(n int, a, b, c, d *float32, s [8]float32) float32
+func expAsm(n int, a, b, c, d *float32, s [8]float32) float32
+func siluAsm(n int, a, b, c, d *float32, s [8]float32) float32
+func tanhAsm(n int, a, b, c, d *float32, s [8]float32) float32
+func asinhAsm(n int, a, b, c, d *float32, s [8]float32) float32
+func adamAsm(n int, a, b, c, d *float32, s [8]float32) float32

@@ -1,0 +1,202 @@
+package kernel
+
+import (
+	"unsafe"
+
+	"github.com/go-uq/gouq/internal/parallel"
+)
+
+// Matrix is a row-major operand of a [Product].
+type Matrix[T Float] struct {
+	Data []T
+	// Stride is the distance between the starts of stored rows.
+	Stride int
+	// Starts, if not nil, gives the start of each stored row instead. Rows may
+	// overlap, which lets a convolution multiply without copying its patches.
+	// Only B may have them.
+	Starts []int
+	// Transposed says that the operand is the transpose of what is stored.
+	Transposed bool
+}
+
+func (m *Matrix[T]) start(row int) int {
+	if m.Starts != nil {
+		return m.Starts[row]
+	}
+	return row * m.Stride
+}
+
+// check panics unless a rows×cols operand lies inside Data, as the assembly
+// checks no bounds.
+func (m *Matrix[T]) check(rows, cols int) {
+	if m.Transposed {
+		rows, cols = cols, rows
+	}
+	if rows == 0 || cols == 0 {
+		return
+	}
+	low, high := 0, m.start(rows-1)
+	for _, start := range m.Starts {
+		low, high = min(low, start), max(high, start)
+	}
+	if low < 0 || m.Stride < 0 || high+cols > len(m.Data) {
+		panic("kernel: matrix does not fit its slice")
+	}
+}
+
+// Product describes C = A·B for an M×K matrix A and a K×N matrix B.
+type Product[T Float] struct {
+	M, N, K int
+	A, B    Matrix[T]
+	// C is row-major with rows Stride apart.
+	C      []T
+	Stride int
+	// Bias, if not nil, is added to every row.
+	Bias []T
+	// Accumulate adds the old C, and ReLU then replaces negative results by 0.
+	Accumulate, ReLU bool
+}
+
+const (
+	stripBytes  = 64      // a packed strip of B is one cache line wide
+	depthBlock  = 256     // so that a strip fills half of a 32 KB first-level cache
+	blockBytes  = 1 << 18 // of A, which stays in the second-level cache
+	tileRows    = 6
+	minTaskWork = 1 << 19 // multiplications that repay handing a task over
+)
+
+// Run computes the product, on several processors if it is large. Each element
+// sums its terms in an order that depends only on K, so the result does not
+// depend on how the work was split.
+func (p Product[T]) Run() {
+	if p.M == 0 || p.N == 0 {
+		return
+	}
+	p.A.check(p.M, p.K)
+	p.B.check(p.K, p.N)
+	(&Matrix[T]{Data: p.C, Stride: p.Stride}).check(p.M, p.N)
+	if p.A.Starts != nil || p.Bias != nil && len(p.Bias) != p.N {
+		panic("kernel: A has row starts, or the bias has the wrong length")
+	}
+	cache := (*parallel.Cache[plan[T]])(unsafe.Pointer(&plans32))
+	if sizeOf[T]() == 8 {
+		cache = (*parallel.Cache[plan[T]])(unsafe.Pointer(&plans64))
+	}
+	pl := cache.Get()
+	pl.Product = p
+	parallel.For(pl.split(), pl)
+	pl.Product = Product[T]{}
+	cache.Put(pl)
+}
+
+var (
+	plans32 parallel.Cache[plan[float32]]
+	plans64 parallel.Cache[plan[float64]]
+)
+
+// plan cuts C into blocks, one for each task.
+type plan[T Float] struct {
+	Product[T]
+	rows, cols, across int
+}
+
+func ceilDiv(a, b int) int { return (a + b - 1) / b }
+
+func (p *plan[T]) split() (tasks int) {
+	width := stripBytes / sizeOf[T]()
+	down := ceilDiv(p.M, blockBytes/depthBlock/sizeOf[T]())
+	p.across = 1
+	if worth := int64(p.M) * int64(p.N) * int64(p.K) / minTaskWork; worth > 1 {
+		// Tasks one above the other pack the same B, and tasks side by side
+		// read the same A: cut the longer way.
+		for wanted := parallel.Shares(int(min(worth, 1<<20))); down*p.across < wanted; {
+			if p.M/down > p.N/p.across {
+				down++
+			} else {
+				p.across++
+			}
+		}
+	}
+	p.rows = ceilDiv(ceilDiv(p.M, down), tileRows) * tileRows
+	p.cols = ceilDiv(ceilDiv(p.N, p.across), width) * width
+	p.across = ceilDiv(p.N, p.cols)
+	return ceilDiv(p.M, p.rows) * p.across
+}
+
+// workspace is one task's memory, viewed as either element type.
+type workspace struct {
+	strip  [(depthBlock + 1) * stripBytes / 8]float64
+	edge   [(blockBytes/depthBlock/4 + tileRows) * stripBytes / 8]float64
+	turned [(blockBytes + tileRows*depthBlock*8) / 8 * 5 / 4]float64
+	bias   [stripBytes / 8]float64
+	starts [depthBlock]int
+}
+
+var workspaces parallel.Cache[workspace]
+
+func view[T Float](s []float64) []T { return unsafe.Slice(first[T](s), len(s)*8/sizeOf[T]()) }
+
+// Run computes one block of C.
+func (p *plan[T]) Run(task int) {
+	top, left := task/p.across*p.rows, task%p.across*p.cols
+	rows, right := min(p.rows, p.M-top), min(left+p.cols, p.N)
+	width := stripBytes / sizeOf[T]()
+	w := workspaces.Get()
+	defer workspaces.Put(w)
+	packed, bias := view[T](w.strip[:]), view[T](w.bias[:])
+	blocks := max(1, ceilDiv(p.K, depthBlock))
+	for block := range blocks {
+		from := block * ceilDiv(p.K, blocks)
+		depth := min(ceilDiv(p.K, blocks), p.K-from)
+		a, lda := p.blockOfA(w, top, rows, from, depth)
+		mode := 0
+		if p.Accumulate || block > 0 {
+			mode |= modeAccumulate
+		}
+		if p.ReLU && block == blocks-1 {
+			mode |= modeReLU
+		}
+		if !p.B.Transposed {
+			for k := range depth {
+				w.starts[k] = p.B.start(from + k)
+			}
+		}
+		for j := left; j < right; j += width {
+			cols := min(width, right-j)
+			if p.B.Transposed {
+				transpose(packed, width, &p.B, j, cols, from, depth)
+			} else if depth > 0 {
+				pack(packed, p.B.Data[j:], w.starts[:depth], cols)
+			}
+			clear(bias)
+			if block == 0 && p.Bias != nil {
+				copy(bias, p.Bias[j:j+cols])
+			}
+			c := p.C[top*p.Stride+j:]
+			if cols == width {
+				strip(rows, depth, a, lda, packed, c, p.Stride, bias, mode)
+				continue
+			}
+			edge := view[T](w.edge[:])
+			if mode&modeAccumulate != 0 {
+				CopyRows(edge, width, c, p.Stride, rows, cols)
+			}
+			strip(rows, depth, a, lda, packed, edge, width, bias, mode)
+			CopyRows(c, p.Stride, edge, width, rows, cols)
+		}
+	}
+}
+
+// blockOfA returns a block of A with contiguous rows, and their stride.
+func (p *plan[T]) blockOfA(w *workspace, top, rows, from, depth int) (a []T, lda int) {
+	if depth == 0 {
+		return nil, 0
+	}
+	if !p.A.Transposed {
+		return p.A.Data[top*p.A.Stride+from:], p.A.Stride
+	}
+	// An odd multiple of 8 spreads the rows over the cache's sets.
+	a, lda = view[T](w.turned[:]), (depth+7)&^7|8
+	transpose(a, lda, &p.A, from, depth, top, rows)
+	return a, lda
+}
