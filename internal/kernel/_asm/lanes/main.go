@@ -1,0 +1,236 @@
+// Command lanes writes the AVX2 kernels of package lanes. One element of 16
+// lanes is a cache line, held in two registers.
+package main
+
+import (
+	"github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+const (
+	line         = 64 // bytes in an element
+	groupSize    = 20 // bytes in a group
+	stepSize     = 24 // bytes in a step
+	rotationSize = 24 // bytes in a Rotation
+)
+
+type element [2]reg.VecVirtual
+
+func main() {
+	build.ConstraintExpr("!purego")
+	gather()
+	multiply()
+	rotate()
+	combine()
+	dot()
+	clamp()
+	divide()
+	build.Generate()
+}
+
+func at(base reg.Register, offset int) operand.Mem { return operand.Mem{Base: base, Disp: offset} }
+
+func pointer(name string) reg.Register { return build.Load(build.Param(name), build.GP64()) }
+func base(name string) reg.Register    { return build.Load(build.Param(name).Base(), build.GP64()) }
+func length(name string) reg.Register  { return build.Load(build.Param(name).Len(), build.GP64()) }
+
+func zero() element {
+	e := element{build.YMM(), build.YMM()}
+	for _, half := range e {
+		build.VXORPS(half, half, half)
+	}
+	return e
+}
+
+func load(m operand.Mem) element {
+	e := element{build.YMM(), build.YMM()}
+	for h, half := range e {
+		build.VMOVUPS(m.Offset(32*h), half)
+	}
+	return e
+}
+
+func (e element) store(m operand.Mem) {
+	for h, half := range e {
+		build.VMOVUPS(half, m.Offset(32*h))
+	}
+}
+
+func broadcast(m operand.Mem) reg.VecVirtual {
+	v := build.YMM()
+	build.VBROADCASTSS(m, v)
+	return v
+}
+
+// repeat runs body until count, which must be positive, has fallen to zero.
+func repeat(label string, count reg.Register, by int, body func()) {
+	build.Label(label)
+	body()
+	build.SUBQ(operand.U8(by), count)
+	build.JG(operand.LabelRef(label))
+}
+
+func advance(by int, pointers ...reg.Register) {
+	for _, p := range pointers {
+		build.ADDQ(operand.U8(by), p)
+	}
+}
+
+func finish() {
+	build.VZEROUPPER()
+	build.RET()
+}
+
+// locate returns the byte offset of element place[*index], or jumps to absent.
+func locate(index operand.Mem, place reg.Register, absent string) reg.Register {
+	i := build.GP64()
+	build.MOVLQSX(index, i)
+	build.MOVLQSX(operand.Mem{Base: place, Index: i, Scale: 4}, i)
+	build.SHLQ(operand.U8(6), i)
+	build.JS(operand.LabelRef(absent))
+	return i
+}
+
+func gather() {
+	build.TEXT("gatherVector", build.NOSPLIT, "func(dst, src []float32, index, place []int32)")
+	dst, src, index, place := base("dst"), base("src"), base("index"), base("place")
+	repeat("next", length("index"), 1, func() {
+		e := zero()
+		from := operand.Mem{Base: src, Index: locate(at(index, 0), place, "absent"), Scale: 1}
+		for h, half := range e {
+			build.VMOVUPS(from.Offset(32*h), half)
+		}
+		build.Label("absent")
+		e.store(at(dst, 0))
+		advance(line, dst)
+		advance(4, index)
+	})
+	finish()
+}
+
+func multiply() {
+	build.TEXT("multiplyVector", build.NOSPLIT, "func(dst, tile []float32, place []int32, groups, steps []struct{})")
+	dst, tile, place, groups, steps := base("dst"), base("tile"), base("place"), base("groups"), base("steps")
+	repeat("group", length("groups"), 1, func() {
+		sums := [4]element{zero(), zero(), zero(), zero()}
+		count := build.GP64()
+		build.MOVLQSX(at(groups, 16), count)
+		repeat("step", count, 1, func() {
+			// Loads are the bottleneck, so one fetches all four slots.
+			slots := build.GP64()
+			build.MOVQ(at(steps, 16), slots)
+			build.PREFETCHT0(at(steps, 1024))
+			for r, sum := range sums {
+				slot := build.GP64()
+				build.MOVWLZX(slots.As16(), slot.As32())
+				if r < 3 {
+					build.SHRQ(operand.U8(16), slots)
+				}
+				weight := broadcast(at(steps, 4*r))
+				for h, half := range sum {
+					build.VFMADD231PS(operand.Mem{Base: tile, Index: slot, Scale: 8, Disp: 32 * h}, weight, half)
+				}
+			}
+			advance(stepSize, steps)
+		})
+		for r, sum := range sums {
+			absent := "absent" + string(rune('0'+r))
+			to := operand.Mem{Base: dst, Index: locate(at(groups, 4*r), place, absent), Scale: 1}
+			for h, half := range sum {
+				build.VADDPS(to.Offset(32*h), half, half)
+			}
+			sum.store(to)
+			build.Label(absent)
+		}
+		advance(groupSize, groups)
+	})
+	finish()
+}
+
+func rotate() {
+	build.TEXT("rotateVector", build.NOSPLIT, "func(x []float32, program []struct{})")
+	x, program := base("x"), base("program")
+	repeat("next", length("program"), 1, func() {
+		var where [2]operand.Mem
+		for k := range where {
+			i := build.GP64()
+			build.MOVLQSX(at(program, 4*k), i)
+			build.SHLQ(operand.U8(6), i)
+			where[k] = operand.Mem{Base: x, Index: i, Scale: 1}
+		}
+		first, second := load(where[0]), load(where[1])
+		for k, to := range where {
+			a, b := broadcast(at(program, 8+8*k)), broadcast(at(program, 12+8*k))
+			out := element{build.YMM(), build.YMM()}
+			for h, half := range out {
+				build.VMULPS(first[h], a, half)
+				build.VFMADD231PS(second[h], b, half)
+			}
+			out.store(to)
+		}
+		advance(rotationSize, program)
+	})
+	finish()
+}
+
+func combine() {
+	build.TEXT("combineVector", build.NOSPLIT, "func(dst, x, y []float32, a *[16]float32)")
+	dst, x, y, a := base("dst"), base("x"), base("y"), load(at(pointer("a"), 0))
+	repeat("next", length("dst"), 16, func() {
+		e := load(at(x, 0))
+		for h, half := range e {
+			build.VFMADD231PS(at(y, 32*h), a[h], half)
+		}
+		e.store(at(dst, 0))
+		advance(line, dst, x, y)
+	})
+	finish()
+}
+
+func dot() {
+	build.TEXT("dotVector", build.NOSPLIT, "func(sum *[16]float32, x, y []float32)")
+	x, y, sum := base("x"), base("y"), zero()
+	repeat("next", length("x"), 16, func() {
+		for h, half := range load(at(x, 0)) {
+			// A separate addition has less latency than a fused one.
+			build.VMULPS(at(y, 32*h), half, half)
+			build.VADDPS(half, sum[h], sum[h])
+		}
+		advance(line, x, y)
+	})
+	sum.store(at(pointer("sum"), 0))
+	finish()
+}
+
+func clamp() {
+	build.TEXT("clampVector", build.NOSPLIT, "func(dst, x []float32, lo, hi *[16]float32)")
+	dst, x, lo, hi := base("dst"), base("x"), load(at(pointer("lo"), 0)), load(at(pointer("hi"), 0))
+	repeat("next", length("dst"), 16, func() {
+		e := load(at(x, 0))
+		for h, half := range e {
+			build.VMAXPS(half, lo[h], half)
+			build.VMINPS(half, hi[h], half)
+		}
+		e.store(at(dst, 0))
+		advance(line, dst, x)
+	})
+	finish()
+}
+
+func divide() {
+	build.TEXT("divideVector", build.NOSPLIT, "func(x, s, t []float32, a *[16]float32)")
+	x, s, t, a := base("x"), base("s"), base("t"), load(at(pointer("a"), 0))
+	repeat("next", length("s"), 1, func() {
+		e, slope := load(at(x, 0)), broadcast(at(t, 0))
+		for h, half := range e {
+			divisor := broadcast(at(s, 0))
+			build.VFMADD231PS(slope, a[h], divisor)
+			build.VDIVPS(divisor, half, half)
+		}
+		e.store(at(x, 0))
+		advance(line, x)
+		advance(4, s, t)
+	})
+	finish()
+}

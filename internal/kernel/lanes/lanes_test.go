@@ -1,0 +1,113 @@
+package lanes
+
+import (
+	"math"
+	"math/rand/v2"
+	"testing"
+
+	"github.com/go-uq/gouq/internal/kernel"
+	"github.com/go-uq/gouq/internal/rng"
+)
+
+const guard = 12345
+
+// guarded returns n random elements between guard values, which it checks when the test ends.
+func guarded(t *testing.T, r *rand.Rand, n int) []float32 {
+	const margin = Width + 1
+	all := make([]float32, n*Width+2*margin)
+	for i := range all {
+		all[i] = guard
+	}
+	x := all[margin : len(all)-margin]
+	for i := range x {
+		x[i] = r.Float32()*2 - 1
+	}
+	t.Cleanup(func() {
+		for i := range margin {
+			if all[i] != guard || all[len(all)-1-i] != guard {
+				t.Fatal("wrote outside a slice")
+			}
+		}
+	})
+	return x
+}
+
+func TestVectorMatchesGo(t *testing.T) {
+	if !kernel.Vector {
+		t.Skip("no vector kernels")
+	}
+	defer func() { kernel.Vector = true }()
+	for name, run := range map[string]func(dst, x, y []float32, a, b *[Width]float32){
+		"Combine": func(dst, x, y []float32, a, _ *[Width]float32) { Combine(dst, x, y, a) },
+		"Clamp":   func(dst, x, _ []float32, a, b *[Width]float32) { Clamp(dst, x, a, b) },
+		"Dot":     func(dst, x, y []float32, _, _ *[Width]float32) { Dot(element(dst, 0), x, y) },
+		"Divide": func(dst, x, y []float32, a, _ *[Width]float32) {
+			n := len(dst) / Width
+			for i := range n {
+				x[i] += 3
+			}
+			Divide(dst, x[:n], y[:n], a)
+		},
+		"Program": func(dst, x, _ []float32, _, _ *[Width]float32) {
+			var p Program
+			for i := int32(1); int(i) < len(dst)/Width; i++ {
+				p.Add(Rotation{i, i / 2, x[4*i], x[4*i+1], x[4*i+2], x[4*i+3]})
+			}
+			p.Run(dst)
+		},
+	} {
+		for _, n := range []int{1, 2, 7, 33} {
+			var got [2][]float32
+			for k := range got {
+				kernel.Vector = k == 0
+				r := rng.New(1)
+				got[k] = guarded(t, r, n)
+				run(got[k], guarded(t, r, n), guarded(t, r, n), element(guarded(t, r, 1), 0), element(guarded(t, r, 1), 0))
+			}
+			for i := range got[0] {
+				if !(math.Abs(float64(got[0][i]-got[1][i])) < 1e-5) {
+					t.Fatalf("%s on %d elements: value %d is %v, in Go %v", name, n, i, got[0][i], got[1][i])
+				}
+			}
+		}
+	}
+}
+
+func TestBlockMatchesDefinition(t *testing.T) {
+	vector := kernel.Vector
+	defer func() { kernel.Vector = vector }()
+	for _, kernel.Vector = range []bool{false, vector} {
+		for _, n := range []int{1, 6, 41, MaxColumns} {
+			r := rng.New(2)
+			numbers := make([]int32, n)
+			for i, p := range r.Perm(n) {
+				numbers[i] = int32(p)
+			}
+			place := func(number int) int {
+				if number%5 == 3 {
+					return Absent
+				}
+				return n - 1 - number
+			}
+			dst, src := guarded(t, r, n), guarded(t, r, n)
+			want := append([]float32(nil), dst...)
+			entries := make([]Entry, 5*n)
+			for i := range entries {
+				e := Entry{int32(r.IntN(n)), int32(r.IntN(n)), r.Float32()}
+				entries[i] = e
+				if row, column := place(int(numbers[e.Row])), place(int(numbers[e.Column])); row != Absent && column != Absent {
+					for l := range Width {
+						want[row*Width+l] += e.Value * src[column*Width+l]
+					}
+				}
+			}
+			block, placement := NewBlock(numbers, numbers, entries), NewPlacement(n, place)
+			block.MulAdd(dst, src, &placement, &placement, new(Tile))
+			for i := range dst {
+				if !(math.Abs(float64(dst[i]-want[i])) < 1e-5) {
+					t.Fatalf("vector %v, %d columns: value %d is %v, want %v", kernel.Vector, n, i, dst[i], want[i])
+				}
+			}
+		}
+	}
+}
