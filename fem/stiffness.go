@@ -2,12 +2,13 @@ package fem
 
 import (
 	"fmt"
+	"math"
 
 	"gonum.org/v1/gonum/mat"
 )
 
-// Conductivities within these limits can be summed and inverted in a float64.
-const minConductivity, maxConductivity = 1e-300, 1e300
+// Within these limits no step of the elimination leaves the range of a float64.
+const minConductivity, maxConductivity, maxContrast = 1e-300, 1e300, 1e300
 
 // Stiffness is the matrix K_ij = ∫ y ∇φ_i·∇φ_j over all nodes, before any
 // boundary condition. It is a [mat.Symmetric] with at most five entries a row.
@@ -19,7 +20,8 @@ type Stiffness struct {
 }
 
 // Stiffness assembles the matrix for a conductivity that is given at the nodes,
-// from 1e-300 to 1e300. Each triangle takes the mean of its three.
+// from 1e-300 to 1e300 and with no ratio above 1e300. Each triangle takes the
+// mean of its three.
 func (m *Mesh) Stiffness(conductivity []float64) (*Stiffness, error) {
 	if err := m.checkConductivity(conductivity); err != nil {
 		return nil, err
@@ -33,10 +35,17 @@ func (m *Mesh) checkConductivity(y []float64) error {
 	if err := m.checkField("conductivity", y); err != nil {
 		return err
 	}
+	lo, hi := math.Inf(1), 0.0
 	for node, v := range y {
+		if v >= lo && v <= hi {
+			continue
+		}
 		if !(v >= minConductivity && v <= maxConductivity) {
 			return fmt.Errorf("fem: the conductivity at %s is %v; it must be positive and finite, from %g to %g",
 				m.describe(node), v, minConductivity, maxConductivity)
+		}
+		if lo, hi = min(lo, v), max(hi, v); hi/lo > maxContrast {
+			return fmt.Errorf("fem: with %s the conductivity spans %v to %v; keep their ratio within %g", m.describe(node), lo, hi, maxContrast)
 		}
 	}
 	return nil
