@@ -94,5 +94,10 @@ func assemble(l layout, shards []shard, limit int, closers ...io.Closer) (*Set, 
 	if set.Len() == 0 {
 		return nil, fmt.Errorf("%w; so did all %d, so mend the simulator", &set.failures[0], limit)
 	}
+	// Extending the directory removes a short last shard, so hold its files open.
+	if err := set.Pair(make([]float64, l.B), make([]float64, l.X), set.Len()-1); err != nil {
+		set.Close()
+		return nil, err
+	}
 	return set, nil
 }

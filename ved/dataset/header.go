@@ -1,0 +1,96 @@
+package dataset
+
+import (
+	"regexp"
+	"slices"
+	"strings"
+)
+
+var (
+	wideGap      = regexp.MustCompile(`\s{2,}|\t`)
+	bracketed    = regexp.MustCompile(`^(\(.*\)|\[.*\]|-?)$`)
+	startsNumber = regexp.MustCompile(`^[<>~+-]?\d*[.,]\d`)
+)
+
+// isUnits recognises a row such as "[m],[kg],-".
+func isUnits(cells []cell) bool {
+	return slices.ContainsFunc(cells, func(c cell) bool { return len(c.text) > 1 }) &&
+		!slices.ContainsFunc(cells, func(c cell) bool { return !bracketed.MatchString(c.text) })
+}
+
+// findHeader takes the header from the lines above the data, and returns the rest.
+func (t *table) findHeader(above []line) ([]line, error) {
+	if len(above) == 0 {
+		t.findCommentHeader()
+		return nil, nil
+	}
+	l, titles := above[len(above)-1], above[:len(above)-1]
+	header := t.cells(l)
+	if t.isSpoiltRow(header, titles) {
+		return nil, notNumber(l, header, slices.IndexFunc(header, isWord), "; if the line holds names, say that there is a header, and if it is a title, start it with #")
+	}
+	if t.settings.Header == WithoutHeader {
+		return above, nil
+	}
+	if isUnits(header) && len(titles) > 0 {
+		t.notef("line %d was skipped as a row of units", l.number)
+		return t.findHeader(titles)
+	}
+	if wide := wideGap.ReplaceAllString(strings.TrimSpace(l.text), "\t"); t.delimiter == ' ' && len(header) > t.width && strings.Count(wide, "\t") == t.width-1 {
+		header = splitCells(nil, wide, '\t') // aligned names with spaces in them
+	}
+
+	names, filled := len(trimEmpty(header)), len(trimEmpty(t.cells(t.body[0])))
+	declared := t.settings.Header == WithHeader
+	mayBeTitle := !declared && (names == 1 || t.delimiter == ' ' || strings.Contains(l.text, string(t.delimiter)+" "))
+	switch {
+	case mayBeTitle && names == 1 && filled > 1 && len(header) > 1: // a title padded by a spreadsheet
+	case filled <= len(header) && names <= t.width:
+		t.header, t.width, t.looseNames = header, min(t.width, len(header)), t.delimiter == ' '
+		return titles, nil
+	case names == t.width-1 && t.survey(t.body).labels: // R leaves out the index's cell
+		if index := t.survey(t.body); mayBeTitle && !index.quoted && !header[0].quoted && (names == 1 || !index.counting) {
+			return nil, lineErrorf(l.number, "%.40q may be a title, or the names of all columns but an index; say whether there is a header", l.text)
+		}
+		t.header = append([]cell{{}}, header...)
+		return titles, nil
+	case !mayBeTitle:
+		return nil, lineErrorf(l.number, "it has %d names, but line %d has %d cells; name every column, or start a title with #", names, t.body[0].number, t.width)
+	}
+	t.findCommentHeader()
+	return above, nil
+}
+
+// isSpoiltRow reports whether the line above the first clean row is data with a
+// slip in it. Taking that for a header or title would lose a row in silence.
+func (t *table) isSpoiltRow(cells []cell, titles []line) bool {
+	numbers, words := census(cells)
+	if words == 0 || isIndexName(cells[0].text) && numbers == 0 {
+		return false
+	}
+	if !slices.ContainsFunc(cells, func(c cell) bool { return isWord(c) && !startsNumber.MatchString(c.text) }) {
+		return t.settings.Header != WithHeader || len(titles) > 0
+	}
+	if len(cells) != t.width {
+		return numbers > words
+	}
+	if len(titles) > 0 && numbers > 0 && len(trimEmpty(t.cells(titles[len(titles)-1]))) == t.width {
+		return true // there is a header above it
+	}
+	quotedNumbers := !slices.ContainsFunc(cells, func(c cell) bool { return isNumber(c.text) && !c.quoted })
+	return numbers >= words && !quotedNumbers && t.settings.Header != WithHeader
+}
+
+// findCommentHeader takes names from a comment just above the data, where
+// numpy.savetxt puts them.
+func (t *table) findCommentHeader() {
+	at := slices.Index(t.lines, t.body[0])
+	if at == 0 || t.settings.Header == WithoutHeader || !t.lines[at-1].isComment() {
+		return
+	}
+	header := splitCells(nil, strings.TrimLeft(t.lines[at-1].text, "# \t"), t.delimiter)
+	if _, words := census(header); words == t.width && len(header) == t.width && (t.width > 1 || !strings.Contains(header[0].text, " ")) {
+		t.header, t.looseNames = header, true
+		t.notef("the names come from the comment on line %d", t.lines[at-1].number)
+	}
+}
