@@ -89,6 +89,9 @@ func (a *axis) ticks(n int) (ticks []plot.Tick, note string) {
 		return a.logTicks(n), ""
 	}
 	step := roundStep((a.Max - a.Min) / float64(max(n, 2)))
+	if math.Floor(a.Max/step)-math.Ceil(a.Min/step) < 1 {
+		step = roundStep(step / 2.6) // a single tick would give no scale
+	}
 	if a.whole {
 		step = max(step, 1)
 	}

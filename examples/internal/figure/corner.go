@@ -129,6 +129,7 @@ func (m margin) drawAlone(cell draw.Canvas, f frame) {
 		label = withNote(label, "constant")
 	}
 	style, label := fitted(lettering(tickSize, draw.XLeft, draw.YTop), label, a.Size().X-8)
+	a.FillPolygon(white, corners(a.Min.X+2, a.Max.Y-14, a.Min.X+6+style.Width(label), a.Max.Y-1))
 	a.FillText(style, vg.Point{X: a.Min.X + 4, Y: a.Max.Y - 3}, label)
 }
 

@@ -1,0 +1,93 @@
+package calib
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/mat"
+)
+
+// Verdict is the outcome of [Check].
+type Verdict int
+
+const (
+	// Inconclusive means that there were too few pairs to judge, or no QoI that varies.
+	Inconclusive Verdict = iota
+	// Calibrated means that no test found a fault, and that the draws follow x.
+	Calibrated
+	// Miscalibrated means that the stated uncertainty is wrong.
+	Miscalibrated
+	// Uninformative means that the posterior cannot be told from the prior.
+	Uninformative
+)
+
+// String returns the verdict's name in lower case.
+func (v Verdict) String() string {
+	names := [...]string{"inconclusive", "calibrated", "miscalibrated", "uninformative"}
+	if v < 0 || int(v) >= len(names) {
+		return fmt.Sprintf("Verdict(%d)", int(v))
+	}
+	return names[v]
+}
+
+// Report is the result of [Check]. A QoI that is constant, and is drawn as that
+// constant, is left out of every figure that pools the QoI.
+type Report struct {
+	Verdict Verdict
+	// Findings give the reasons for the verdict, one sentence each.
+	Findings []string
+	// Pairs is the number of pairs that were checked.
+	Pairs int
+
+	// R2 is the [R2] of the posterior mean, corrected for the finite number of draws.
+	R2 float64
+	// Information is 0 for draws that ignore b and 1 for draws that hit x. Unlike
+	// R2 it gives credit for symmetric modes, and for knowing only the spread.
+	Information float64
+
+	// Ranks holds the place of the true value among the draws, with a row for
+	// each pair and a column for each QoI. Places are scaled to (0, 1) with ties
+	// broken at random, so those of an exact posterior are uniform.
+	Ranks *mat.Dense
+	// RankP is, for each QoI, the p-value of its ranks' uniformity. It is not
+	// adjusted for the number of QoI, as the verdict is.
+	RankP []float64
+	// TARPP is the p-value of the [Report.TARP] curve's being the diagonal.
+	TARPP float64
+
+	pooled []float64 // the ranks of the QoI that are not constant
+	tarp   []float64
+}
+
+// Coverage returns the share of true values, over all pairs and QoI, inside the
+// central credible interval of the given level, such as 0.9. Over the levels
+// from 0 to 1 it traces the coverage curve.
+func (r *Report) Coverage(level float64) float64 {
+	return shareBelow(r.pooled, checkLevel(level), centrality)
+}
+
+// CoverageOf is [Report.Coverage] for QoI j alone, counted from 0.
+func (r *Report) CoverageOf(j int, level float64) float64 {
+	return shareBelow(mat.Col(nil, j, r.Ranks), checkLevel(level), centrality)
+}
+
+// TARP returns the share of pairs whose whole vector x lies inside the ball,
+// about a random point of the prior, that holds the given level of the draws.
+// For an exact posterior it equals the level.
+func (r *Report) TARP(level float64) float64 {
+	return shareBelow(r.tarp, checkLevel(level), math.Abs)
+}
+
+func checkLevel(level float64) float64 {
+	if !(0 <= level && level <= 1) {
+		panic(fmt.Sprintf("calib: the level is %v; use a share between 0 and 1, such as 0.9", level))
+	}
+	return level
+}
+
+// String returns the verdict and its reasons in plain words.
+func (r *Report) String() string {
+	return strings.Join(slices.Concat([]string{"Verdict: " + r.Verdict.String() + "."}, r.Findings), "\n  ")
+}
