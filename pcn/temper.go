@@ -1,0 +1,183 @@
+package pcn
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"math/rand/v2"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+)
+
+// Distribution is something with draws and a density, such as a VED's posterior
+// with its latent draws fixed. The two must describe exactly the same distribution.
+type Distribution interface {
+	// Sample returns n independent draws, one a row.
+	Sample(n int, src rand.Source) *mat.Dense
+	// LogProb returns the normalised log density. It is called concurrently.
+	LogProb(x []float64) float64
+}
+
+// TemperSettings control [Temper].
+type TemperSettings struct {
+	Seed uint64
+	// Particles is the number of particles, at least 8. Zero means 1000.
+	Particles int
+	// Keep is the share of the particles' effective number that each rise in
+	// temperature keeps, in (0, 1). Zero means 0.6.
+	Keep float64
+	// Moves fixes the number of pCN moves in each stage. Zero moves the particles
+	// until they have largely forgotten where the stage began.
+	Moves int
+	// MaxMoves bounds that adaptive number; the last stage may make four times
+	// as many. Zero means 250.
+	MaxMoves int
+	// BatchSize is the most rows that Problem.LogLikelihoods gets in one call.
+	// Zero means 16. It changes no result.
+	BatchSize int
+	// Start, if not nil, is an approximate posterior to begin from. The nearer it
+	// is, the fewer stages are needed; the target is the same. A tenth of the
+	// particles still begin from the prior, in case Start rules out too much.
+	Start Distribution
+	// Symmetry, if not nil, is a further move that costs no evaluation. It changes
+	// x in place, must leave the likelihood unchanged, and must be reversible with
+	// respect to the prior: for example a fresh draw, from the prior, of something
+	// that the likelihood ignores. It is called concurrently.
+	Symmetry func(x []float64, src rand.Source)
+	// Progress, if not nil, is called after each move, never concurrently.
+	Progress func(Progress)
+}
+
+// Cloud is the result of [Temper].
+type Cloud struct {
+	// Draws holds the particles, one a row. They have equal weights.
+	Draws *mat.Dense
+	// LogEvidence estimates log ∫ L(x) prior(x) dx.
+	LogEvidence float64
+	// Evaluations is the number of points at which the likelihood was evaluated.
+	Evaluations int
+	// Mixed is false if a stage's moves ended with the particles still close to
+	// where they began. The draws are then worth fewer independent ones than their
+	// number, and should be compared with those of another seed.
+	Mixed bool
+	// Stages describes each rise in temperature.
+	Stages []Stage
+}
+
+// Stage describes one rise in temperature and the moves that followed.
+type Stage struct {
+	Temperature float64
+	Moves       int
+	Acceptance  float64
+	Beta        float64 // the typical step size at the end
+	// Correlation is what the particles remember of the stage's beginning, from
+	// 0 to 1: the greater of the log-likelihood's correlation across the moves and
+	// the mean of the coordinates'.
+	Correlation float64
+}
+
+// mostStages stops a likelihood that grows without bound.
+const mostStages = 5000
+
+// Temper samples the posterior by sequential Monte Carlo. Its particles follow
+// start^(1−t) × (prior × likelihood)^t as the temperature t rises from 0 to 1,
+// where start is the prior unless set. Each stage weights and resamples them, and
+// then makes pCN moves about a Gaussian fitted to them, or one for each cluster.
+//
+// Particles short of t = 1 are not posterior draws, so an error returns none.
+func Temper(ctx context.Context, problem Problem, settings TemperSettings) (*Cloud, error) {
+	m, err := newModel(problem)
+	if err != nil {
+		return nil, err
+	}
+	if err := settings.complete(m); err != nil {
+		return nil, err
+	}
+	s := newSwarm(m, settings)
+	if err := s.begin(ctx); err != nil {
+		return nil, fmt.Errorf("pcn: at the start: %w", err)
+	}
+	cloud := &Cloud{Mixed: true}
+	for s.temperature < 1 {
+		weights, logMean := s.heat()
+		cloud.LogEvidence += logMean
+		stage, mixed, err := s.rejuvenate(ctx, weights)
+		if err != nil {
+			return nil, fmt.Errorf("pcn: stage %d, temperature %.3g: %w", len(cloud.Stages), s.temperature, err)
+		}
+		cloud.Stages, cloud.Mixed = append(cloud.Stages, stage), cloud.Mixed && mixed
+		if len(cloud.Stages) == mostStages && s.temperature < 1 {
+			return nil, fmt.Errorf("pcn: the temperature is only %.3g after %d stages; check that the likelihood is bounded, or lower Keep", s.temperature, mostStages)
+		}
+	}
+	cloud.Draws, cloud.Evaluations = mat.NewDense(len(s.particles), len(m.mean), nil), s.evaluations
+	for i, p := range s.particles {
+		m.colour(cloud.Draws.RawRowView(i), p.z)
+	}
+	return cloud, nil
+}
+
+func (s *TemperSettings) complete(m *model) error {
+	if err := checkCounts(count{"Particles", s.Particles}, count{"Moves", s.Moves}, count{"MaxMoves", s.MaxMoves}, count{"BatchSize", s.BatchSize}); err != nil {
+		return err
+	}
+	s.Particles, s.Keep = cmp.Or(s.Particles, 1000), cmp.Or(s.Keep, 0.6)
+	s.MaxMoves, s.BatchSize = min(cmp.Or(s.MaxMoves, 250), math.MaxInt/4), min(cmp.Or(s.BatchSize, 16), s.Particles)
+	switch {
+	case s.Particles < 2*folds:
+		return fmt.Errorf("pcn: Particles is %d; use at least %d, and better several hundred", s.Particles, 2*folds)
+	case !(0 < s.Keep && s.Keep < 1):
+		return fmt.Errorf("pcn: Keep is %v; use a share in (0, 1), or 0 for the default", s.Keep)
+	case s.Start != nil && isNil(s.Start):
+		return fmt.Errorf("pcn: Start is a nil %T; give a distribution, or leave it unset", s.Start)
+	case s.Start != nil && m.root.Rank() < len(m.mean):
+		return fmt.Errorf("pcn: Start needs a prior with a density, but its covariance has rank %d of %d; leave Start unset", m.root.Rank(), len(m.mean))
+	}
+	return checkSize("particles", float64(s.Particles), len(m.mean))
+}
+
+// heat raises the temperature as far as Keep allows. It returns the particles'
+// weights, which sum to 1, and the log of their mean before that scaling.
+func (s *swarm) heat() (weights []float64, logMean float64) {
+	best, alive := math.Inf(-1), 0.0
+	for _, p := range s.particles {
+		if best = max(best, p.gain); !math.IsInf(p.gain, -1) {
+			alive++ // the others die at any temperature
+		}
+	}
+	weights = make([]float64, len(s.particles))
+	bearable := func(rise float64) bool {
+		for i, p := range s.particles {
+			weights[i] = math.Exp(rise * (p.gain - best))
+		}
+		return effectiveNumber(weights) >= s.Keep*alive
+	}
+	rise := 1 - s.temperature
+	if bearable(rise) {
+		s.temperature = 1
+	} else {
+		// Bisecting the logarithm copes with log-likelihoods of any size.
+		lo, hi := math.Log(max(1e-308, 1e-12*s.temperature)), math.Log(rise)
+		for hi-lo > 1e-3 {
+			if mid := (lo + hi) / 2; bearable(math.Exp(mid)) {
+				lo = mid
+			} else {
+				hi = mid
+			}
+		}
+		rise = min(rise, math.Exp(lo))
+		bearable(rise)
+		s.temperature = min(1, s.temperature+rise)
+	}
+	sum := floats.Sum(weights)
+	floats.Scale(1/sum, weights)
+	return weights, rise*best + math.Log(sum/float64(len(weights)))
+}
+
+// effectiveNumber returns how many equal weights the given ones are worth.
+func effectiveNumber(weights []float64) float64 {
+	sum := floats.Sum(weights)
+	return sum * sum / floats.Dot(weights, weights)
+}
