@@ -190,5 +190,10 @@ func Join(b, x *Array) (*Set, error) {
 	if (len(b.shape) == 2 || len(b.shape) == 3) && slices.Max(b.shape) < b.cols {
 		l.Shape = b.shape
 	}
-	return &Set{layout: l, runs: []run{{b.block, x.block, b.rows}}, closers: []io.Closer{b, x}}, nil
+	pairs := blocks{b.block, x.block}
+	return &Set{
+		layout: l, pairs: b.rows, shardSize: b.rows,
+		read:  func(b, x []float64, _, row int) error { return pairs.read(b, x, row) },
+		close: func() error { return errors.Join(b.Close(), x.Close()) },
+	}, nil
 }

@@ -4,8 +4,6 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"sync"
-	"sync/atomic"
 
 	"github.com/go-uq/gouq/internal/parallel"
 )
@@ -41,60 +39,21 @@ func (b *block) row(dst []float64, i int) error {
 	return nil
 }
 
-// maxOpenFiles bounds the shard files that one set keeps open. Training reads
-// in random order, so evicting one file for another would gain nothing.
-const maxOpenFiles = 512
+// blocks holds pairs: row i of b goes with row i of x.
+type blocks struct{ b, x *block }
 
-// filePool opens files on first use. Past maxOpenFiles, it opens them for each read.
-type filePool struct {
-	mu     sync.Mutex
-	open   []*os.File
-	closed bool
-}
-
-func (p *filePool) keep(f *pooledFile, file *os.File) (kept bool, err error) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	if p.closed {
-		return false, os.ErrClosed
+func (p blocks) read(b, x []float64, i int) error {
+	if err := p.b.row(b, i); err != nil {
+		return err
 	}
-	if len(p.open) == maxOpenFiles || !f.file.CompareAndSwap(nil, file) {
-		return false, nil
-	}
-	p.open = append(p.open, file)
-	return true, nil
+	return p.x.row(x, i)
 }
 
-func (p *filePool) Close() error {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	for _, file := range p.open {
-		file.Close() // it was only read
-	}
-	p.open, p.closed = nil, true
-	return nil
-}
-
-type pooledFile struct {
-	pool *filePool
-	path string
-	file atomic.Pointer[os.File]
-}
-
-func (f *pooledFile) ReadAt(dst []byte, offset int64) (int, error) {
-	file := f.file.Load()
-	if file == nil {
-		var err error
-		if file, err = os.Open(f.path); err != nil {
-			return 0, err
-		}
-		kept, err := f.pool.keep(f, file)
-		if !kept {
-			defer file.Close()
-		}
-		if err != nil {
-			return 0, err
+// close closes the blocks' files, which were only read.
+func (p blocks) close() {
+	for _, side := range []*block{p.b, p.x} {
+		if file, ok := side.file.(*os.File); ok {
+			file.Close()
 		}
 	}
-	return file.ReadAt(dst, offset)
 }

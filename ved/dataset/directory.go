@@ -24,16 +24,15 @@ func Open(ctx context.Context, dir string) (*Set, error) {
 	if err != nil {
 		return nil, err
 	}
-	s, shards := newStore(dir, m), make([]shard, m.shardCount(m.Pairs))
-	want := func(k int) span { return m.span(k, m.Pairs) }
-	if err := s.findAll(ctx, shards, want); err != nil {
+	s := newShelf(newStore(dir, m), Part{0, 1}, m.Pairs)
+	if err := s.findAll(ctx); err != nil {
 		return nil, err
 	}
 	var missing, damaged []int
-	for k, found := range shards {
+	for k := range s.lengths {
 		switch {
-		case found.end >= want(k).end:
-		case found.damage != nil:
+		case s.get(k).end >= s.want(k, m.Pairs).end:
+		case s.damage[k] != nil:
 			damaged = append(damaged, k)
 		default:
 			missing = append(missing, k)
@@ -41,16 +40,16 @@ func Open(ctx context.Context, dir string) (*Set, error) {
 	}
 	var faults []string
 	if missing != nil {
-		faults = append(faults, fmt.Sprintf("missing shards: %s (the first is %s)", ranges(missing), want(missing[0]).stem()))
+		faults = append(faults, fmt.Sprintf("missing shards: %s (the first is %s)", ranges(missing), s.want(missing[0], m.Pairs).stem()))
 	}
 	if damaged != nil {
-		faults = append(faults, fmt.Sprintf("damaged shards: %s (%v)", ranges(damaged), shards[damaged[0]].damage))
+		faults = append(faults, fmt.Sprintf("damaged shards: %s (%v)", ranges(damaged), s.damage[damaged[0]]))
 	}
 	if faults != nil {
 		return nil, fmt.Errorf("dataset: %s lacks %d of its %d shards; %s; simulate again to make only those",
-			dir, len(missing)+len(damaged), len(shards), strings.Join(faults, "; "))
+			dir, len(missing)+len(damaged), len(s.lengths), strings.Join(faults, "; "))
 	}
-	return assemble(m.layout, shards, m.Pairs, s.files)
+	return s.set(m.Pairs)
 }
 
 // ranges writes increasing numbers as "1, 4-7".
@@ -71,16 +70,16 @@ func ranges(numbers []int) string {
 	return strings.Join(list, ", ")
 }
 
-// findAll sets shards[k] to the longest sound shard that starts where want(k) does.
-func (s *store) findAll(ctx context.Context, shards []shard, want func(k int) span) error {
+// findAll shelves the longest sound form of each shard.
+func (s *shelf) findAll(ctx context.Context) error {
 	short := map[int][]span{}
 	for name := range s.names() {
 		if sp, suffix := parseShardName(name); suffix == recordSuffix && sp.len() < s.manifest.ShardSize {
 			short[sp.first] = append(short[sp.first], sp)
 		}
 	}
-	err := parallel.Each(ctx, parallel.Workers(len(shards)), len(shards), func(_, k int) error {
-		first := want(k).first
+	err := parallel.Each(ctx, parallel.Workers(len(s.lengths)), len(s.lengths), func(_, k int) error {
+		first := s.get(k).first
 		candidates := append([]span{{first, first + s.manifest.ShardSize}}, short[first]...)
 		slices.SortFunc(candidates, func(a, b span) int { return b.end - a.end })
 		for _, candidate := range candidates {
@@ -92,10 +91,12 @@ func (s *store) findAll(ctx context.Context, shards []shard, want func(k int) sp
 				return err
 			}
 			if err == nil {
-				shards[k] = found
+				s.put(k, found)
 				break
 			}
-			shards[k].damage = err
+			s.mu.Lock()
+			s.damage[k] = err
+			s.mu.Unlock()
 		}
 		return nil
 	})
@@ -117,17 +118,20 @@ func (s *store) refuseForeignShards() error {
 	return nil
 }
 
-// sweep removes what the finished shards, which are in order, make useless: the
+// sweep removes what a complete shelf makes useless: the
 // temporary files of killed runs, and shorter forms of the same shards.
-func (s *store) sweep(finished []shard) {
+func (s *shelf) sweep() {
 	for name := range s.names() {
 		destination, temporary := atomicfile.Destination(name)
 		if !temporary {
 			destination = name
 		}
 		sp, suffix := parseShardName(destination)
-		k, found := slices.BinarySearchFunc(finished, sp.first, func(sh shard, first int) int { return sh.first - first })
-		superseded := suffix != "" && found && (sp.end < finished[k].end || temporary && sp.end == finished[k].end)
+		superseded := false
+		if index := sp.first / s.manifest.ShardSize; suffix != "" && index%s.part.N == s.part.K && index/s.part.N < len(s.lengths) {
+			end := s.get(index / s.part.N).end
+			superseded = sp.end < end || temporary && sp.end == end
+		}
 		if superseded || temporary && destination == manifestName {
 			os.Remove(s.path(name)) // what stays does no harm
 		}

@@ -147,16 +147,15 @@ func TestFullDisk(t *testing.T) {
 }
 
 func TestMoreShardsThanOpenFiles(t *testing.T) {
-	pool, path := new(filePool), tempFileWith(t, "f", "a")
-	defer pool.Close()
-	for range maxOpenFiles + 10 {
-		got := make([]byte, 1)
-		if must((&pooledFile{pool: pool, path: path}).ReadAt(got, 0)); got[0] != 'a' {
-			t.Fatalf("read %q", got)
-		}
+	replaceFile = func(path string, fill func(io.Writer) error) error { // without the wait for the disk
+		file := must(os.Create(path))
+		defer file.Close()
+		return fill(file)
 	}
-	if len(pool.open) != maxOpenFiles {
-		t.Errorf("%d files are open", len(pool.open))
+	defer func() { replaceFile = atomicfile.Write }()
+	s := Settings{Pairs: maxOpenShards + 10, ShardSize: 1, Dir: t.TempDir()}
+	if !samePairs(contents(Simulate(t.Context(), toy(nil), s)), contents(Simulate(t.Context(), toy(nil), Settings{Pairs: s.Pairs}))) {
+		t.Error("shards that are opened for each read give other pairs")
 	}
 }
 

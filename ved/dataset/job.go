@@ -16,53 +16,42 @@ const maxSaving = 4
 // job is one run of a simulator. Batches, not shards, are handed to the workers,
 // so that all cores stay busy however few the shards are.
 type job struct {
-	*store
+	*shelf   // what was found, replaced by what is made
 	sim      Simulator
 	settings Settings
 	pairs    int
 
-	part   Part
-	shards []shard // of the part: what was found, replaced by what is made
-
 	mu       sync.Mutex
-	drafts   map[int]*draft // by index in shards
+	drafts   map[int]*draft // by place on the shelf
 	progress Progress
 }
 
-// span returns the pairs that are wanted of the part's shard k.
-func (j *job) span(k int) span { return j.manifest.span(j.part.K+k*j.part.N, j.pairs) }
-
-func (j *job) run(ctx context.Context, part Part) error {
-	j.part, j.drafts = part, map[int]*draft{}
-	if count := j.manifest.shardCount(j.pairs); part.K < count {
-		j.shards = make([]shard, (count-part.K-1)/part.N+1)
-	}
+func (j *job) run(ctx context.Context) error {
 	if j.dir != "" {
-		if err := j.findAll(ctx, j.shards, j.span); err != nil {
+		if err := j.findAll(ctx); err != nil {
 			return err
 		}
 	}
-	var todo []int
-	for k, found := range j.shards {
-		want := j.span(k)
+	var todo []int32
+	for k := range j.lengths {
+		found, want := j.get(k), j.want(k, j.pairs)
 		j.progress.Total += want.len()
 		if failed := len(found.failuresBelow(want.end)); found.end >= want.end && (failed == 0 || j.settings.SkipFailures) {
 			j.progress.Done += want.len()
 			j.progress.Reused += want.len() - failed
 			j.progress.Failed += failed
 		} else {
-			todo = append(todo, k)
+			todo = append(todo, int32(k))
 		}
 	}
 	j.report()
 	if err := j.make(ctx, todo); err != nil {
-		j.files.Close()
 		return err
 	}
 	if j.dir == "" {
 		return nil
 	}
-	j.sweep(j.shards)
+	j.sweep()
 	return j.claim() // a run with fewer pairs may have raced with this one's start
 }
 
@@ -73,7 +62,7 @@ func (j *job) report() {
 }
 
 // make simulates and saves the shards listed in todo.
-func (j *job) make(parent context.Context, todo []int) error {
+func (j *job) make(parent context.Context, todo []int32) error {
 	ctx, cancel := context.WithCancelCause(parent)
 	defer cancel(nil)
 	var saving sync.WaitGroup
@@ -84,8 +73,8 @@ func (j *job) make(parent context.Context, todo []int) error {
 	pieces := len(todo) * batches
 	workers := make([]*worker, max(1, min(pieces, cmp.Or(j.settings.Workers, runtime.GOMAXPROCS(0)))))
 	err := parallel.Each(ctx, len(workers), pieces, func(id, piece int) error {
-		k := todo[piece/batches]
-		want := j.span(k)
+		k := int(todo[piece/batches])
+		want := j.want(k, j.pairs)
 		first := want.first + piece%batches*j.manifest.BatchSize
 		if first >= want.end {
 			return nil
@@ -98,9 +87,10 @@ func (j *job) make(parent context.Context, todo []int) error {
 			slots <- struct{}{}
 			saving.Go(func() {
 				defer func() { <-slots }()
-				var err error
-				if j.shards[k], err = j.save(finished.shard()); err != nil {
+				if saved, err := j.save(finished.shard()); err != nil {
 					cancel(err)
+				} else {
+					j.put(k, saved)
 				}
 			})
 		}
@@ -119,7 +109,7 @@ func (j *job) make(parent context.Context, todo []int) error {
 // makeBatch adds a batch to the draft of shard k, and returns the draft if that
 // finished it.
 func (j *job) makeBatch(ctx context.Context, w *worker, k int, batch span) (*draft, error) {
-	reused := j.shards[k].copyTo(w, batch)
+	reused := j.copyBatch(w, j.get(k), batch)
 	if !reused {
 		w.simulate(ctx, batch.first, batch.len())
 	}
@@ -160,7 +150,7 @@ func (j *job) draft(k int) *draft {
 	j.mu.Lock()
 	defer j.mu.Unlock()
 	if j.drafts[k] == nil {
-		j.drafts[k] = newDraft(j.manifest, j.span(k))
+		j.drafts[k] = newDraft(j.manifest, j.want(k, j.pairs))
 	}
 	return j.drafts[k]
 }

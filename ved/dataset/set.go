@@ -1,9 +1,7 @@
 package dataset
 
 import (
-	"errors"
 	"fmt"
-	"io"
 	"slices"
 	"sort"
 )
@@ -11,10 +9,12 @@ import (
 // Set is a set of pairs, in memory or on disk. It is a ved.Data, ved.Named and
 // ved.Shaped, and is safe for concurrent use.
 type Set struct {
-	layout   layout
-	runs     []run
-	failures []Failure
-	closers  []io.Closer
+	layout    layout
+	pairs     int
+	failures  []Failure
+	shardSize int // simulations in each shard, counting failures
+	read      func(b, x []float64, shard, row int) error
+	close     func() error
 }
 
 // layout is what all the pairs of a set have in common.
@@ -26,19 +26,8 @@ type layout struct {
 	XNames []string `json:"x_names,omitempty"`
 }
 
-// run holds the pairs from the end of the run before it up to end.
-type run struct {
-	b, x *block
-	end  int
-}
-
 // Len returns the number of pairs, not counting those that failed.
-func (s *Set) Len() int {
-	if len(s.runs) == 0 {
-		return 0
-	}
-	return s.runs[len(s.runs)-1].end
-}
+func (s *Set) Len() int { return s.pairs }
 
 // Dims returns the lengths of b and x.
 func (s *Set) Dims() (b, x int) { return s.layout.B, s.layout.X }
@@ -63,41 +52,12 @@ func (s *Set) Pair(b, x []float64, i int) error {
 	if i < 0 || i >= s.Len() {
 		return fmt.Errorf("dataset: there is no pair %d in a set of %d", i, s.Len())
 	}
-	k := sort.Search(len(s.runs), func(k int) bool { return s.runs[k].end > i })
-	if k > 0 {
-		i -= s.runs[k-1].end
-	}
-	if err := s.runs[k].b.row(b, i); err != nil {
-		return err
-	}
-	return s.runs[k].x.row(x, i)
+	// Failure f has f.Index − (the failures before it) pairs ahead of it.
+	skipped := sort.Search(len(s.failures), func(f int) bool { return s.failures[f].Index-f > i })
+	k := (i + skipped) / s.shardSize
+	first := k * s.shardSize
+	return s.read(b, x, k, i-(first-countBelow(s.failures, first)))
 }
 
 // Close releases the set's files. A set in memory needs no closing.
-func (s *Set) Close() error {
-	var err error
-	for _, closer := range s.closers {
-		err = errors.Join(err, closer.Close())
-	}
-	return err
-}
-
-// assemble returns the set of the pairs below limit in consecutive shards.
-func assemble(l layout, shards []shard, limit int, closers ...io.Closer) (*Set, error) {
-	set := &Set{layout: l, closers: closers, runs: make([]run, 0, len(shards))}
-	for _, s := range shards {
-		end := min(s.end, limit)
-		failures := s.failuresBelow(end)
-		set.failures = append(set.failures, failures...)
-		set.runs = append(set.runs, run{s.b, s.x, set.Len() + end - s.first - len(failures)})
-	}
-	if set.Len() == 0 {
-		return nil, fmt.Errorf("%w; so did all %d, so mend the simulator", &set.failures[0], limit)
-	}
-	// Extending the directory removes a short last shard, so hold its files open.
-	if err := set.Pair(make([]float64, l.B), make([]float64, l.X), set.Len()-1); err != nil {
-		set.Close()
-		return nil, err
-	}
-	return set, nil
-}
+func (s *Set) Close() error { return s.close() }

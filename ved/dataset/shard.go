@@ -14,39 +14,24 @@ func (s span) len() int { return s.end - s.first }
 // the first, so runs that want different numbers of pairs never share a name.
 func (s span) stem() string { return fmt.Sprintf("%010d-%010d", s.first, s.end-1) }
 
-// shard holds the pairs of a span, less those that failed. The zero value is a
-// shard that is missing.
+// shard holds the pairs of a span, less those that failed. One that is missing
+// has an empty span, and one on disk has no blocks.
 type shard struct {
 	span
-	b, x     *block
+	blocks
 	failures []Failure
-	damage   error // why a shard that was found cannot be used
 }
 
-func (s shard) failuresBelow(i int) []Failure {
-	return s.failures[:sort.Search(len(s.failures), func(k int) bool { return s.failures[k].Index >= i })]
-}
+func (s shard) failuresBelow(i int) []Failure { return s.failures[:countBelow(s.failures, i)] }
 
-// copyTo gives w the batch, and reports whether the shard had all of it.
-func (s shard) copyTo(w *worker, batch span) bool {
-	skipped := len(s.failuresBelow(batch.first))
-	if batch.end > s.end || len(s.failuresBelow(batch.end)) > skipped {
-		return false
-	}
-	for r := range batch.len() {
-		row := batch.first + r - s.first - skipped
-		if s.b.row(w.b.RawRowView(r), row) != nil || s.x.row(w.x.RawRowView(r), row) != nil {
-			return false
-		}
-	}
-	clear(w.errs)
-	return true
+func countBelow(failures []Failure, i int) int {
+	return sort.Search(len(failures), func(f int) bool { return failures[f].Index >= i })
 }
 
 // draft is a shard in the making. Workers fill distinct pairs of it at once.
 type draft struct {
 	span
-	b, x    *block
+	blocks
 	errs    []error
 	missing int
 }
@@ -55,8 +40,10 @@ func newDraft(m *manifest, s span) *draft {
 	e := m.bElement()
 	return &draft{
 		span: s, missing: s.len(), errs: make([]error, s.len()),
-		b: &block{element: e, memory: make([]byte, s.len()*m.B*e.size)},
-		x: &block{element: float64Element, memory: make([]byte, s.len()*m.X*8)},
+		blocks: blocks{
+			b: &block{element: e, memory: make([]byte, s.len()*m.B*e.size)},
+			x: &block{element: float64Element, memory: make([]byte, s.len()*m.X*8)},
+		},
 	}
 }
 
@@ -69,7 +56,7 @@ func (d *draft) put(i int, b, x []float64, err error) {
 
 // shard closes the gaps that failures left.
 func (d *draft) shard() shard {
-	s := shard{span: d.span, b: d.b, x: d.x}
+	s := shard{span: d.span, blocks: d.blocks}
 	for row, err := range d.errs {
 		if err != nil {
 			s.failures = append(s.failures, Failure{d.first + row, err})

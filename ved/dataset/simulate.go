@@ -56,14 +56,14 @@ const (
 // are missing or damaged there, and the set reads from disk. Shards finished
 // before an error or a cancellation are kept.
 func Simulate(ctx context.Context, sim Simulator, settings Settings) (*Set, error) {
-	j, err := newJob(sim, settings)
+	j, err := newJob(sim, settings, Part{0, 1})
 	if err != nil {
 		return nil, err
 	}
-	if err := j.run(ctx, Part{0, 1}); err != nil {
+	if err := j.run(ctx); err != nil {
 		return nil, err
 	}
-	return assemble(j.manifest.layout, j.shards, j.pairs, j.files)
+	return j.set(j.pairs)
 }
 
 // SimulatePart makes one part of the shards in settings.Dir, and returns the
@@ -76,18 +76,14 @@ func SimulatePart(ctx context.Context, sim Simulator, settings Settings, part Pa
 	if settings.Dir == "" {
 		return nil, fmt.Errorf("dataset: part %v has nowhere to go; give a directory for the pairs", part)
 	}
-	j, err := newJob(sim, settings)
+	j, err := newJob(sim, settings, part)
 	if err != nil {
 		return nil, err
 	}
-	if err := j.run(ctx, part); err != nil {
+	if err := j.run(ctx); err != nil {
 		return nil, err
 	}
-	var failures []Failure
-	for _, s := range j.shards {
-		failures = append(failures, s.failuresBelow(j.pairs)...)
-	}
-	return failures, nil
+	return j.failuresBelow(j.pairs), nil
 }
 
 func (s Settings) check() error {
@@ -103,7 +99,7 @@ func (s Settings) check() error {
 }
 
 // newJob checks its arguments, fills in their defaults and claims the directory.
-func newJob(sim Simulator, settings Settings) (*job, error) {
+func newJob(sim Simulator, settings Settings, part Part) (*job, error) {
 	if err := errors.Join(sim.check(), settings.check()); err != nil {
 		return nil, fmt.Errorf("dataset: %w", err)
 	}
@@ -124,7 +120,7 @@ func newJob(sim Simulator, settings Settings) (*job, error) {
 	if err := m.check(); err != nil {
 		return nil, fmt.Errorf("dataset: %w", err)
 	}
-	j := &job{sim: sim, settings: settings, pairs: m.Pairs, store: newStore(settings.Dir, m)}
+	j := &job{sim: sim, settings: settings, pairs: m.Pairs, drafts: map[int]*draft{}, shelf: newShelf(newStore(settings.Dir, m), part, m.Pairs)}
 	if settings.Dir != "" {
 		if err := j.claim(); err != nil {
 			return nil, err

@@ -25,14 +25,16 @@ type store struct {
 	dir      string
 	manifest *manifest
 	recipe   string // checksum
-	files    *filePool
 }
 
 func newStore(dir string, m *manifest) *store {
 	// The checksum is that of the recipe as a reader will see it.
 	var read recipe
 	json.Unmarshal(encodeJSON(&m.recipe), &read)
-	return &store{dir: dir, manifest: m, recipe: checksum(encodeJSON(&read)), files: new(filePool)}
+	if absolute, err := filepath.Abs(dir); err == nil && dir != "" {
+		dir = absolute // shards are opened late, perhaps after a Chdir
+	}
+	return &store{dir: dir, manifest: m, recipe: checksum(encodeJSON(&read))}
 }
 
 func (s *store) path(name string) string { return filepath.Join(s.dir, name) }
@@ -70,18 +72,42 @@ func (s *store) headers(sh shard) (b, x []byte) {
 	return encodeNPYHeader(m.bElement(), shape), encodeNPYHeader(float64Element, []int{rows, m.X})
 }
 
-// onDisk returns sh with blocks that read from its files.
-func (s *store) onDisk(sh shard) shard {
-	open := func(suffix string, e element, header []byte) *block {
-		path := s.path(sh.stem() + suffix)
-		if absolute, err := filepath.Abs(path); err == nil {
-			path = absolute // the file is opened later, perhaps after a Chdir
-		}
-		return &block{element: e, file: &pooledFile{pool: s.files, path: path}, offset: int64(len(header)), name: path}
+// open opens the files of a shard that was saved or loaded.
+func (s *store) open(sh shard) (blocks, error) {
+	b, err := os.Open(s.path(sh.stem() + bSuffix))
+	if err != nil {
+		return blocks{}, err
 	}
-	b, x := s.headers(sh)
-	sh.b, sh.x = open(bSuffix, s.manifest.bElement(), b), open(xSuffix, float64Element, x)
-	return sh
+	x, err := os.Open(s.path(sh.stem() + xSuffix))
+	if err != nil {
+		b.Close()
+		return blocks{}, err
+	}
+	bHeader, xHeader := s.headers(sh)
+	return blocks{
+		b: &block{element: s.manifest.bElement(), file: b, offset: int64(len(bHeader)), name: b.Name()},
+		x: &block{element: float64Element, file: x, offset: int64(len(xHeader)), name: x.Name()},
+	}, nil
+}
+
+// copyBatch gives w a batch from a shard on disk, if that has all of it.
+func (s *store) copyBatch(w *worker, sh shard, batch span) bool {
+	skipped := countBelow(sh.failures, batch.first)
+	if batch.end > sh.end || countBelow(sh.failures, batch.end) > skipped {
+		return false
+	}
+	pairs, err := s.open(sh)
+	if err != nil {
+		return false
+	}
+	defer pairs.close()
+	for r := range batch.len() {
+		if pairs.read(w.b.RawRowView(r), w.x.RawRowView(r), batch.first+r-sh.first-skipped) != nil {
+			return false
+		}
+	}
+	clear(w.errs)
+	return true
 }
 
 // save stores a shard that is in memory, and returns it as stored.
@@ -105,7 +131,7 @@ func (s *store) save(sh shard) (shard, error) {
 		err = writeFile(stem+recordSuffix, encodeJSON(&r))
 	}
 	if err == nil {
-		return s.onDisk(sh), nil
+		return sh, nil
 	}
 	// A process that finished this shard first sweeps our temporary files away.
 	if theirs, loadErr := s.load(sh.span); loadErr == nil && len(theirs.failures) <= len(sh.failures) {
@@ -152,7 +178,7 @@ func (s *store) load(want span) (shard, error) {
 	if err := verify(s.path(want.stem()+xSuffix), x, r.X); err != nil {
 		return shard{}, err
 	}
-	return s.onDisk(sh), nil
+	return sh, nil
 }
 
 func verify(path string, header []byte, sum string) error {
