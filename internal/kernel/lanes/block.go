@@ -115,10 +115,7 @@ type Tile struct {
 
 // MulAdd adds the block's product with src to dst, in every lane.
 func (b *Block) MulAdd(dst, src []float32, rows, columns *Placement, tile *Tile) {
-	if len(dst) < rows.length*Width || len(src) < columns.length*Width ||
-		int(b.lastRow) >= len(rows.place) || int(b.lastColumn) >= len(columns.place) {
-		panic(badLength)
-	}
+	b.check(len(dst)/Width, len(src)/Width, rows, columns)
 	if kernel.Vector {
 		gatherVector(tile.wide[Width:], src, b.columns, columns.place)
 		multiplyVector(dst, tile.wide[:], rows.place, b.groups, b.steps)
@@ -142,6 +139,12 @@ func (b *Block) MulAdd(dst, src []float32, rows, columns *Placement, tile *Tile)
 	}
 }
 
+func (b *Block) check(dst, src int, rows, columns *Placement) {
+	if dst < rows.length || src < columns.length || int(b.lastRow) >= len(rows.place) || int(b.lastColumn) >= len(columns.place) {
+		panic(badLength)
+	}
+}
+
 // addRow takes eight lanes at a time, so that their sums stay in registers.
 func addRow(dst *[Width]float32, tile *Tile, steps []step, r int) {
 	for l := 0; l < Width; l += 8 {
@@ -159,12 +162,17 @@ func addRow(dst *[Width]float32, tile *Tile, steps []step, r int) {
 
 // MulAddSingle is MulAdd for one vector, summed in float64.
 func (b *Block) MulAddSingle(dst, src []float64, rows, columns *Placement, tile *Tile) {
+	b.check(len(dst), len(src), rows, columns)
 	x := &tile.single
 	for i, c := range b.columns {
 		x[i+1] = 0
 		if at := columns.place[c]; at != Absent {
 			x[i+1] = src[at]
 		}
+	}
+	if kernel.Vector {
+		multiplySingleVector(dst, x[:], rows.place, b.groups, b.steps)
+		return
 	}
 	steps := b.steps
 	for k := range b.groups {

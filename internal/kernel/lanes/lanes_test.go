@@ -102,6 +102,16 @@ func TestBlockMatchesDefinition(t *testing.T) {
 				}
 			}
 			block, placement := NewBlock(numbers, numbers, entries), NewPlacement(n, place)
+			single, singleSrc := make([]float64, n+2), make([]float64, n)
+			for i := range n {
+				single[i+1], singleSrc[i] = float64(dst[i*Width]), float64(src[i*Width])
+			}
+			block.MulAddSingle(single[1:n+1], singleSrc, &placement, &placement, new(Tile))
+			for i := range n {
+				if !(math.Abs(single[i+1]-float64(want[i*Width])) < 1e-5) || single[0] != 0 || single[n+1] != 0 {
+					t.Fatalf("vector %v, %d columns: float64 value %d is %v, want %v", kernel.Vector, n, i, single[i+1], want[i*Width])
+				}
+			}
 			block.MulAdd(dst, src, &placement, &placement, new(Tile))
 			for i := range dst {
 				if !(math.Abs(float64(dst[i]-want[i])) < 1e-5) {

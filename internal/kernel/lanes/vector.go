@@ -24,3 +24,6 @@ func clampVector(dst, x []float32, lo, hi *[Width]float32)
 
 //go:noescape
 func divideVector(x, s, t []float32, a *[Width]float32)
+
+//go:noescape
+func multiplySingleVector(dst, tile []float64, place []int32, groups []group, steps []step)

@@ -44,15 +44,31 @@ TEXT ·multiplyVector(SB), NOSPLIT, $0-120
 	MOVQ groups_len+80(FP), DI
 
 group:
-	VXORPS  Y0, Y0, Y0
-	VXORPS  Y1, Y1, Y1
-	VXORPS  Y2, Y2, Y2
-	VXORPS  Y3, Y3, Y3
-	VXORPS  Y4, Y4, Y4
-	VXORPS  Y5, Y5, Y5
-	VXORPS  Y6, Y6, Y6
-	VXORPS  Y7, Y7, Y7
-	MOVLQSX 16(BX), R8
+	VXORPS     Y0, Y0, Y0
+	VXORPS     Y1, Y1, Y1
+	VXORPS     Y2, Y2, Y2
+	VXORPS     Y3, Y3, Y3
+	VXORPS     Y4, Y4, Y4
+	VXORPS     Y5, Y5, Y5
+	VXORPS     Y6, Y6, Y6
+	VXORPS     Y7, Y7, Y7
+	MOVLQSX    (BX), R8
+	MOVLQSX    (DX)(R8*4), R8
+	SHLQ       $0x06, R8
+	PREFETCHT0 (AX)(R8*1)
+	MOVLQSX    4(BX), R8
+	MOVLQSX    (DX)(R8*4), R8
+	SHLQ       $0x06, R8
+	PREFETCHT0 (AX)(R8*1)
+	MOVLQSX    8(BX), R8
+	MOVLQSX    (DX)(R8*4), R8
+	SHLQ       $0x06, R8
+	PREFETCHT0 (AX)(R8*1)
+	MOVLQSX    12(BX), R8
+	MOVLQSX    (DX)(R8*4), R8
+	SHLQ       $0x06, R8
+	PREFETCHT0 (AX)(R8*1)
+	MOVLQSX    16(BX), R8
 
 step:
 	MOVQ         16(SI), R9
@@ -123,6 +139,79 @@ absent3:
 	SUBQ $0x01, DI
 	JG   group
 	VZEROUPPER
+	RET
+
+// func multiplySingleVector(dst []float64, tile []float64, place []int32, groups []struct{}, steps []struct{})
+// Requires: AVX, FMA3, MMX+
+TEXT ·multiplySingleVector(SB), NOSPLIT, $0-120
+	MOVQ dst_base+0(FP), AX
+	MOVQ tile_base+24(FP), CX
+	MOVQ place_base+48(FP), DX
+	MOVQ groups_base+72(FP), BX
+	MOVQ steps_base+96(FP), SI
+	MOVQ groups_len+80(FP), DI
+
+group:
+	VXORPD  X0, X0, X0
+	VXORPD  X1, X1, X1
+	MOVLQSX 16(BX), R8
+
+step:
+	PREFETCHT0  1024(SI)
+	MOVL        16(SI), R10
+	MOVWLZX     R10, R9
+	SHRL        $0x10, R10
+	VMOVSD      (CX)(R9*1), X2
+	VMOVHPD     (CX)(R10*1), X2, X2
+	VCVTPS2PD   (SI), X3
+	VFMADD231PD X2, X3, X0
+	MOVL        20(SI), R10
+	MOVWLZX     R10, R9
+	SHRL        $0x10, R10
+	VMOVSD      (CX)(R9*1), X2
+	VMOVHPD     (CX)(R10*1), X2, X2
+	VCVTPS2PD   8(SI), X3
+	VFMADD231PD X2, X3, X1
+	ADDQ        $0x18, SI
+	SUBQ        $0x01, R8
+	JG          step
+	MOVLQSX     (BX), R8
+	MOVLQSX     (DX)(R8*4), R8
+	SHLQ        $0x03, R8
+	JS          absent0
+	VADDSD      (AX)(R8*1), X0, X2
+	VMOVSD      X2, (AX)(R8*1)
+
+absent0:
+	VUNPCKHPD X0, X0, X0
+	MOVLQSX   4(BX), R8
+	MOVLQSX   (DX)(R8*4), R8
+	SHLQ      $0x03, R8
+	JS        absent1
+	VADDSD    (AX)(R8*1), X0, X0
+	VMOVSD    X0, (AX)(R8*1)
+
+absent1:
+	MOVLQSX 8(BX), R8
+	MOVLQSX (DX)(R8*4), R8
+	SHLQ    $0x03, R8
+	JS      absent2
+	VADDSD  (AX)(R8*1), X1, X0
+	VMOVSD  X0, (AX)(R8*1)
+
+absent2:
+	VUNPCKHPD X1, X1, X1
+	MOVLQSX   12(BX), R8
+	MOVLQSX   (DX)(R8*4), R8
+	SHLQ      $0x03, R8
+	JS        absent3
+	VADDSD    (AX)(R8*1), X1, X0
+	VMOVSD    X0, (AX)(R8*1)
+
+absent3:
+	ADDQ $0x14, BX
+	SUBQ $0x01, DI
+	JG   group
 	RET
 
 // func rotateVector(x []float32, program []struct{})

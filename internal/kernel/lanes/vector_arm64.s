@@ -103,6 +103,53 @@ step:
 	CBNZ R4, group
 	RET
 
+#define SINGLE_ENTRY(r, sum) \
+	FMOVS  (4*r)(R5), F4;    \
+	MOVHU  (16+2*r)(R5), R7; \
+	FCVTSD F4, F4;           \
+	FMOVD  (R1)(R7), F5;     \
+	FMADDD F4, sum, F5, sum
+
+#define SINGLE_ROW(absent, sum) \
+	MOVW.P 4(R3), R7;        \
+	MOVW   (R2)(R7<<2), R7;  \
+	TBNZ   $63, R7, absent;  \
+	FMOVD  (R0)(R7<<3), F4;  \
+	FADDD  sum, F4;          \
+	FMOVD  F4, (R0)(R7<<3);  \
+absent:
+
+// func multiplySingleVector(dst, tile []float64, place []int32, groups []group, steps []step)
+TEXT ·multiplySingleVector(SB), NOSPLIT, $0-120
+	MOVD dst_base+0(FP), R0
+	MOVD tile_base+24(FP), R1
+	MOVD place_base+48(FP), R2
+	MOVD groups_base+72(FP), R3
+	MOVD groups_len+80(FP), R4
+	MOVD steps_base+96(FP), R5
+
+group:
+	ZERO(V0, V1, V2, V3)
+	MOVW 16(R3), R6
+
+step:
+	SINGLE_ENTRY(0, F0)
+	SINGLE_ENTRY(1, F1)
+	SINGLE_ENTRY(2, F2)
+	SINGLE_ENTRY(3, F3)
+	ADD  $24, R5
+	SUB  $1, R6
+	CBNZ R6, step
+
+	SINGLE_ROW(absent0, F0)
+	SINGLE_ROW(absent1, F1)
+	SINGLE_ROW(absent2, F2)
+	SINGLE_ROW(absent3, F3)
+	ADD  $4, R3
+	SUB  $1, R4
+	CBNZ R4, group
+	RET
+
 // func rotateVector(x []float32, program []Rotation)
 TEXT ·rotateVector(SB), NOSPLIT, $0-48
 	MOVD x_base+0(FP), R0

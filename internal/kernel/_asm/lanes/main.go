@@ -21,6 +21,7 @@ func main() {
 	build.ConstraintExpr("!purego")
 	gather()
 	multiply()
+	multiplySingle()
 	rotate()
 	combine()
 	dot()
@@ -82,12 +83,18 @@ func finish() {
 	build.RET()
 }
 
-// locate returns the byte offset of element place[*index], or jumps to absent.
-func locate(index operand.Mem, place reg.Register, absent string) reg.Register {
+// lookUp returns place[*index] << shift, and sets the sign flag if it is absent.
+func lookUp(index operand.Mem, place reg.Register, shift int) reg.Register {
 	i := build.GP64()
 	build.MOVLQSX(index, i)
 	build.MOVLQSX(operand.Mem{Base: place, Index: i, Scale: 4}, i)
-	build.SHLQ(operand.U8(6), i)
+	build.SHLQ(operand.U8(shift), i)
+	return i
+}
+
+// locate returns the byte offset of element place[*index], or jumps to absent.
+func locate(index operand.Mem, place reg.Register, absent string) reg.Register {
+	i := lookUp(index, place, 6)
 	build.JS(operand.LabelRef(absent))
 	return i
 }
@@ -114,6 +121,10 @@ func multiply() {
 	dst, tile, place, groups, steps := base("dst"), base("tile"), base("place"), base("groups"), base("steps")
 	repeat("group", length("groups"), 1, func() {
 		sums := [4]element{zero(), zero(), zero(), zero()}
+		for r := range sums {
+			// The rows come in no order, so the processor cannot foresee them.
+			build.PREFETCHT0(operand.Mem{Base: dst, Index: lookUp(at(groups, 4*r), place, 6), Scale: 1})
+		}
 		count := build.GP64()
 		build.MOVLQSX(at(groups, 16), count)
 		repeat("step", count, 1, func() {
@@ -146,6 +157,45 @@ func multiply() {
 		advance(groupSize, groups)
 	})
 	finish()
+}
+
+func multiplySingle() {
+	build.TEXT("multiplySingleVector", build.NOSPLIT, "func(dst, tile []float64, place []int32, groups, steps []struct{})")
+	dst, tile, place, groups, steps := base("dst"), base("tile"), base("place"), base("groups"), base("steps")
+	repeat("group", length("groups"), 1, func() {
+		sums, count := [2]reg.VecVirtual{build.XMM(), build.XMM()}, build.GP64()
+		for _, sum := range sums {
+			build.VXORPD(sum, sum, sum)
+		}
+		build.MOVLQSX(at(groups, 16), count)
+		repeat("step", count, 1, func() {
+			build.PREFETCHT0(at(steps, 1024))
+			for h, sum := range sums {
+				first, second, x, weights := build.GP64(), build.GP64(), build.XMM(), build.XMM()
+				build.MOVL(at(steps, 16+4*h), second.As32())
+				build.MOVWLZX(second.As16(), first.As32())
+				build.SHRL(operand.U8(16), second.As32())
+				build.VMOVSD(operand.Mem{Base: tile, Index: first, Scale: 1}, x)
+				build.VMOVHPD(operand.Mem{Base: tile, Index: second, Scale: 1}, x, x)
+				build.VCVTPS2PD(at(steps, 8*h), weights)
+				build.VFMADD231PD(x, weights, sum)
+			}
+			advance(stepSize, steps)
+		})
+		for r := range 4 {
+			absent, sum, total := "absent"+string(rune('0'+r)), sums[r/2], build.XMM()
+			if r%2 == 1 {
+				build.VUNPCKHPD(sum, sum, sum)
+			}
+			to := operand.Mem{Base: dst, Index: lookUp(at(groups, 4*r), place, 3), Scale: 1}
+			build.JS(operand.LabelRef(absent))
+			build.VADDSD(to, sum, total)
+			build.VMOVSD(total, to)
+			build.Label(absent)
+		}
+		advance(groupSize, groups)
+	})
+	build.RET()
 }
 
 func rotate() {

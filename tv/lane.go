@@ -1,0 +1,135 @@
+package tv
+
+import "math"
+
+// These suit tomography, blurs, masks and the identity alike, as the operator is scaled.
+const (
+	firstPenalty   = 0.3
+	overRelaxation = 1.7
+	forcing        = 0.5 // the least-squares residual falls by this between ADMM steps
+	firstPeriod    = 10  // ADMM steps before ρ may first change
+)
+
+// lane steers the iteration of one problem.
+type lane struct {
+	running bool
+	goal
+	penalty, threshold float64 // ρ and λ/ρ, as v now has them
+	wantedPenalty      float64
+	floor              float64 // the least y allowed
+
+	// stale means that the residual is not that of the present y and descent.
+	stale bool
+	// conjugate means that the least-squares problem is still that of the last step.
+	conjugate                    bool
+	preconditioned               float64
+	residual, residualAfterSplit float64 // squared
+
+	primal, dual float64
+	iterations   int
+	record       float64 // the lowest residual so far
+	recordAt     int
+
+	imbalance      float64 // the sum of the logs of rebalance's ratios
+	splits, period int     // ADMM steps in that sum, and that it needs
+}
+
+// goal is what a lane is to solve, and how well.
+type goal struct {
+	lambda, tolerance      float64
+	primalFloor, dualFloor float64
+	limit, patience        int
+}
+
+func (l *lane) aim(g goal) {
+	l.goal, l.running = g, true
+	l.iterations, l.record, l.recordAt = 0, math.Inf(1), 0
+	l.imbalance, l.splits, l.period = 0, 0, firstPeriod
+}
+
+func (l *lane) momentum(preconditioned float64) float64 {
+	before := l.preconditioned
+	l.preconditioned = preconditioned
+	if !l.running || l.stale || !l.conjugate || !(before > 0) {
+		return 0
+	}
+	return preconditioned / before
+}
+
+// plan returns the length of the step along p, the relaxation of the ADMM step
+// (zero for none), and the factor for u that follows a change of λ or ρ. With r the
+// residual and q = (AᵀA + ρKᵀK)p, it is given ⟨r, p⟩, ⟨p, q⟩, ⟨r, q⟩ and ⟨q, q⟩.
+func (l *lane) plan(rp, pq, rq, qq float64) (step, relaxation, rescale float64) {
+	if !l.running {
+		return 0, 0, 1
+	}
+	if pq > 0 && !l.stale {
+		step = rp / pq
+	}
+	l.conjugate = !l.stale
+	if l.wantedPenalty == 0 {
+		return step, 0, 1 // plain least squares
+	}
+	left := l.residual - 2*step*rq + step*step*qq
+	if !l.stale && (left <= forcing*forcing*l.residualAfterSplit || step == 0) {
+		relaxation, l.conjugate = overRelaxation, false
+	}
+	rescale = l.penalty / l.wantedPenalty
+	threshold := l.lambda / l.wantedPenalty
+	if l.threshold > 0 {
+		rescale = threshold / l.threshold
+	}
+	l.conjugate = l.conjugate && rescale == 1
+	l.penalty, l.threshold = l.wantedPenalty, threshold
+	return step, relaxation, rescale
+}
+
+// judge takes the squared norms of Ky − z, Dy, the dual residual, Kᵀu and the
+// least-squares residual, and stops the lane if it has converged or cannot.
+func (l *lane) judge(primal, differences, dual, multipliers, residual float64) {
+	if !l.running {
+		return
+	}
+	if !l.stale {
+		l.iterations++
+	}
+	l.residual = residual
+	l.primal = math.Sqrt(primal) / max(math.Sqrt(differences), l.primalFloor)
+	l.dual = math.Sqrt(dual) / max(l.penalty*math.Sqrt(multipliers), l.dualFloor)
+	if l.penalty == 0 {
+		l.primal = 0
+	}
+	if !l.conjugate {
+		l.residualAfterSplit = residual
+		if !l.stale && l.penalty > 0 {
+			l.rebalance(2 * l.penalty * math.Sqrt(primal/dual))
+		}
+	}
+	l.stale = false
+	worst := max(l.primal, l.dual)
+	if worst < 0.9*l.record {
+		l.record, l.recordAt = worst, l.iterations
+	}
+	stalled := l.iterations > 2*l.recordAt+l.patience
+	l.running = isFinite(worst) && !l.converged() && !l.exhausted() && !stalled
+}
+
+func (l *lane) converged() bool { return max(l.primal, l.dual) <= l.tolerance }
+func (l *lane) exhausted() bool { return l.limit > 0 && l.iterations >= l.limit }
+
+// rebalance takes the ratio of the last step's change in u to that in z, and moves
+// ρ to even them out. It does so ever more rarely, as ADMM converges for a fixed ρ.
+func (l *lane) rebalance(ratio float64) {
+	if math.IsNaN(ratio) {
+		return
+	}
+	l.imbalance += math.Log(min(max(ratio, 1e-3), 1e3))
+	if l.splits++; l.splits < l.period {
+		return
+	}
+	mean := l.imbalance / float64(l.splits)
+	if math.Abs(mean) > math.Log(1.5) {
+		l.wantedPenalty = min(max(l.penalty*math.Exp(mean/2), 1e-14), 1e8)
+	}
+	l.imbalance, l.splits, l.period = 0, 0, l.period+1+l.period/4
+}

@@ -1,0 +1,133 @@
+package tv_test
+
+import (
+	"math"
+	"runtime"
+	"slices"
+	"testing"
+
+	"github.com/go-uq/gouq/tv"
+	"gonum.org/v1/gonum/floats"
+)
+
+func TestBestWeightBeatsAGrid(t *testing.T) {
+	op, truth := identity(14*18), shapes(14, 18)
+	data := noisy(slices.Clone(truth), 0.2)
+	for _, search := range []tv.Search{tv.Bracketing, tv.Bayesian} {
+		solver := must(tv.New(op, 14, 18, tv.Settings{Tolerance: 1e-6, Search: search}))(t)
+		best := must(solver.BestWeight(t.Context(), data, truth))(t)
+		expectImage(t, "the best image", best, must(solver.Solve(t.Context(), data, best.Weight))(t).Image, 1e-5)
+		least := floats.Distance(best.Image, truth, 2)
+		for _, factor := range []float64{0.1, 0.5, 0.8, 0.97, 1.03, 1.25, 2, 10} {
+			other := must(solver.Solve(t.Context(), data, factor*best.Weight))(t)
+			if got := floats.Distance(other.Image, truth, 2); got < least || best.AtEdge {
+				t.Errorf("search %d: error %v at %v times the best weight, which has %v", search, got, factor, least)
+			}
+		}
+	}
+}
+
+func TestSearchesAgree(t *testing.T) {
+	const size = 20
+	op, sinograms, truths := scans(t, size, 40, 4)
+	labels := func(settings tv.Settings) []tv.Result {
+		return must(must(tv.New(op, size, size, settings))(t).BestWeightBatch(t.Context(), sinograms, truths))(t)
+	}
+	bracketed, explored := labels(tv.Settings{}), labels(tv.Settings{Search: tv.Bayesian})
+	for i := range truths {
+		expectNear(t, "the Bayesian weight", explored[i].Weight, bracketed[i].Weight, 0.05)
+	}
+}
+
+func TestBestWeightAtAnEdge(t *testing.T) {
+	truth := shapes(8, 8)
+	data := noisy(slices.Clone(truth), 0.2)
+	for _, search := range []tv.Search{tv.Bracketing, tv.Bayesian} {
+		best := func(data []float64, least, most float64) tv.Result {
+			solver := must(tv.New(identity(64), 8, 8, tv.Settings{Search: search, MinWeight: least, MaxWeight: most}))(t)
+			return must(solver.BestWeight(t.Context(), data, truth))(t)
+		}
+		free := best(data, 0, 0).Weight
+		if r := best(data, 0, 0.01); !r.AtEdge || r.Weight != 0.01 {
+			t.Errorf("search %d below 0.01: weight %v, AtEdge %v", search, r.Weight, r.AtEdge)
+		}
+		if r := best(data, 2, 3); !r.AtEdge || r.Weight != 2 {
+			t.Errorf("search %d above 2: weight %v, AtEdge %v", search, r.Weight, r.AtEdge)
+		}
+		if r := best(data, free/1.2, 100); r.AtEdge || math.Abs(r.Weight/free-1) > 0.05 {
+			t.Errorf("search %d from just below %v: weight %v, AtEdge %v", search, free, r.Weight, r.AtEdge)
+		}
+		if r := best(truth, 0, 0); !r.AtEdge || r.Weight > 1e-6 {
+			t.Errorf("search %d without noise: weight %v, AtEdge %v", search, r.Weight, r.AtEdge)
+		}
+	}
+}
+
+func TestBatchResultsAreIndependent(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(3))
+	const size, count = 15, 37
+	op, sinograms, truths := scans(t, size, 20, count)
+	for _, nonNegative := range []bool{false, true} {
+		done := 0
+		solver := must(tv.New(op, size, size, tv.Settings{NonNegative: nonNegative, Progress: func(p tv.Progress) {
+			if p.Total == count {
+				done = p.Done
+			}
+		}}))(t)
+		all := must(solver.BestWeightBatch(t.Context(), sinograms, truths))(t)
+		if done != count {
+			t.Errorf("progress ended at %d of %d", done, count)
+		}
+		for _, i := range []int{0, 17, 36} {
+			alone := must(solver.BestWeightBatch(t.Context(), sinograms[i:i+1], truths[i:i+1]))(t)[0]
+			if alone.Weight != all[i].Weight || !slices.Equal(alone.Image, all[i].Image) {
+				t.Errorf("problem %d: weight %v alone and %v in a batch", i, alone.Weight, all[i].Weight)
+			}
+			expectNear(t, "the float64 weight", must(solver.BestWeight(t.Context(), sinograms[i], truths[i]))(t).Weight, alone.Weight, 0.02)
+		}
+	}
+}
+
+func TestBatchFallsBackToFloat64(t *testing.T) {
+	op, sinograms, _ := scans(t, 10, 30, 2)
+	solver := must(tv.New(op, 10, 10, tv.Settings{Tolerance: 1e-4}))(t)
+	weights := []float64{1e-7, 0}
+	for i, r := range must(solver.SolveBatch(t.Context(), sinograms, weights))(t) {
+		expectImage(t, "a weight below float32's reach", r, must(solver.Solve(t.Context(), sinograms[i], weights[i]))(t).Image, 1e-5)
+	}
+}
+
+func TestDiscrepancyMatchesTheNoise(t *testing.T) {
+	op, sinograms, truths := scans(t, 20, 28, 4)
+	solver := must(tv.New(op, 20, 20, tv.Settings{}))(t)
+	noises := make([]float64, len(truths))
+	for i := range noises {
+		noises[i] = floats.Distance(apply(op, truths[i]), sinograms[i], 2)
+	}
+	for i, r := range must(solver.DiscrepancyBatch(t.Context(), sinograms, noises))(t) {
+		expectNear(t, "the misfit", floats.Distance(apply(op, r.Image), sinograms[i], 2), noises[i], 0.003)
+	}
+	if r := must(solver.Discrepancy(t.Context(), sinograms[0], 1e6))(t); !r.AtEdge {
+		t.Errorf("noise larger than the data gave weight %v inside the range", r.Weight)
+	}
+}
+
+// The error of interpolation must be small beside what varying the weight does.
+func TestPathInterpolates(t *testing.T) {
+	const lo, hi = 0.15, 0.6
+	op, sinograms, truths := scans(t, 32, 45, 3)
+	data, truth := sinograms[1], truths[1]
+	path := must(must(tv.New(op, 32, 32, tv.Settings{}))(t).Path(t.Context(), data, lo, hi))(t)
+	exact := must(tv.New(op, 32, 32, tv.Settings{Tolerance: 1e-6}))(t)
+	spread := floats.Distance(must(path.At(nil, lo))(t), must(path.At(nil, hi))(t), 2)
+	for _, weight := range []float64{lo, 0.157, 0.3, 0.434, 0.573} { // between the solves
+		got, want := must(path.At(nil, weight))(t), must(exact.Solve(t.Context(), data, weight))(t).Image
+		if gap := floats.Distance(got, want, 2); !path.Converged() || gap > 0.02*spread {
+			t.Errorf("weight %v: off by %v, where the path spans %v", weight, gap, spread)
+		}
+		expectNear(t, "the reconstruction error", floats.Distance(got, truth, 2), floats.Distance(want, truth, 2), 0.005)
+	}
+	if _, err := path.At(nil, 0.7); err == nil {
+		t.Error("a weight off the path was accepted")
+	}
+}
