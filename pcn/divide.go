@@ -10,9 +10,9 @@ import (
 
 const (
 	mostClusters  = 16
-	fewestMembers = 12
-	// splitGain is the least gain in log density, for each particle, that pays for a split.
-	splitGain = 0.05
+	fewestMembers = 6
+	// splitGain is the least gain in mean log density that pays for a split.
+	splitGain = 0.03
 )
 
 // divide splits a cluster into at most the given number, so long as each split
@@ -63,7 +63,7 @@ func bisect(members []member) (left, right []member) {
 		rotated.Mul(points, axes.Slice(0, dim, max(0, dim-max(1, n/4)), dim)) // the lesser axes of few points are noise
 		views = append(views, &rotated)
 	}
-	var best float64
+	best := math.Inf(-1)
 	along, order := make([]float64, n), make([]int, n)
 	for _, view := range views {
 		for j := range view.RawMatrix().Cols {
@@ -80,9 +80,12 @@ func bisect(members []member) (left, right []member) {
 	return left, right
 }
 
-// bestCut returns where to cut sorted values of weighted mean zero, so that the
-// difference between the two groups explains the most variance, and that share.
-func bestCut(sorted []float64, weight func(k int) float64) (cut int, share float64) {
+// bestCut returns where to cut sorted values of weighted mean zero, and how clear
+// the cut is. If two Gaussians of one width fit better than one, that is their gain
+// in mean log density, which sees a small distant group too. Otherwise it is
+// negative: less the share of the variance that is left within the groups.
+func bestCut(sorted []float64, weight func(k int) float64) (cut int, clarity float64) {
+	clarity = math.Inf(-1)
 	var total, squares float64
 	for k, v := range sorted {
 		total += weight(k)
@@ -92,9 +95,18 @@ func bestCut(sorted []float64, weight func(k int) float64) (cut int, share float
 	for k, v := range sorted[:len(sorted)-1] {
 		below += weight(k)
 		sum += weight(k) * v
-		if explained := sum * sum * total / (below * (total - below)) / squares; explained > share {
-			cut, share = k+1, explained
+		p := below / total
+		if k+1 < fewestMembers || len(sorted)-k-1 < fewestMembers || !(0 < p && p < 1) {
+			continue
+		}
+		left := max(1-sum*sum/(total*p*(1-p)*squares), 1e-15)
+		score := -left
+		if gain := p*math.Log(p) + (1-p)*math.Log(1-p) - math.Log(left)/2; gain > splitGain {
+			score = gain
+		}
+		if score > clarity {
+			cut, clarity = k+1, score
 		}
 	}
-	return cut, share
+	return cut, clarity
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"math/rand/v2"
 
 	"github.com/go-uq/gouq/internal/gauss"
 	"gonum.org/v1/gonum/floats"
@@ -15,13 +16,18 @@ const (
 	// last temperature goes straight into the result, so that stage does more.
 	stageCorrelation = 0.4
 	finalCorrelation = 0.1
-	// leastAccepted is the mean number of moves that a particle makes in a stage,
-	// so that few copies remain.
-	leastAccepted = 3
+	// leastAccepted is the number of moves that all but one in a thousand particles
+	// make in a stage. The slowest are often the first few of a new mode.
+	leastAccepted = 4
 	// fewestParents is the effective number below which a correlation means nothing.
 	fewestParents = 4
+	// swarmAcceptance is below a chain's target, as rough likelihoods gain from longer steps.
+	swarmAcceptance = 0.2
 	// jumpChance is how often a proposal draws its cluster afresh.
 	jumpChance = 0.25
+	// cautionChance is how often a step is kept small, for the sake of particles
+	// in a mode that the guide does not describe.
+	cautionChance = 1.0 / 3
 )
 
 // rejuvenate resamples and moves the particles, and reports whether they mixed.
@@ -40,14 +46,19 @@ func (s *swarm) rejuvenate(ctx context.Context, weights []float64) (stage Stage,
 	}
 	measurable := effectiveNumber(weights) >= fewestParents
 	var accepted float64
-	for stage.Moves < most && (s.Moves > 0 || !measurable || accepted < leastAccepted || stage.Correlation > goal) {
+	for done := false; !done; {
 		if err := s.sweep(ctx, s.propose, s.settle); err != nil {
 			return stage, false, fmt.Errorf("step %d: %w", stage.Moves, err)
 		}
 		rate := s.adapt(stage.Moves)
 		accepted += rate
 		stage.Moves++
-		stage.Correlation = s.memory(parents)
+		done = stage.Moves == most
+		// Measuring the memory costs as much as a cheap sweep, so it is done ever less often.
+		if done || s.Moves == 0 && measurable && stage.Moves%(1+stage.Moves/10) == 0 && s.stragglers() <= len(parents)/1000 {
+			stage.Correlation = s.memory(parents)
+			done = done || stage.Correlation <= goal
+		}
 		if s.Progress != nil {
 			s.Progress(Progress{Done: s.evaluations, Temperature: s.temperature, Acceptance: rate})
 		}
@@ -76,10 +87,15 @@ func (s *swarm) propose(b *bench, k, i int) error {
 		}
 		from.logProb(p.z, b.step, b.delta)
 	}
-	p.jumped = to != from
 
 	// Steps of several sizes suit a posterior whose width varies from place to place.
-	beta := min(1, s.beta*math.Exp2(2*p.random.Float64()-1))
+	beta := min(1, s.beta*halfToDouble(p.random))
+	p.plain = to == from
+	if p.random.Float64() < cautionChance {
+		if small := halfToDouble(p.random) / 4; small < beta {
+			beta, p.plain = small, false
+		}
+	}
 	rho := math.Sqrt(1 - beta*beta)
 	for j, w := range b.step {
 		b.step[j] = rho*w + beta*p.random.NormFloat64()
@@ -94,13 +110,29 @@ func (s *swarm) propose(b *bench, k, i int) error {
 	return nil
 }
 
+// halfToDouble returns a factor between ½ and 2, whose median is near 1.
+func halfToDouble(r *rand.Rand) float64 {
+	u := 1 + r.Float64()
+	return u * u / 2
+}
+
 // settle accepts or rejects by the ratio of target over guide.
 func (s *swarm) settle(b *bench, k, i int) {
 	p, trial := &s.particles[i], &b.trials[k]
 	logRatio := trial.base - p.base + s.temperature*(trial.gain-p.gain) - b.logGuide[k]
 	if p.moved = -p.random.ExpFloat64() < logRatio; p.moved {
 		p.take(trial)
+		p.accepted++
 	}
+}
+
+func (s *swarm) stragglers() (n int) {
+	for i := range s.particles {
+		if s.particles[i].accepted < leastAccepted {
+			n++
+		}
+	}
+	return n
 }
 
 // reflect makes the user's move. It preserves prior × likelihood, so only the
@@ -123,22 +155,22 @@ func (s *swarm) reflect(b *bench, p *particle, trial *point) error {
 
 // adapt tunes β from the last sweep, and returns that sweep's acceptance rate.
 func (s *swarm) adapt(sweeps int) float64 {
-	var moved, stayed, movedWithin float64
+	var moved, plain, plainMoved float64
 	for _, p := range s.particles {
 		if p.moved {
 			moved++
 		}
-		if !p.jumped {
-			stayed++
+		if p.plain {
+			plain++
 			if p.moved {
-				movedWithin++
+				plainMoved++
 			}
 		}
 	}
-	if stayed > 0 {
+	if plain > 0 {
 		// At 2 every step has size 1: an independent draw from the guide.
 		gain := 3 / math.Sqrt(float64(sweeps+1))
-		s.beta = min(max(s.beta*math.Exp(gain*(movedWithin/stayed-targetAcceptance)), 1e-100), 2)
+		s.beta = min(max(s.beta*math.Exp(gain*(plainMoved/plain-swarmAcceptance)), 1e-100), 2)
 	}
 	return moved / float64(len(s.particles))
 }

@@ -159,4 +159,3 @@ func (s *Settings) complete(dim int) error {
 	}
 	return nil
 }
-

@@ -30,10 +30,11 @@ type point struct {
 // particle is a point and what it needs to move.
 type particle struct {
 	point
-	random *rand.Rand
-	guide  mixture // was fitted without this particle's family
-	jumped bool    // whether the last proposal changed component
-	moved  bool    // whether it was accepted
+	random   *rand.Rand
+	guide    mixture // was fitted without this particle's family
+	plain    bool    // whether the last proposal was an ordinary step, which β is tuned by
+	moved    bool    // whether it was accepted
+	accepted int     // proposals in this stage
 }
 
 // swarm is the state of Temper.
@@ -209,7 +210,7 @@ func (s *swarm) resample(weights []float64, guides [folds]mixture) []point {
 	}
 	for i, p := range parents {
 		p.z = slices.Clone(p.z)
-		s.particles[i].point = p
+		s.particles[i].point, s.particles[i].accepted = p, 0
 	}
 	return parents
 }

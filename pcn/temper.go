@@ -32,7 +32,7 @@ type TemperSettings struct {
 	// until they have largely forgotten where the stage began.
 	Moves int
 	// MaxMoves bounds that adaptive number; the last stage may make four times
-	// as many. Zero means 250.
+	// as many. Zero means 100.
 	MaxMoves int
 	// BatchSize is the most rows that Problem.LogLikelihoods gets in one call.
 	// Zero means 16. It changes no result.
@@ -124,7 +124,7 @@ func (s *TemperSettings) complete(m *model) error {
 		return err
 	}
 	s.Particles, s.Keep = cmp.Or(s.Particles, 1000), cmp.Or(s.Keep, 0.6)
-	s.MaxMoves, s.BatchSize = min(cmp.Or(s.MaxMoves, 250), math.MaxInt/4), min(cmp.Or(s.BatchSize, 16), s.Particles)
+	s.MaxMoves, s.BatchSize = min(cmp.Or(s.MaxMoves, 100), math.MaxInt/4), min(cmp.Or(s.BatchSize, 16), s.Particles)
 	switch {
 	case s.Particles < 2*folds:
 		return fmt.Errorf("pcn: Particles is %d; use at least %d, and better several hundred", s.Particles, 2*folds)

@@ -48,7 +48,7 @@ const (
 // Check draws from the sampler for each row of b, and compares the draws with
 // the same row of x. The pairs must be independent draws from the prior and the
 // simulator, and new to the sampler. A few hundred find gross faults; a thousand
-// find a standard deviation that is 10% off.
+// usually find a standard deviation that is 10% off.
 //
 // A bad posterior is no error: the report's verdict says so.
 func Check(ctx context.Context, sample Sampler, b, x mat.Matrix, settings Settings) (*Report, error) {
