@@ -7,14 +7,15 @@ import (
 )
 
 var (
-	wideGap      = regexp.MustCompile(`\s{2,}|\t`)
-	bracketed    = regexp.MustCompile(`^(\(.*\)|\[.*\]|-?)$`)
-	startsNumber = regexp.MustCompile(`^[<>~+-]?\d*[.,]\d`)
+	wideGap   = regexp.MustCompile(`\s{2,}|\t`)
+	bracketed = regexp.MustCompile(`^(\(.*\)|\[.*\]|-?)$`)
+	// spoiltNumber matches such as "1.5x", "about 1.5" and "#DIV/0!".
+	spoiltNumber = regexp.MustCompile(`(^|\s)[<>~+(-]?\d*[.,]\d|^#[A-Z/0]+[!?]$`)
 )
 
 // isUnits recognises a row such as "[m],[kg],-".
 func isUnits(cells []cell) bool {
-	return slices.ContainsFunc(cells, func(c cell) bool { return len(c.text) > 1 }) &&
+	return slices.ContainsFunc(cells, func(c cell) bool { return c.text != "" }) &&
 		!slices.ContainsFunc(cells, func(c cell) bool { return !bracketed.MatchString(c.text) })
 }
 
@@ -68,11 +69,11 @@ func (t *table) isSpoiltRow(cells []cell, titles []line) bool {
 	if words == 0 || isIndexName(cells[0].text) && numbers == 0 {
 		return false
 	}
-	if !slices.ContainsFunc(cells, func(c cell) bool { return isWord(c) && !startsNumber.MatchString(c.text) }) {
-		return t.settings.Header != WithHeader || len(titles) > 0
-	}
 	if len(cells) != t.width {
 		return numbers > words
+	}
+	if !slices.ContainsFunc(cells, func(c cell) bool { return isWord(c) && !spoiltNumber.MatchString(c.text) }) {
+		return t.settings.Header != WithHeader
 	}
 	if len(titles) > 0 && numbers > 0 && len(trimEmpty(t.cells(titles[len(titles)-1]))) == t.width {
 		return true // there is a header above it

@@ -13,6 +13,7 @@ func (t *table) findLayout() error {
 	if !declared {
 		t.delimiter = chooseDelimiter(t.body)
 	}
+	t.dropEmptyCellsAbove()
 	start, err := t.findData()
 	if err != nil {
 		return err
@@ -32,6 +33,18 @@ func (t *table) findLayout() error {
 		t.notef("text above the data was skipped, from line %d (%.40q)", above[0].number, above[0].text)
 	}
 	return t.chooseColumns()
+}
+
+// dropEmptyCellsAbove removes rows such as "" between a title and the header.
+// Amid the data they are missing values.
+func (t *table) dropEmptyCellsAbove() {
+	for i := 0; i < len(t.body)-1; i++ {
+		if cells := t.cells(t.body[i]); len(trimEmpty(cells)) == 0 && slices.ContainsFunc(t.cells(t.body[i+1]), isWord) {
+			t.body = slices.Delete(t.body, i, i+1)
+		} else if len(trimEmpty(cells)) > 0 && !slices.ContainsFunc(cells, isWord) {
+			return
+		}
+	}
 }
 
 // findData returns the index in body of the first row of data.
@@ -73,6 +86,7 @@ func (t *table) isNumericHeader(i int, cells, previous []cell) (bool, error) {
 	case i == len(t.body)-1 || named || t.settings.Header == WithoutHeader:
 		return false, nil
 	case t.settings.Header == WithHeader:
+		t.notef("line %d was taken as the header, as asked, although it holds only numbers", t.body[i].number)
 		return true, nil
 	}
 	next := t.cells(t.body[i+1])
@@ -138,7 +152,10 @@ func (t *table) checkSingleColumn(above []line) error {
 		names = len(t.cells(above[len(above)-1]))
 	}
 	switch comma := t.delimiter == ','; {
-	case split.line == 0, !comma && names != 1, comma && t.settings.Decimal == '.' && names != 1:
+	case split.line == 0: // only the text above has such delimiters
+		t.delimiter = '\t'
+		return nil
+	case !comma && names != 1, comma && t.settings.Decimal == '.' && names != 1:
 		return nil
 	case comma && (t.settings.Decimal == ',' || fractions && names < 2), names == 1 && t.settings.Header == WithHeader:
 		t.delimiter = '\t'

@@ -4,6 +4,8 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+
+	"golang.org/x/text/width"
 )
 
 func isMissing(text string) bool {
@@ -44,7 +46,7 @@ func parseNumber(text string, decimal byte) (float64, bool) {
 	if value, ok := parsePlain(text, decimal); ok {
 		return value, true
 	}
-	text = numberSigns.Replace(text)
+	text = numberSigns.Replace(width.Narrow.String(text))
 	if value, ok := parsePlain(text, decimal); ok {
 		return value, true
 	}
