@@ -50,7 +50,9 @@ func (t *table) findHeader(above []line) ([]line, error) {
 		t.header, t.width, t.looseNames = header, min(t.width, len(header)), t.delimiter == ' '
 		return titles, nil
 	case names == t.width-1 && t.survey(t.body).labels: // R leaves out the index's cell
-		if index := t.survey(t.body); mayBeTitle && !index.quoted && !header[0].quoted && (names == 1 || !index.counting) {
+		index := t.survey(t.body)
+		printed := index.counting && strings.HasPrefix(l.text, " ") // as pandas and R print a table
+		if mayBeTitle && !index.quoted && !header[0].quoted && !printed {
 			return nil, lineErrorf(l.number, "%.40q may be a title, or the names of all columns but an index; say whether there is a header", l.text)
 		}
 		t.header = append([]cell{{}}, header...)
@@ -72,7 +74,7 @@ func (t *table) isSpoiltRow(cells []cell, titles []line) bool {
 	if len(cells) != t.width {
 		return numbers > words
 	}
-	if !slices.ContainsFunc(cells, func(c cell) bool { return isWord(c) && !spoiltNumber.MatchString(c.text) }) {
+	if (numbers > 0 || t.width == 1) && !slices.ContainsFunc(cells, func(c cell) bool { return isWord(c) && !spoiltNumber.MatchString(c.text) }) {
 		return t.settings.Header != WithHeader
 	}
 	if len(titles) > 0 && numbers > 0 && len(trimEmpty(t.cells(titles[len(titles)-1]))) == t.width {
@@ -85,13 +87,25 @@ func (t *table) isSpoiltRow(cells []cell, titles []line) bool {
 // findCommentHeader takes names from a comment just above the data, where
 // numpy.savetxt puts them.
 func (t *table) findCommentHeader() {
-	at := slices.Index(t.lines, t.body[0])
-	if at == 0 || t.settings.Header == WithoutHeader || !t.lines[at-1].isComment() {
-		return
-	}
-	header := splitCells(nil, strings.TrimLeft(t.lines[at-1].text, "# \t"), t.delimiter)
-	if _, words := census(header); words == t.width && len(header) == t.width && (t.width > 1 || !strings.Contains(header[0].text, " ")) {
+	header := t.commentNames()
+	if len(header) == t.width && (t.width > 1 || !strings.Contains(header[0].text, " ")) {
 		t.header, t.looseNames = header, true
-		t.notef("the names come from the comment on line %d", t.lines[at-1].number)
+		t.notef("the names come from the comment on line %d", t.commentAbove().number)
 	}
+}
+
+// commentNames returns the cells of the comment above the data, if all are text.
+func (t *table) commentNames() []cell {
+	cells := splitCells(nil, strings.TrimLeft(t.commentAbove().text, "# \t"), t.delimiter)
+	if _, words := census(cells); words < len(cells) || t.settings.Header == WithoutHeader {
+		return nil
+	}
+	return cells
+}
+
+func (t *table) commentAbove() line {
+	if at := slices.Index(t.lines, t.body[0]); at > 0 && t.lines[at-1].isComment() {
+		return t.lines[at-1]
+	}
+	return line{}
 }

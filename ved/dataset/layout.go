@@ -150,6 +150,8 @@ func (t *table) checkSingleColumn(above []line) error {
 	names := 0
 	if len(above) > 0 {
 		names = len(t.cells(above[len(above)-1]))
+	} else if t.delimiter == ',' && len(t.commentNames()) == 2 && !fractions && !strings.Contains(t.commentAbove().text, ", ") {
+		names = 2
 	}
 	switch comma := t.delimiter == ','; {
 	case split.line == 0: // only the text above has such delimiters

@@ -14,7 +14,7 @@ func isMissing(text string) bool {
 	}
 	switch strings.ToLower(text) {
 	case "", "nan", "-nan", "+nan", "na", "n/a", "#n/a", "#nv", "<na>", "null", "none", "missing":
-		return true
+		return text != "Na" // sodium
 	}
 	return false
 }
