@@ -1,0 +1,191 @@
+package ved
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/go-uq/gouq/autodiff/nn"
+)
+
+// Objective is the loss that training minimises.
+type Objective int
+
+const (
+	// Calibrated is the predictive density itself: −log (1/L) Σ p(x | zₗ).
+	Calibrated Objective = iota
+	// Paper is −(1/L) Σ log p(x | zₗ) + KL(q(z | b) ‖ N(0, I)), on a plain ReLU
+	// network with no least-squares start. With a learned σd its optimum ignores
+	// b, and with a fixed η the spread of the draws reflects η, not the data.
+	Paper
+)
+
+// String returns "calibrated" or "paper".
+func (o Objective) String() string { return nameOf(o, "calibrated", "paper") }
+
+// Decoder is the family of the distribution p(x | z).
+type Decoder int
+
+const (
+	// Automatic tries several families and keeps what predicts held-out pairs
+	// best. It means Diagonal under the [Paper] objective or with a fixed Eta.
+	Automatic Decoder = iota
+	// Diagonal is the paper's Gaussian with independent components.
+	Diagonal
+	// Correlated is a Gaussian with one learned correlation for all observations.
+	Correlated
+	// Mixture is a mixture of Gaussians with full covariances. Beyond 12 QoI,
+	// each Gaussian has one correlation for all observations.
+	Mixture
+	// Autoregressive draws each QoI from a one-dimensional mixture that depends
+	// on z and on the QoI before it.
+	Autoregressive
+)
+
+// String returns the name of the constant in lower case.
+func (d Decoder) String() string {
+	return nameOf(d, "automatic", "diagonal", "correlated", "mixture", "autoregressive")
+}
+
+func nameOf[E ~int](value E, names ...string) string {
+	if value < 0 || int(value) >= len(names) {
+		return fmt.Sprintf("unknown (%d)", int(value))
+	}
+	return names[value]
+}
+
+// Network is an encoder and a decoder made of the layers of package nn. [Fit]
+// trains a copy, from the weights that they hold.
+type Network struct {
+	// Encoder maps standardised observations, as rows or as images, to rows of
+	// ℓ latent means followed by ℓ logarithms of standard deviations.
+	Encoder nn.Layer[float32]
+	// Decoder maps rows of ℓ latents to a mean for each QoI followed, unless
+	// Eta is set, by the logarithm of a standard deviation for each.
+	Decoder nn.Layer[float32]
+}
+
+// Settings configures [Fit]. The zero value suits most problems.
+type Settings struct {
+	// Seed decides every random choice.
+	Seed uint64
+	// Bounds holds one bound for all QoI, or one for each. Nil means none.
+	Bounds []Bound
+	// Noise, if set, adds measurement noise to b in place. The data then holds
+	// observations without noise, and every batch sees fresh noise, which is
+	// worth many more pairs. It is called concurrently, and must take all its
+	// randomness from src.
+	Noise func(b []float64, src rand.Source)
+	// DropNaN leaves out pairs that hold NaN or an infinity, which are otherwise
+	// an error.
+	DropNaN bool
+
+	Objective Objective
+	Decoder   Decoder
+	// Network, if set, replaces the networks that Fit would size. Its Decoder
+	// must be Automatic, Diagonal or Correlated.
+	Network *Network
+	// Latents is the length ℓ of z. Zero sizes it from the data.
+	Latents int
+	// LatentDraws is the number L of latent draws for each pair in training. Zero
+	// means 8 for a calibrated Diagonal decoder, and otherwise 1.
+	LatentDraws int
+	// Eta fixes the decoder's standard deviation η, in the units of an unbounded
+	// QoI and on the transformed scale of a bounded one. Zero learns it.
+	Eta float64
+	// Members is the most networks that the model may average. Zero means 4, or
+	// 2 for images. It is 1 under the Paper objective or with a Network.
+	Members int
+
+	// Epochs is the most passes over the pairs that a network makes; it stops
+	// sooner when held-out pairs stop improving. Zero sizes it from the data.
+	Epochs int
+	// BatchSize is the number of pairs in a step. Zero sizes it from the data.
+	BatchSize int
+	// Rate is the highest learning rate. Zero means 0.004, or the paper's 0.05
+	// under its objective.
+	Rate float64
+	// HoldOut is the share of pairs that is kept from training. Zero means a
+	// tenth, or up to a fifth of a small set, and at most 10,000 pairs.
+	HoldOut float64
+
+	// Checkpoint, if set, is a file where training saves its state between
+	// epochs. If it exists, Fit resumes from it and ends as an unbroken run
+	// would. One of other data or settings is refused. Fit does not delete it.
+	Checkpoint string
+	// Progress, if set, is called after each epoch, never concurrently.
+	Progress func(Progress)
+}
+
+// Progress reports on a stage of [Fit].
+type Progress struct {
+	// Done counts the stage's epochs, of at most Total.
+	Done, Total int
+	// Stage is "choosing the encoder", "choosing the decoder" or "training".
+	Stage string
+	// Loss and HeldOutLoss are those of the stage's best network so far.
+	Loss, HeldOutLoss float64
+}
+
+// maxSize limits Latents, LatentDraws and the parts of a mixture.
+const maxSize = 4096
+
+func (s *Settings) check(l layout) error {
+	for _, count := range []struct {
+		name         string
+		value, limit int
+	}{
+		{"Latents", s.Latents, maxSize}, {"LatentDraws", s.LatentDraws, maxSize}, {"Members", s.Members, maxMembers},
+		{"Epochs", s.Epochs, math.MaxInt32}, {"BatchSize", s.BatchSize, math.MaxInt32},
+		{"Objective", int(s.Objective), int(Paper)}, {"Decoder", int(s.Decoder), int(Autoregressive)},
+	} {
+		if count.value < 0 || count.value > count.limit {
+			return fmt.Errorf("%s is %d; it must lie between 0 and %d", count.name, count.value, count.limit)
+		}
+	}
+	switch {
+	case !(min(s.Eta, s.Rate) >= 0) || !isFinite(s.Eta+s.Rate):
+		return fmt.Errorf("the settings have Eta %g and Rate %g; both must be finite and not negative", s.Eta, s.Rate)
+	case !(0 <= s.HoldOut && s.HoldOut < 1):
+		return fmt.Errorf("HoldOut is %g; it must be a share in [0, 1)", s.HoldOut)
+	case s.Eta > 0 && s.Decoder > Diagonal:
+		return fmt.Errorf("a fixed Eta needs the diagonal decoder, not the %v one", s.Decoder)
+	case s.Network != nil && s.Decoder > Correlated:
+		return fmt.Errorf("a Network of your own needs the diagonal or correlated decoder, not the %v one", s.Decoder)
+	case s.Network != nil && (s.Network.Encoder == nil || s.Network.Decoder == nil):
+		return errors.New("the Network needs both an Encoder and a Decoder")
+	case len(s.Bounds) > 1 && len(s.Bounds) != l.X:
+		return fmt.Errorf("there are %d Bounds for %d QoI; give one for all or one for each", len(s.Bounds), l.X)
+	}
+	for j, b := range s.Bounds {
+		if !b.valid() {
+			return fmt.Errorf("Bounds[%d] is %g to %g; Lo must be below Hi, with math.Inf for an open side", j, b.Lo, b.Hi)
+		}
+	}
+	return nil
+}
+
+// boundsFor returns one bound for each of n QoI.
+func (s *Settings) boundsFor(n int) []Bound {
+	switch len(s.Bounds) {
+	case 0:
+		return slices.Repeat([]Bound{{math.Inf(-1), math.Inf(1)}}, n)
+	case 1:
+		return slices.Repeat(s.Bounds, n)
+	}
+	return slices.Clone(s.Bounds)
+}
+
+func isFinite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
+
+// firstNotFinite returns the index of the first NaN or infinity, or −1.
+func firstNotFinite[T float32 | float64](values []T) int {
+	for i, v := range values {
+		if !isFinite(float64(v)) {
+			return i
+		}
+	}
+	return -1
+}

@@ -1,0 +1,86 @@
+package ved
+
+import "github.com/go-uq/gouq/internal/kernel"
+
+// view is what an encoder is shown of an observation.
+type view string
+
+const (
+	// viewNone shows nothing, for a model that is the least-squares fit alone.
+	viewNone view = "none"
+	// viewPlain shows u, as a row or as an image.
+	viewPlain view = "plain"
+	// viewSummary shows the asinh of the least-squares prediction and of the
+	// first whitened principal components.
+	viewSummary view = "summary"
+	// viewFull shows the summary and asinh u.
+	viewFull view = "full"
+	// viewGrain shows the channels of u, and then the asinh of each one's grain.
+	// The mean size of that is close to the logarithm of the noise level.
+	viewGrain view = "grain"
+)
+
+// maxPlain bounds the values of u that a network sees uncompressed.
+const maxPlain = 1000
+
+// shape returns the shape of one input, or nil if the view does not suit the frame.
+func (v view) shape(f *frame, axes int) []int {
+	switch {
+	case v == viewNone:
+		return []int{0}
+	case v == viewPlain && f.Shape != nil:
+		return f.Shape
+	case v == viewPlain:
+		return []int{f.B}
+	case v == viewSummary:
+		return []int{len(f.free) + axes}
+	case v == viewFull:
+		return []int{len(f.free) + axes + f.B}
+	case v == viewGrain && f.Shape != nil:
+		return []int{2 * f.Shape[0], f.Shape[1], f.Shape[2]}
+	}
+	return nil
+}
+
+// input puts the network's view of a projected batch on its tape.
+func (n *network) input(t *batch) *tensor {
+	f := t.frame
+	dims := [4]int{t.n}
+	x := t.tape.Zeros(dims[:1+copy(dims[1:], n.inputShape)]...)
+	width := len(x.Data()) / t.n
+	switch n.View {
+	case viewSummary, viewFull:
+		summary := len(f.free) + n.Axes
+		for i := range t.n {
+			convert(row(x.Data(), i, width), row(t.projected, i, t.width)[:summary])
+			if n.View == viewFull {
+				convert(row(x.Data(), i, width)[summary:], row(t.u, i, f.B))
+			}
+		}
+		kernel.Asinh(x.Data(), x.Data())
+	case viewPlain, viewGrain:
+		for i := range t.n {
+			values := row(x.Data(), i, width)
+			for j, u := range row(t.u, i, f.B) {
+				values[j] = limit(float32(u), maxPlain)
+			}
+			if n.View == viewGrain {
+				t.addGrain(values)
+			}
+		}
+	}
+	return x
+}
+
+// addGrain fills the second half of an image's channels from the first.
+func (t *batch) addGrain(channels []float32) {
+	f := t.frame
+	count, span := f.groups()
+	t.narrow = kernel.Grow(t.narrow, span)
+	for c, scale := range f.grainScale {
+		grain := row(channels, count+c, span)
+		grainOf(grain, t.narrow, row(channels, c, span), f.Shape[2])
+		kernel.Affine(grain, float32(1/scale), grain, 0)
+		kernel.Asinh(grain, grain)
+	}
+}
