@@ -1,0 +1,110 @@
+package main
+
+import (
+	"context"
+	"fmt"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/go-uq/gouq/examples/internal/figure"
+	"github.com/go-uq/gouq/examples/internal/report"
+	"github.com/go-uq/gouq/internal/rng"
+	"github.com/go-uq/gouq/ved"
+	"github.com/go-uq/gouq/ved/dataset"
+)
+
+const (
+	level       = 0.9  // of the credible intervals
+	unusual     = 0.01 // the p-value below which an observation gets a warning
+	mostPrinted = 20
+	batchSize   = 256
+	cornerDraws = 5000
+)
+
+// finding is the answer to one observation. Its slices hold one value for each QoI.
+type finding struct {
+	PValue float64   `json:"p_value"`
+	Mean   []float64 `json:"mean"`
+	SD     []float64 `json:"sd"`
+	Lo     []float64 `json:"lo90"`
+	Hi     []float64 `json:"hi90"`
+}
+
+func (a *analysis) answer(ctx context.Context, model *ved.Model, observed *mat.Dense) error {
+	defer a.summary.Time("answer")()
+	rows, length := observed.Dims()
+	names := qoiNames(model)
+	findings := make([]finding, rows)
+	var batch []*ved.Posterior
+	err := dataset.WriteNPY(a.path(samplesFile), []int{rows, a.draws, len(names)}, func(draws []float64, i int) (err error) {
+		if ctx.Err() != nil {
+			return ctx.Err()
+		}
+		if i%batchSize == 0 {
+			if batch, err = model.Posteriors(observed.Slice(i, min(i+batchSize, rows), 0, length)); err != nil {
+				return fmt.Errorf("observations from %d on: %w", i+1, err)
+			}
+		}
+		post := batch[i%batchSize]
+		mat.NewDense(a.draws, len(names), draws).Copy(post.Sample(a.draws, rng.NewSource(a.seed, uint64(i))))
+		lo, hi := post.Interval(level)
+		findings[i] = finding{post.PValue(), post.Mean(), post.SD(), lo, hi}
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	a.print(findings, names)
+	a.summary.Set("draws", a.draws)
+	a.summary.Set("observations", findings)
+	if err := writeFindings(a.path(tableFile), findings, names); err != nil {
+		return err
+	}
+
+	draws, err := model.Sample(observed.RawRowView(0), cornerDraws, rng.NewSource(a.seed, 0))
+	if err != nil {
+		return err
+	}
+	return figure.Save(a.path(cornerFile), figure.Corner{Title: "Posterior for observation 1", Draws: draws, Names: names})
+}
+
+func (a *analysis) print(findings []finding, names []string) {
+	var odd []int
+	for i, f := range findings {
+		if f.PValue < unusual {
+			odd = append(odd, i+1)
+		}
+		if i >= mostPrinted {
+			continue
+		}
+		table := report.NewTable("QoI", "mean", "sd", "90% interval")
+		for j, name := range names {
+			number := func(v float64) string { return report.NumberTo(v, min(f.SD[j], f.Hi[j]-f.Lo[j])) }
+			table.Row(name, number(f.Mean[j]), f.SD[j], number(f.Lo[j])+" to "+number(f.Hi[j]))
+		}
+		fmt.Fprintf(a.stdout, "\nObservation %d (p-value %.2g against the held-out pairs)\n%v", i+1, f.PValue, table)
+	}
+	if len(findings) > mostPrinted {
+		fmt.Fprintf(a.stdout, "\nAll %d observations are in %s.\n", len(findings), a.path(tableFile))
+	}
+	if odd != nil {
+		a.warnf("%d of %d observations, first number %d, are unusual (p < %g, as 1 in 100 ordinary ones are); check their units, as the answer for an observation unlike the pairs cannot be trusted.",
+			len(odd), len(findings), odd[0], unusual)
+	}
+}
+
+// writeFindings writes a table with one row for each observation.
+func writeFindings(path string, findings []finding, names []string) error {
+	header := []string{"observation", "p_value"}
+	for _, name := range names {
+		header = append(header, name+" mean", name+" sd", name+" lo90", name+" hi90")
+	}
+	var values []float64
+	for i, f := range findings {
+		values = append(values, float64(i+1), f.PValue)
+		for j := range names {
+			values = append(values, f.Mean[j], f.SD[j], f.Lo[j], f.Hi[j])
+		}
+	}
+	return dataset.WriteTable(path, mat.NewDense(len(findings), len(header), values), header, nil)
+}

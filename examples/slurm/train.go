@@ -1,0 +1,45 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"path/filepath"
+
+	"github.com/go-uq/gouq/examples/internal/cli"
+	"github.com/go-uq/gouq/ved"
+	"github.com/go-uq/gouq/ved/dataset"
+)
+
+// train never simulates: if a task left shards undone, Open names them.
+func train(ctx context.Context, dir, out string, epochs int, seed uint64) error {
+	set, err := dataset.Open(ctx, dir)
+	if err != nil {
+		return err
+	}
+	defer set.Close()
+	if err := os.MkdirAll(out, 0o777); err != nil {
+		return err
+	}
+
+	bar := cli.NewBar(os.Stderr, "training")
+	defer bar.Close()
+	checkpoint := filepath.Join(out, "checkpoint") // from which a requeued job resumes
+	settings := ved.Settings{Seed: seed, Epochs: epochs, Checkpoint: checkpoint}
+	settings.Progress = func(p ved.Progress) { bar.Set(p.Done, p.Total) }
+	for _, p := range prior {
+		settings.Bounds = append(settings.Bounds, ved.Bound{Lo: p.lo, Hi: p.hi})
+	}
+	model, err := ved.Fit(ctx, set, settings)
+	if err != nil {
+		return err
+	}
+	bar.Close()
+
+	path := filepath.Join(out, "model.safetensors")
+	if err := model.Save(path); err != nil {
+		return err
+	}
+	fmt.Printf("%v\nWrote %s, trained on %d pairs.\n", model.Skill(), path, set.Len())
+	return os.Remove(checkpoint)
+}
