@@ -31,6 +31,7 @@ func autoregressive(chains, n int, phi float64) [][]float64 {
 }
 
 func TestAutoregressiveChains(t *testing.T) {
+	long(t)
 	const n = 10001
 	for _, phi := range []float64{-0.3, 0, 0.5, 0.9} {
 		chains := autoregressive(4, n, phi)

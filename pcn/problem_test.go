@@ -14,6 +14,16 @@ import (
 	"gonum.org/v1/gonum/stat/distmv"
 )
 
+var underRace bool
+
+// long skips a costly statistical test where it would add nothing: other tests
+// take the same concurrent paths.
+func long(t *testing.T) {
+	if underRace || testing.Short() {
+		t.Skip("a long statistical test")
+	}
+}
+
 func must[T any](v T, err error) T {
 	if err != nil {
 		panic(err)

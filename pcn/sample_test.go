@@ -43,6 +43,7 @@ func TestAdaptationReachesTinySteps(t *testing.T) {
 
 // The observations are point values of a Brownian bridge.
 func TestAcceptanceStaysLevelAsModesGrow(t *testing.T) {
+	long(t)
 	var rates []float64
 	for _, modes := range []int{32, 256, 2048} {
 		basis := mat.NewDense(3, modes, nil)

@@ -29,6 +29,7 @@ func (s sampleable) Sample(n int, src rand.Source) *mat.Dense {
 }
 
 func TestTemperMatchesClosedForm(t *testing.T) {
+	long(t)
 	for _, p := range []solved{linear(1, 1, 0.1), linear(10, 20, 0.1), linear(20, 6, 0.3), linear(4, 2, 1e-4)} {
 		cloud := must(Temper(t.Context(), p.Problem, TemperSettings{Particles: 2000, Seed: 1}))
 		p.checkMoments(t, cloud.Draws, 1500)
@@ -41,6 +42,7 @@ func TestTemperMatchesClosedForm(t *testing.T) {
 
 // The posterior's mean log density shows a cloud that has shrunk in any direction.
 func TestFewParticlesInManyDimensions(t *testing.T) {
+	long(t)
 	const dim, particles, runs = 80, 40, 6
 	p := linear(dim, 5, 0.3)
 	var evidence, density float64
@@ -73,6 +75,7 @@ func modes(dim int, weights, centres, sds []float64) Problem {
 }
 
 func TestModesGetTheirShares(t *testing.T) {
+	long(t)
 	const particles = 1000
 	for _, c := range []struct {
 		dim                   int
@@ -102,6 +105,7 @@ func TestModesGetTheirShares(t *testing.T) {
 }
 
 func TestStartSavesEvaluationsAndChangesNoAnswer(t *testing.T) {
+	long(t)
 	p := linear(8, 12, 0.05)
 	cold := must(Temper(t.Context(), p.Problem, TemperSettings{}))
 	for _, c := range []struct{ shift, variance, cost float64 }{{0, 1, 0.15}, {0.5, 2, 0.4}, {1, 0.2, 1}} {
@@ -163,6 +167,7 @@ func TestBatchesAndProcessorsChangeNothing(t *testing.T) {
 }
 
 func TestTooFewMovesAreReported(t *testing.T) {
+	long(t)
 	if must(Temper(t.Context(), linear(30, 30, 0.05).Problem, TemperSettings{Particles: 50, Moves: 2})).Mixed {
 		t.Error("two moves a stage count as mixed")
 	}

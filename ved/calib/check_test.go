@@ -65,6 +65,7 @@ func TestExactPosteriorPasses(t *testing.T) {
 }
 
 func TestEachTestCatchesEachFault(t *testing.T) {
+	long(t)
 	b, x := toy{qoi: 3}.simulate(1000, 1)
 	for want, sampler := range map[string]toy{
 		"too narrow":       {qoi: 3, size: -0.25},
@@ -85,6 +86,7 @@ func TestEachTestCatchesEachFault(t *testing.T) {
 }
 
 func TestVerdicts(t *testing.T) {
+	long(t)
 	prior := func(qoi int) toy { return toy{qoi: qoi, gain: -1, size: math.Sqrt2 - 1} }
 	odd := toy{qoi: 6, warp: func(j int, x float64) float64 {
 		return []float64{0.1, math.Round(x), max(x, 0), 1e9 + x, 1e-12 * x, math.Exp(8 * x)}[j]
@@ -140,6 +142,7 @@ func TestR2IsUnbiasedWithFewDraws(t *testing.T) {
 }
 
 func TestFalseAlarmRate(t *testing.T) {
+	long(t)
 	const rate = 0.1
 	rounded := func(_ int, x float64) float64 { return math.Round(x) }
 	for _, c := range []struct {

@@ -17,6 +17,7 @@ func (p toy) draws(n int, seed uint64) *mat.Dense {
 
 // The best possible accuracy has a closed form for two-dimensional Gaussians.
 func TestTwoSampleNearsTheBestAccuracy(t *testing.T) {
+	long(t)
 	const n = 2000
 	scaled := func(s float64) float64 {
 		v := s * s

@@ -1,0 +1,5 @@
+//go:build race
+
+package pcn
+
+func init() { underRace = true }

@@ -1,0 +1,5 @@
+//go:build race
+
+package calib
+
+func init() { underRace = true }
