@@ -1,0 +1,86 @@
+// Hydraulic repeats the hydraulic tomography experiment of Afkham, Chung and
+// Chung. From the heads at 20 wells it infers the 32 coefficients that shape a
+// two-valued conductivity, with a variational encoder-decoder (VED) and, for
+// comparison, with Markov chain Monte Carlo.
+//
+// Run it with -h for its flags. docs/hydraulic.md describes its outputs.
+package main
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"os"
+
+	"github.com/go-uq/gouq/examples/internal/cli"
+)
+
+func main() {
+	cli.Main("hydraulic", func(ctx context.Context, args []string) error {
+		return run(ctx, args, os.Stdout, os.Stderr)
+	})
+}
+
+// run prints the results to stdout and its progress to stderr.
+func run(ctx context.Context, args []string, stdout, stderr io.Writer) error {
+	opts, err := parseOptions(args)
+	if err != nil {
+		return err
+	}
+	e, err := newExperiment(opts, stderr)
+	if err != nil {
+		return err
+	}
+	if opts.shard.N > 0 {
+		return e.simulatePart(ctx)
+	}
+	if err := e.openOutput(); err != nil {
+		return err
+	}
+
+	// Learn the posterior from simulated pairs, and test it on fresh ones.
+	pairs, err := e.simulate(ctx)
+	if err != nil {
+		return err
+	}
+	defer pairs.Close()
+	model, baseline, err := e.train(ctx, pairs)
+	if err != nil {
+		return err
+	}
+	if err := e.test(ctx, model, baseline); err != nil {
+		return err
+	}
+
+	// Infer the two-disk field from its noisy heads: by the VED, then by pCN.
+	observed, err := e.observeDisks()
+	if err != nil {
+		return err
+	}
+	posterior, learned, err := e.infer(model, observed)
+	if err != nil {
+		return err
+	}
+	chains, err := e.sampleChains(ctx, observed)
+	if err != nil {
+		return err
+	}
+	methods := []method{learned, chains}
+
+	// Judge both by a reference that converges.
+	if opts.preset == paperPreset {
+		reference, err := e.temper(ctx, observed, posterior)
+		if err != nil {
+			return err
+		}
+		if err := e.judge(reference, learned, chains, baseline, observed); err != nil {
+			return err
+		}
+		methods = append(methods, reference)
+	}
+	if err := e.compare(methods); err != nil {
+		return err
+	}
+	_, err = fmt.Fprintf(stdout, "%s\nThe model, summary.json and the figures are in %s\n", &e.results, opts.out)
+	return err
+}

@@ -1,0 +1,148 @@
+package main
+
+import (
+	"context"
+	"crypto/sha256"
+	"fmt"
+	"math"
+
+	"github.com/go-uq/gouq/examples/internal/cli"
+	"github.com/go-uq/gouq/examples/internal/report"
+	"github.com/go-uq/gouq/pcn"
+	"github.com/go-uq/gouq/ved"
+)
+
+const (
+	// agreement is the largest gap between two tempered runs that is trusted.
+	agreement = 0.3
+	// startLatents is the number of latent draws in the mixture that stands for the
+	// VED. Every move evaluates its density, which must stay cheap beside a solve.
+	startLatents = 4
+)
+
+// temper returns the pooled particles of two runs from the prior. It also starts
+// a third from the VED's posterior, to see how many solves that saves.
+func (e *experiment) temper(ctx context.Context, observed []float64, posterior *ved.Posterior) (method, error) {
+	runs := []struct {
+		label, key string
+		start      pcn.Distribution
+	}{
+		{"from the prior, run 1", "first", nil},
+		{"from the prior, run 2", "second", nil},
+		{"from the VED", "from_ved", posterior.FixLatents(startLatents, e.source(latentStream))},
+	}
+	table := report.NewTable("Tempering", "stages", "solves", "seconds", "log evidence", "mixed")
+	var clouds [3]*pcn.Cloud
+	for i, r := range runs {
+		run, err := e.temperOnce(ctx, r.label, uint64(i), observed, r.start)
+		if err != nil {
+			return method{}, err
+		}
+		cloud := run.Value
+		clouds[i] = cloud
+		table.Row(r.label, len(cloud.Stages), cloud.Evaluations, run.Seconds, fmt.Sprintf("%.1f", cloud.LogEvidence), cloud.Mixed)
+		e.summary.Set("seconds.temper_"+r.key, run.Seconds)
+		e.summary.Set("reference."+r.key+".stages", len(cloud.Stages))
+		e.summary.Set("reference."+r.key+".solves", cloud.Evaluations)
+		e.summary.Set("reference."+r.key+".log_evidence", cloud.LogEvidence)
+		e.summary.Set("reference."+r.key+".mixed", cloud.Mixed)
+	}
+	e.say("%v", table)
+
+	reference := method{name: "tempered reference", draws: stack(clouds[0].Draws, clouds[1].Draws)}
+	mean, sd := reference.moments()
+	first, firstSD := method{draws: clouds[0].Draws}.moments()
+	second, secondSD := method{draws: clouds[1].Draws}.moments()
+	within := make([]float64, len(sd)) // the pooled sd would grow with the gap, and hide it
+	for j := range within {
+		within[j] = math.Hypot(firstSD[j], secondSD[j]) / math.Sqrt2
+	}
+	selfGap := gap(first, second, within)
+	if selfGap <= agreement {
+		e.say("The two runs from the prior agree: their means are %.2f sd apart.", selfGap)
+	} else {
+		reference.name = "tempered (not converged)"
+		e.say("The reference has NOT converged: the two runs' means are %.2f sd apart, which is over %v.\nRaise -particles or -moves before trusting a comparison with it.", selfGap, agreement)
+	}
+	e.summary.Set("reference.particles", e.particles)
+	e.summary.Set("reference.self_gap_sd", selfGap)
+	e.summary.Set("reference.converged", selfGap <= agreement)
+	e.summary.Set("reference.mean", mean)
+	e.summary.Set("reference.sd", sd)
+	e.reportSaving(clouds, mean, sd)
+	return reference, nil
+}
+
+func (e *experiment) temperOnce(ctx context.Context, label string, run uint64, observed []float64, start pcn.Distribution) (timed[*pcn.Cloud], error) {
+	key := fmt.Sprintf("%s particles=%d moves=%d run=%d", e.problemKey(), e.particles, e.moves, run)
+	if start != nil {
+		key += fmt.Sprintf(" model=%x", sha256.Sum256(e.modelFile))
+	}
+	return once(e.stages, "temper", key, func() (*pcn.Cloud, error) {
+		bar := cli.NewBar(e.log, "tempering "+label)
+		defer bar.Close()
+		return pcn.Temper(ctx, e.problem(observed), pcn.TemperSettings{
+			Seed: e.stream(temperStream, run), Particles: e.particles, Moves: e.moves, Start: start, Symmetry: redrawLength,
+			Progress: func(p pcn.Progress) {
+				bar.Note("temperature %.3g of 1", p.Temperature)
+				bar.Set(p.Done, p.Total)
+			},
+		})
+	})
+}
+
+// reportSaving compares the last run, from the VED, with the two from the prior.
+func (e *experiment) reportSaving(clouds [3]*pcn.Cloud, mean, sd []float64) {
+	usual := (clouds[0].Evaluations + clouds[1].Evaluations) / 2
+	saved := usual - clouds[2].Evaluations
+	share := float64(saved) / float64(usual)
+	started, _ := method{draws: clouds[2].Draws}.moments()
+	distance := gap(started, mean, sd)
+	e.summary.Set("reference.from_ved.solves_saved", saved)
+	e.summary.Set("reference.from_ved.share_saved", share)
+	e.summary.Set("reference.from_ved.mean_gap_sd", distance)
+	effect := fmt.Sprintf("saves %d solves (%.0f%%)", saved, 100*share)
+	if saved < 0 {
+		effect = fmt.Sprintf("costs %d more solves (%.0f%%)", -saved, -100*share)
+	}
+	e.say("Starting from the VED %s, not counting its %d training pairs.\nThat run's mean is %.2f sd from the reference.", effect, e.pairs, distance)
+}
+
+// judge measures the VED, its baseline and the chains against the reference.
+func (e *experiment) judge(reference, learned, chains method, baseline *ved.Model, observed []float64) error {
+	draws, err := baseline.Sample(observed, posteriorDraws, e.source(drawStream))
+	if err != nil {
+		return err
+	}
+	trueMean, trueSD := reference.moments()
+	table := report.NewTable("Against the reference", "gap of means, in sd", "ratio of sds")
+	keys := []string{"reference.", "reference.baseline.", "reference.mcmc."}
+	for i, m := range []method{learned, {name: "least squares", draws: draws}, chains} {
+		mean, sd := m.moments()
+		distance, ratio := gap(mean, trueMean, trueSD), geometricRatio(sd, trueSD)
+		table.Row(m.name, distance, ratio)
+		e.summary.Set(keys[i]+"mean_gap_sd", distance)
+		e.summary.Set(keys[i]+"sd_ratio", ratio)
+	}
+	e.say("%v", table)
+	return nil
+}
+
+// gap returns the root mean square of (a − b)/sd.
+func gap(a, b, sd []float64) float64 {
+	var squares float64
+	for j := range a {
+		z := (a[j] - b[j]) / sd[j]
+		squares += z * z
+	}
+	return math.Sqrt(squares / float64(len(a)))
+}
+
+// geometricRatio returns the geometric mean of a/b.
+func geometricRatio(a, b []float64) float64 {
+	var sum float64
+	for j := range a {
+		sum += math.Log(a[j] / b[j])
+	}
+	return math.Exp(sum / float64(len(a)))
+}

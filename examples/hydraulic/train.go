@@ -1,0 +1,140 @@
+package main
+
+import (
+	"bytes"
+	"context"
+
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/go-uq/gouq/examples/internal/cli"
+	"github.com/go-uq/gouq/examples/internal/report"
+	"github.com/go-uq/gouq/internal/parallel"
+	"github.com/go-uq/gouq/ved"
+	"github.com/go-uq/gouq/ved/calib"
+)
+
+// train returns the VED, and the least-squares fit that it has to beat.
+func (e *experiment) train(ctx context.Context, pairs ved.Data) (model, baseline *ved.Model, err error) {
+	settings := ved.Settings{Seed: e.stream(trainStream), Noise: e.noise.Add}
+	stop := e.summary.Time("baseline")
+	if baseline, err = ved.LeastSquares(ctx, pairs, settings); err != nil {
+		return nil, nil, err
+	}
+	stop()
+
+	settings.Objective, settings.Epochs = objectives[e.objective], e.epochs
+	settings.Checkpoint = e.stages.path("checkpoint", e.modelKey())
+	file, err := once(e.stages, "model", e.modelKey(), func() ([]byte, error) { return e.fit(ctx, pairs, settings) })
+	if err != nil {
+		return nil, nil, err
+	}
+	if model, err = ved.Read(bytes.NewReader(file.Value)); err != nil {
+		return nil, nil, err
+	}
+	e.modelFile = file.Value
+	e.summary.Set("seconds.train", file.Seconds)
+	e.summary.Set("training.model", model.String())
+	e.summary.Set("training.epochs", len(model.History()))
+	e.summary.Set("training.learned", model.Skill().Learned())
+	if !model.Skill().Learned() {
+		e.say("%v", model.Skill())
+	}
+	// The summary goes first, so that an older run's never describes this model.
+	if err := e.saveSummary(); err != nil {
+		return nil, nil, err
+	}
+	if err := model.Save(e.path("model.safetensors")); err != nil {
+		return nil, nil, err
+	}
+	return model, baseline, e.drawLoss(model.History())
+}
+
+// fit trains a model and returns its file.
+func (e *experiment) fit(ctx context.Context, pairs ved.Data, settings ved.Settings) ([]byte, error) {
+	bar := cli.NewBar(e.log, "fitting the VED")
+	defer bar.Close()
+	settings.Progress = func(p ved.Progress) {
+		bar.Note("%s: held-out loss %.2f", p.Stage, p.HeldOutLoss)
+		bar.Set(p.Done, p.Total)
+	}
+	model, err := ved.Fit(ctx, pairs, settings)
+	if err != nil {
+		return nil, err
+	}
+	var file bytes.Buffer
+	err = model.Write(&file)
+	return file.Bytes(), err
+}
+
+// score is how well a model does on fresh pairs.
+type score struct {
+	R2         float64 `json:"r2"`
+	Coverage90 float64 `json:"coverage90"`
+	NLL        float64 `json:"nll"`
+	Verdict    string  `json:"verdict"`
+	Pairs      int     `json:"pairs"`
+
+	check *calib.Report
+}
+
+// test scores both models on the same fresh pairs.
+func (e *experiment) test(ctx context.Context, model, baseline *ved.Model) error {
+	stop := e.summary.Time("test")
+	b, x, err := e.freshPairs(ctx)
+	if err != nil {
+		return err
+	}
+	learned, err := e.score(ctx, "testing the VED", model, b, x)
+	if err != nil {
+		return err
+	}
+	linear, err := e.score(ctx, "testing least squares", baseline, b, x)
+	if err != nil {
+		return err
+	}
+	stop()
+	var priorNLL float64
+	for _, value := range x.RawMatrix().Data {
+		priorNLL -= distuv.UnitNormal.LogProb(value) / float64(e.testPairs)
+	}
+	e.summary.Set("test", learned)
+	e.summary.Set("baseline", linear)
+	e.summary.Set("prior.nll", priorNLL)
+
+	table := report.NewTable("On fresh pairs", "R²", "90% coverage", "−log density")
+	table.Row("VED, "+e.objective+" objective", learned.R2, learned.Coverage90, learned.NLL)
+	table.Row("least squares", linear.R2, linear.Coverage90, linear.NLL)
+	table.Row("prior", "", "", priorNLL)
+	e.say("%v", table)
+	e.say("%v", learned.check)
+	if err := e.drawCoverage(learned.check, linear.check); err != nil {
+		return err
+	}
+	return e.saveSummary()
+}
+
+func (e *experiment) score(ctx context.Context, label string, model *ved.Model, b, x *mat.Dense) (score, error) {
+	bar := cli.NewBar(e.log, label)
+	defer bar.Close()
+	check, err := calib.Check(ctx, model.Sample, b, x, calib.Settings{
+		Seed:     e.stream(checkStream),
+		Progress: func(p calib.Progress) { bar.Set(p.Done, p.Total) },
+	})
+	if err != nil {
+		return score{}, err
+	}
+	logProbs := make([]float64, e.testPairs)
+	err = parallel.Each(ctx, parallel.Workers(e.testPairs), e.testPairs, func(_, i int) error {
+		posterior, err := model.Posterior(b.RawRowView(i))
+		if err == nil {
+			logProbs[i] = posterior.LogProb(x.RawRowView(i))
+		}
+		return err
+	})
+	return score{
+		R2: check.R2, Coverage90: check.Coverage(0.9), NLL: -stat.Mean(logProbs, nil),
+		Verdict: check.Verdict.String(), Pairs: e.testPairs, check: check,
+	}, err
+}
