@@ -114,18 +114,20 @@ func TestDiscrepancyMatchesTheNoise(t *testing.T) {
 
 // The error of interpolation must be small beside what varying the weight does.
 func TestPathInterpolates(t *testing.T) {
-	const lo, hi = 0.15, 0.6
-	op, sinograms, truths := scans(t, 32, 45, 3)
+	const lo, hi = 0.08, 0.32
+	op, sinograms, truths := scans(t, 24, 34, 3)
 	data, truth := sinograms[1], truths[1]
-	path := must(must(tv.New(op, 32, 32, tv.Settings{}))(t).Path(t.Context(), data, lo, hi))(t)
-	exact := must(tv.New(op, 32, 32, tv.Settings{Tolerance: 1e-6}))(t)
+	exact := must(tv.New(op, 24, 24, tv.Settings{Tolerance: 1e-5}))(t)
+	path := must(exact.Path(t.Context(), data, lo, hi))(t)
+	quick := must(must(tv.New(op, 24, 24, tv.Settings{}))(t).Path(t.Context(), data, lo, hi))(t)
 	spread := floats.Distance(must(path.At(nil, lo))(t), must(path.At(nil, hi))(t), 2)
-	for _, weight := range []float64{lo, 0.157, 0.3, 0.434, 0.573} { // between the solves
-		got, want := must(path.At(nil, weight))(t), must(exact.Solve(t.Context(), data, weight))(t).Image
-		if gap := floats.Distance(got, want, 2); !path.Converged() || gap > 0.02*spread {
+	for _, weight := range []float64{lo, 0.0838, 0.16, 0.2315, 0.3056} { // midway between solves
+		want := must(exact.Solve(t.Context(), data, weight))(t).Image
+		if gap := floats.Distance(must(path.At(nil, weight))(t), want, 2); !path.Converged() || gap > 0.01*spread {
 			t.Errorf("weight %v: off by %v, where the path spans %v", weight, gap, spread)
 		}
-		expectNear(t, "the reconstruction error", floats.Distance(got, truth, 2), floats.Distance(want, truth, 2), 0.005)
+		got := floats.Distance(must(quick.At(nil, weight))(t), truth, 2)
+		expectNear(t, "the reconstruction error at the default tolerance", got, floats.Distance(want, truth, 2), 0.005)
 	}
 	if _, err := path.At(nil, 0.7); err == nil {
 		t.Error("a weight off the path was accepted")

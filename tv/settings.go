@@ -33,7 +33,8 @@ const (
 	// Bracketing walks downhill from a first guess, then fits parabolas. It finds
 	// a local minimum, typically in four to six solves.
 	Bracketing Search = iota
-	// Bayesian explores the whole range by Bayesian optimisation, in up to 30.
+	// Bayesian explores the whole range by Bayesian optimisation, in up to 30
+	// solves, and then fits a parabola to the best of them.
 	Bayesian
 )
 
