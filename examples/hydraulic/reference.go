@@ -31,7 +31,7 @@ func (e *experiment) temper(ctx context.Context, observed []float64, posterior *
 		{"from the prior, run 2", "second", nil},
 		{"from the VED", "from_ved", posterior.FixLatents(startLatents, e.source(latentStream))},
 	}
-	table := report.NewTable("Tempering", "stages", "solves", "seconds", "log evidence", "mixed")
+	table := report.NewTable("Tempering", "stages", "solves", "seconds", "log evidence")
 	var clouds [3]*pcn.Cloud
 	for i, r := range runs {
 		run, err := e.temperOnce(ctx, r.label, uint64(i), observed, r.start)
@@ -40,7 +40,7 @@ func (e *experiment) temper(ctx context.Context, observed []float64, posterior *
 		}
 		cloud := run.Value
 		clouds[i] = cloud
-		table.Row(r.label, len(cloud.Stages), cloud.Evaluations, run.Seconds, fmt.Sprintf("%.1f", cloud.LogEvidence), cloud.Mixed)
+		table.Row(r.label, len(cloud.Stages), cloud.Evaluations, run.Seconds, fmt.Sprintf("%.1f", cloud.LogEvidence))
 		e.summary.Set("seconds.temper_"+r.key, run.Seconds)
 		e.summary.Set("reference."+r.key+".stages", len(cloud.Stages))
 		e.summary.Set("reference."+r.key+".solves", cloud.Evaluations)
