@@ -134,7 +134,7 @@ func (a *analysis) describe(model *ved.Model) {
 	skill := model.Skill()
 	fmt.Fprintln(a.stdout, skill)
 	if !skill.Learned() {
-		a.warnf("the model does no better than the prior, so its answers say nothing about your observations.")
+		a.warnf("the model is not shown to beat the prior, so its answers may say nothing about your observations.")
 	}
 	bNames, _ := model.Names()
 	a.summary.Set("b_names", bNames)

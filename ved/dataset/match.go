@@ -104,9 +104,9 @@ func matchNames(have, wanted []string) ([]int, error) {
 	return columns, nil
 }
 
-// foldName removes the differences of case, spacing and Unicode form.
+// foldName removes the differences of case, spacing, underscores and Unicode form.
 func foldName(name string) string {
-	return strings.Join(strings.Fields(cases.Fold().String(norm.NFKC.String(name))), " ")
+	return strings.Join(strings.Fields(cases.Fold().String(norm.NFKC.String(strings.ReplaceAll(name, "_", " ")))), " ")
 }
 
 func cellNames(cells []cell) []string {

@@ -78,7 +78,7 @@ func (t *table) findWanted(wanted []string) bool {
 			delimiter = chooseDelimiter(t.body[i:])
 		}
 		header := trimEmpty(splitCells(nil, l.text, delimiter))
-		if _, words := census(header); words == 0 || len(header) < 2 {
+		if len(header) < 2 {
 			continue
 		}
 		columns, err := matchNames(cellNames(header), wanted)

@@ -167,6 +167,8 @@ func TestObservations(t *testing.T) {
 	}
 	for text, names := range map[string][]string{
 		"site,HÖHE, Flow  Rate\nnorth,2,1\n": {"flow rate", "ho\u0308he"},
+		"410,400\n2,1\n":                     {"400", "410"},
+		"B 2,a_1\n2,1\n":                     {"a 1", "b_2"},
 		"t,T\n2,1\n":                         {"T", "t"},
 		"1.0,2\n":                            {"a", "b"},
 		"# my data\n1 2\n":                   {"a", "b"},
