@@ -27,18 +27,18 @@ type engine[T float] struct {
 	spectrum, laplacian []T // of AᵀA and KᵀK
 
 	// Rows of the split variables, and of images.
-	d, z, u          []T
-	aboveD, aboveU   []T // the vertical block of the row before
-	first, second    []T
-	sums             sums
-	coefficient      coefficients[T]
-	plus, minus, inf [Lanes]T
+	d, z, u, oldZ, oldU []T
+	aboveD, aboveU      []T // the vertical block of the row before
+	first, second       []T
+	sums                sums
+	coefficient         coefficients[T]
+	plus, minus, inf    [Lanes]T
 }
 
 // sums are the inner products of an iteration.
 type sums struct {
 	preconditioned, slope, curvature                 [Lanes]float64
-	residualChange, change                           [Lanes]float64
+	residualChange, change, zChange, uChange         [Lanes]float64
 	primal, differences, dual, multipliers, residual [Lanes]float64
 }
 
@@ -62,7 +62,7 @@ func (e *engine[T]) init(s *Solver, v *survey, count int, a arithmetic[T]) {
 	}
 	allocate(s.height, &e.y, &e.descent, &e.residual, &e.search, &e.work)
 	allocate(s.height*s.blocks(), &e.v)
-	allocate(s.blocks(), &e.d, &e.z, &e.u)
+	allocate(s.blocks(), &e.d, &e.z, &e.u, &e.oldZ, &e.oldU)
 	allocate(1, &e.aboveD, &e.aboveU, &e.first, &e.second)
 	laplacian := laplacianSpectrum(s.height, s.width)
 	if e.constrained {
@@ -105,7 +105,7 @@ func (e *engine[T]) iterate() {
 	}
 	e.advance()
 	for l := range e.lanes {
-		e.lanes[l].judge(sums.primal[l], sums.differences[l], sums.dual[l], sums.multipliers[l], sums.residual[l])
+		e.lanes[l].judge(sums, l)
 	}
 }
 
@@ -139,13 +139,14 @@ func (e *engine[T]) advance() {
 		v := e.v[i*len(d):][:len(d)]
 		e.differences(d, e.y, i)
 		e.addDot(&e.sums.differences, d[:2*e.stride], d[:2*e.stride])
-		e.split(z, u, v, &c.before)
-		e.combine(v, z, u, &c.rescale)
-		e.combine(z, d, z, &e.minus)
+		e.split(e.oldZ, e.oldU, v, &c.before)
+		e.combine(v, e.oldZ, e.oldU, &c.rescale)
+		e.combine(z, d, e.oldZ, &e.minus)
 		e.combine(v, v, z, &c.relaxation)
 		e.split(z, u, v, &c.after)
-		e.combine(d, d, z, &e.minus)
-		e.addDot(&e.sums.primal, d, d)
+		e.subtract(&e.sums.zChange, e.oldZ, z)
+		e.subtract(&e.sums.uChange, e.oldU, u)
+		e.subtract(&e.sums.primal, d, z)
 
 		descent, residual, dual := e.row(e.descent, i), e.row(e.residual, i), e.first
 		e.combine(descent, descent, e.row(e.work, i), &c.descentStep)
@@ -157,6 +158,12 @@ func (e *engine[T]) advance() {
 		e.combine(residual, dual, e.second, &c.negativePenalty)
 		e.addDot(&e.sums.residual, residual, residual)
 	}
+}
+
+// subtract takes y from x, and adds the squared norm of what is left to sum.
+func (e *engine[T]) subtract(sum *[Lanes]float64, x, y []T) {
+	e.combine(x, x, y, &e.minus)
+	e.addDot(sum, x, x)
 }
 
 func (e *engine[T]) row(image []T, i int) []T { return image[i*e.stride:][:e.stride] }

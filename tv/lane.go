@@ -84,25 +84,24 @@ func (l *lane) plan(rp, pq, rq, qq float64) (step, relaxation, rescale float64) 
 	return step, relaxation, rescale
 }
 
-// judge takes the squared norms of Ky − z, Dy, the dual residual, Kᵀu and the
-// least-squares residual, and stops the lane if it has converged or cannot.
-func (l *lane) judge(primal, differences, dual, multipliers, residual float64) {
+// judge reads lane k's sums, and stops the lane if it has converged or cannot.
+func (l *lane) judge(s *sums, k int) {
 	if !l.running {
 		return
 	}
 	if !l.stale {
 		l.iterations++
 	}
-	l.residual = residual
-	l.primal = math.Sqrt(primal) / max(math.Sqrt(differences), l.primalFloor)
-	l.dual = math.Sqrt(dual) / max(l.penalty*math.Sqrt(multipliers), l.dualFloor)
+	l.residual = s.residual[k]
+	l.primal = math.Sqrt(s.primal[k]) / max(math.Sqrt(s.differences[k]), l.primalFloor)
+	l.dual = math.Sqrt(s.dual[k]) / max(l.penalty*math.Sqrt(s.multipliers[k]), l.dualFloor)
 	if l.penalty == 0 {
 		l.primal = 0
 	}
 	if !l.conjugate {
-		l.residualAfterSplit = residual
+		l.residualAfterSplit = l.residual
 		if !l.stale && l.penalty > 0 {
-			l.rebalance(2 * l.penalty * math.Sqrt(primal/dual))
+			l.rebalance(math.Sqrt(s.uChange[k] / s.zChange[k]))
 		}
 	}
 	l.stale = false
@@ -119,6 +118,8 @@ func (l *lane) exhausted() bool { return l.limit > 0 && l.iterations >= l.limit 
 
 // rebalance takes the ratio of the last step's change in u to that in z, and moves
 // ρ to even them out. It does so ever more rarely, as ADMM converges for a fixed ρ.
+// The residuals would mislead: the dual one includes what conjugate gradients left,
+// which a lower ρ only makes worse.
 func (l *lane) rebalance(ratio float64) {
 	if math.IsNaN(ratio) {
 		return

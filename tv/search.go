@@ -58,7 +58,7 @@ func (t *task) searchRange(noise float64) searchRange {
 	guess = min(max(guess, least, 1e-300), cmp.Or(most, 1e300))
 	least, most = cmp.Or(least, guess/reach), cmp.Or(most, guess*reach)
 	return searchRange{math.Log(least), math.Log(guess), math.Log(most), least, most,
-		min(max(math.Sqrt(t.settings.Tolerance), 0.003), 0.03)}
+		min(max(math.Sqrt(t.settings.Tolerance)/2, 0.003), 0.03)}
 }
 
 func (r searchRange) weight(x float64) float64 {

@@ -29,7 +29,7 @@ func TestBestWeightBeatsAGrid(t *testing.T) {
 
 func TestSearchesAgree(t *testing.T) {
 	const size = 20
-	op, sinograms, truths := scans(t, size, 40, 4)
+	op, sinograms, truths := scans(t, size, 40, 16)
 	labels := func(settings tv.Settings) []tv.Result {
 		return must(must(tv.New(op, size, size, settings))(t).BestWeightBatch(t.Context(), sinograms, truths))(t)
 	}

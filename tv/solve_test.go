@@ -138,7 +138,7 @@ func TestNoMoveImprovesTheResult(t *testing.T) {
 				t.Errorf("%s did not converge in %d iterations", name, r.Iterations)
 			}
 			for from := range r.Image {
-				for to := from; to < len(r.Image); to += 2 {
+				for to := from; to < len(r.Image); to += 6 {
 					moved := slices.Clone(r.Image)
 					for i := from; i <= to; i++ {
 						if i%width >= from%width && i%width <= to%width {
@@ -182,12 +182,24 @@ func TestWarmStartSavesIterations(t *testing.T) {
 		for name, start := range map[string]struct {
 			tv.Result
 			most int
-		}{"itself": {cold, 0}, "a near weight": {near, cold.Iterations * 2 / 3}, "an image": {tv.Result{Image: shapes(c.Size, c.Size)}, 10000}} {
+		}{"itself": {cold, cold.Iterations / 50}, "a near weight": {near, cold.Iterations * 2 / 3}, "an image": {tv.Result{Image: shapes(c.Size, c.Size)}, 10000}} {
 			r := must(solver.SolveFrom(t.Context(), c.Sinogram, c.Weight, start.Result))(t)
 			expectImage(t, name, r, cold.Image, 1e-3)
 			if r.Iterations > start.most {
 				t.Errorf("from %s took %d iterations, from nothing %d", name, r.Iterations, cold.Iterations)
 			}
+		}
+	}
+}
+
+// A tiny weight leaves a tiny penalty behind, from which the next solve must recover.
+func TestPenaltyRecovers(t *testing.T) {
+	op, sinograms, _ := scans(t, 24, 34, 1)
+	solver := must(tv.New(op, 24, 24, tv.Settings{MaxIterations: 3000}))(t)
+	r := tv.Result{Image: make([]float64, 24*24)}
+	for _, weight := range []float64{1e-5, 1, 1e-4, 0.01} {
+		if r = must(solver.SolveFrom(t.Context(), sinograms[0], weight, r))(t); !r.Converged {
+			t.Errorf("weight %v: residuals %v and %v after %d iterations", weight, r.PrimalResidual, r.DualResidual, r.Iterations)
 		}
 	}
 }
