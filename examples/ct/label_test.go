@@ -1,0 +1,65 @@
+package main
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"testing"
+
+	"github.com/go-uq/gouq/internal/rng"
+	"github.com/go-uq/gouq/tv"
+	"gonum.org/v1/gonum/mat"
+)
+
+func sources(n int) []rand.Source {
+	srcs := make([]rand.Source, n)
+	for i := range srcs {
+		srcs[i] = rng.NewSource(1, uint64(i))
+	}
+	return srcs
+}
+
+func TestLabelsMatchTightOnes(t *testing.T) {
+	const n = 4
+	s, err := newScanner(preset{size: 32, angles: 45, rays: 45}.geometry())
+	check(t, err)
+	simulator := s.simulator()
+	labels := mat.NewDense(n, 1, nil)
+	check(t, simulator.Batch(t.Context(), mat.NewDense(n, simulator.B, nil), labels, 0, sources(n)))
+	c, err := s.scan(t.Context(), nil, sources(n)...)
+	check(t, err)
+	tight, err := tv.New(s.op, s.Size, s.Size, tv.Settings{Tolerance: 1e-6})
+	check(t, err)
+	best, err := tight.BestWeightBatch(t.Context(), c.sinograms, c.truths)
+	check(t, err)
+	for i, r := range best {
+		if got := labels.At(i, 0); !r.Converged || math.Abs(got/r.Weight-1) > 0.05 {
+			t.Errorf("phantom %d: label %v, but %v at a tight tolerance (converged: %v)", i, got, r.Weight, r.Converged)
+		}
+	}
+}
+
+// benchmarkLabel times the making of pairs, phantoms and sinograms included. An
+// operation is one label, although they are made n at a time.
+func benchmarkLabel(b *testing.B, p preset, n int) {
+	s, err := newScanner(p.geometry())
+	check(b, err)
+	simulator := s.simulator()
+	sinograms, labels, srcs := mat.NewDense(n, simulator.B, nil), mat.NewDense(n, 1, nil), sources(n)
+	_, err = s.labeller.Solve(b.Context(), sinograms.RawRowView(0), 1) // surveys the operator
+	check(b, err)
+	for b.Loop() {
+		check(b, simulator.Batch(b.Context(), sinograms, labels, 0, srcs))
+	}
+	b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*n), "ns/op")
+	b.ReportMetric(b.Elapsed().Seconds()/float64(b.N*n), "s/label")
+}
+
+func BenchmarkLabel(b *testing.B) { benchmarkLabel(b, presets["paper"], batchSize) }
+
+// BenchmarkScaleLabel grows the image to ten times the pixels, at the same angles.
+func BenchmarkScaleLabel(b *testing.B) {
+	for _, p := range []preset{presets["paper"], {size: 405, angles: 180, rays: 573}} {
+		b.Run(fmt.Sprint(p.size), func(b *testing.B) { benchmarkLabel(b, p, 2*tv.Lanes) })
+	}
+}

@@ -1,0 +1,46 @@
+package main
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/go-uq/gouq/examples/internal/cli"
+	"github.com/go-uq/gouq/ved"
+)
+
+// checkpoint is named for the run, so that the same command resumes it and another starts afresh.
+func (e *experiment) checkpoint() string {
+	return e.path(fmt.Sprintf("%s-%s-seed%d-pairs%d-epochs%d.checkpoint", e.presetName, e.objective, e.seed, e.pairs, e.epochs))
+}
+
+// train fits the VED. The pairs are shaped as images, which selects the convolutional encoder.
+func (e *experiment) train(ctx context.Context, pairs ved.Data) (*ved.Model, error) {
+	defer e.summary.Time("train")()
+	bar := cli.NewBar(e.progress, "training")
+	defer bar.Close()
+	settings := ved.Settings{
+		Seed: e.seed, Epochs: e.epochs, Bounds: []ved.Bound{ved.Positive()}, Checkpoint: e.checkpoint(),
+		Progress: func(p ved.Progress) {
+			bar.Note("%s, held-out loss %.3f", p.Stage, p.HeldOutLoss)
+			bar.Set(p.Done, p.Total)
+		},
+	}
+	if e.objective == "paper" {
+		settings.Objective, settings.Eta, settings.Latents = ved.Paper, 0.1, 128
+	}
+	model, err := ved.Fit(ctx, pairs, settings)
+	if err != nil {
+		return nil, err
+	}
+	bar.Close()
+	skill := model.Skill()
+	fmt.Fprintf(e.stdout, "\n%v\n", skill)
+	e.summary.Set("training.epochs", len(model.History()))
+	e.summary.Set("training.learned", skill.Learned())
+	e.summary.Set("training.nll", skill.NLL)
+	e.summary.Set("training.prior_nll", skill.PriorNLL)
+	if err := model.Save(e.path("model.safetensors")); err != nil {
+		return nil, err
+	}
+	return model, drawTraining(e.path("training.png"), model.History())
+}
