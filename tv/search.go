@@ -10,7 +10,8 @@ import (
 )
 
 // BestWeight returns the reconstruction that is closest to truth in the 2-norm,
-// over the weights in the range of the settings.
+// over the weights in the range of the settings. For a very small image the error
+// can have several shallow minima, and the two searches may then end in different ones.
 func (s *Solver) BestWeight(ctx context.Context, data, truth []float64) (Result, error) {
 	return s.runOne(ctx, s.bestWeightJob(data, truth))
 }
@@ -58,7 +59,7 @@ func (t *task) searchRange(noise float64) searchRange {
 	guess = min(max(guess, least, 1e-300), cmp.Or(most, 1e300))
 	least, most = cmp.Or(least, guess/reach), cmp.Or(most, guess*reach)
 	return searchRange{math.Log(least), math.Log(guess), math.Log(most), least, most,
-		min(max(math.Sqrt(t.settings.Tolerance)/2, 0.003), 0.03)}
+		min(max(math.Sqrt(t.settings.Tolerance), 0.003), 0.03)}
 }
 
 func (r searchRange) weight(x float64) float64 {

@@ -69,7 +69,7 @@ func TestBatchResultsAreIndependent(t *testing.T) {
 	op, sinograms, truths := scans(t, size, 20, count)
 	for _, nonNegative := range []bool{false, true} {
 		done := 0
-		solver := must(tv.New(op, size, size, tv.Settings{NonNegative: nonNegative, Progress: func(p tv.Progress) {
+		solver := must(tv.New(op, size, size, tv.Settings{Tolerance: 1e-3, NonNegative: nonNegative, Progress: func(p tv.Progress) {
 			if p.Total == count {
 				done = p.Done
 			}
@@ -119,7 +119,7 @@ func TestPathInterpolates(t *testing.T) {
 	data, truth := sinograms[1], truths[1]
 	exact := must(tv.New(op, 24, 24, tv.Settings{Tolerance: 1e-5}))(t)
 	path := must(exact.Path(t.Context(), data, lo, hi))(t)
-	quick := must(must(tv.New(op, 24, 24, tv.Settings{}))(t).Path(t.Context(), data, lo, hi))(t)
+	quick := must(must(tv.New(op, 24, 24, tv.Settings{Tolerance: 1e-3}))(t).Path(t.Context(), data, lo, hi))(t)
 	spread := floats.Distance(must(path.At(nil, lo))(t), must(path.At(nil, hi))(t), 2)
 	for _, weight := range []float64{lo, 0.0838, 0.16, 0.2315, 0.3056} { // midway between solves
 		want := must(exact.Solve(t.Context(), data, weight))(t).Image
@@ -127,7 +127,7 @@ func TestPathInterpolates(t *testing.T) {
 			t.Errorf("weight %v: off by %v, where the path spans %v", weight, gap, spread)
 		}
 		got := floats.Distance(must(quick.At(nil, weight))(t), truth, 2)
-		expectNear(t, "the reconstruction error at the default tolerance", got, floats.Distance(want, truth, 2), 0.005)
+		expectNear(t, "the reconstruction error at a loose tolerance", got, floats.Distance(want, truth, 2), 0.005)
 	}
 	if _, err := path.At(nil, 0.7); err == nil {
 		t.Error("a weight off the path was accepted")

@@ -9,7 +9,7 @@ import (
 // Settings configures a [Solver].
 type Settings struct {
 	// Tolerance bounds the relative primal and dual residuals, and so also sets
-	// how finely a search locates its weight. Zero means 1e-3.
+	// how finely a search locates its weight. Zero means 3e-4.
 	Tolerance float64
 	// MaxIterations limits the solve for one weight. Zero means no limit: it goes
 	// on until the tolerance is met or the residuals have stopped falling.
@@ -31,7 +31,7 @@ type Search int
 
 const (
 	// Bracketing walks downhill from a first guess, then fits parabolas. It finds
-	// a local minimum, typically in four to six solves.
+	// a local minimum, typically in four to seven solves.
 	Bracketing Search = iota
 	// Bayesian explores the whole range by Bayesian optimisation, in up to 30
 	// solves, and then fits a parabola to the best of them.
@@ -47,7 +47,7 @@ type Progress struct {
 func (s Settings) resolve() (Settings, error) {
 	switch {
 	case !(s.Tolerance >= 0 && s.Tolerance < 1):
-		return s, fmt.Errorf("tv: Tolerance is %v; give a value between 0 and 1, or zero for 1e-3", s.Tolerance)
+		return s, fmt.Errorf("tv: Tolerance is %v; give a value between 0 and 1, or zero for 3e-4", s.Tolerance)
 	case s.MaxIterations < 0:
 		return s, fmt.Errorf("tv: MaxIterations is %d; give a positive count, or zero for no limit", s.MaxIterations)
 	case s.Search != Bracketing && s.Search != Bayesian:
@@ -55,7 +55,7 @@ func (s Settings) resolve() (Settings, error) {
 	case s.MaxWeight > 0 && s.MinWeight >= s.MaxWeight:
 		return s, fmt.Errorf("tv: MinWeight is %v and MaxWeight %v; give MinWeight < MaxWeight", s.MinWeight, s.MaxWeight)
 	}
-	s.Tolerance = cmp.Or(s.Tolerance, 1e-3)
+	s.Tolerance = cmp.Or(s.Tolerance, 3e-4)
 	return s, cmp.Or(checkAmount("MinWeight", s.MinWeight), checkAmount("MaxWeight", s.MaxWeight))
 }
 

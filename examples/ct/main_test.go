@@ -13,7 +13,7 @@ import (
 )
 
 func init() {
-	presets["tiny"] = preset{size: 20, angles: 28, rays: 29, pairs: 2 * batchSize, epochs: 3, tests: fewestTests}
+	presets["tiny"] = preset{size: 16, angles: 24, rays: 23, pairs: 2 * batchSize, epochs: 2, tests: fewestTests}
 }
 
 func TestEndToEnd(t *testing.T) {

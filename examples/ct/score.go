@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 
 	"github.com/go-uq/gouq/examples/internal/cli"
 	"github.com/go-uq/gouq/examples/internal/report"
@@ -47,7 +48,7 @@ func (e *experiment) score(ctx context.Context, model *ved.Model, pairs ved.Data
 	}
 	s := scores{constants: make([]rule, len(constants))}
 	sinograms := mat.NewDense(e.tests, e.angles*e.rays, nil)
-	const chunk = 2 * batchSize // bounds the memory that reconstructions take
+	const chunk = 4 * batchSize // bounds the memory that reconstructions take
 	for first := 0; first < e.tests; first += chunk {
 		bar.Set(first, e.tests)
 		srcs := make([]rand.Source, min(chunk, e.tests-first))
@@ -94,7 +95,7 @@ func candidateConstants(pairs ved.Data) ([]float64, error) {
 }
 
 func (s *scores) add(ctx context.Context, scanner *scanner, model *ved.Model, c scans, constants []float64) error {
-	found, err := scanner.judge.BestWeightBatch(ctx, c.sinograms, c.truths)
+	found, err := scanner.labeller.BestWeightBatch(ctx, c.sinograms, c.truths)
 	if err != nil {
 		return err
 	}
@@ -110,7 +111,7 @@ func (s *scores) add(ctx context.Context, scanner *scanner, model *ved.Model, c 
 		s.flagged += count(posterior.PValue() < unusual)
 		s.unconverged += count(!r.Converged)
 	}
-	// The search starts from the truth. Solving again without it is fair to the rules.
+	// The search starts from the truth. Solving again, as for the VED, makes the errors comparable.
 	if found, err = scanner.judge.SolveBatch(ctx, c.sinograms, best); err != nil {
 		return err
 	}
@@ -180,9 +181,11 @@ func (e *experiment) reportScores(s *scores, check *calib.Report) {
 	e.summary.Set("test.median_best_error", quantile(s.bestErrors, 0.5))
 	e.summary.Set("test.share_unusual", share(s.flagged))
 	e.summary.Set("test.unconverged_solves", s.unconverged)
-	e.summary.Set("test.calibration", check.String())
+	verdict := fmt.Sprintf("%v. %s", check.Verdict, strings.Join(check.Findings, " "))
+	e.summary.Set("test.calibration", verdict)
 	fmt.Fprintf(e.stdout, "\nOn %d fresh phantoms:\n%v", e.tests, table)
-	fmt.Fprintf(e.stdout, "R² of the log weight is %.3f, and 90%% intervals hold the best weight %.1f%% of the time.\n%v\n", r2, 100*share(s.inside90), check)
+	fmt.Fprintf(e.stdout, "R² of the log weight is %.3f, and 90%% intervals hold the best weight %.1f%% of the time.\n", r2, 100*share(s.inside90))
+	fmt.Fprintf(e.stdout, "Verdict: %s\n", verdict)
 	if s.unconverged > 0 {
 		fmt.Fprintf(e.stdout, "Warning: %d reconstructions did not meet their tolerance.\n", s.unconverged)
 	}
