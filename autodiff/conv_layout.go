@@ -1,5 +1,7 @@
 package autodiff
 
+import "github.com/go-uq/gouq/internal/kernel"
+
 // convLayout turns a convolution into matrix products that copy no patches.
 //
 // A padded image is dealt into stride² planes, or phases: pixel (y, x) goes to
@@ -69,43 +71,33 @@ func (l *convLayout) reach(phase, places, pixels int) (place, pixel, count int) 
 	return place, pixel, max(0, min(places-place, (pixels-pixel+l.stride-1)/l.stride))
 }
 
-// eachRow visits the rows of one phase that hold pixels, with where they start
-// in the phase's planes and in the image.
-func (l *convLayout) eachRow(phase int, visit func(place, pixel, count int)) {
+// eachPlane visits the part of each plane of one phase that holds pixels, with
+// where it starts in the phase's planes and in the image.
+func (l *convLayout) eachPlane(phase int, visit func(place, pixel, rows, cols int)) {
 	top, y, rows := l.reach(phase/l.stride, l.rows, l.height)
-	left, x, count := l.reach(phase%l.stride, l.pitch, l.width)
-	for channel := 0; channel < l.ins && count > 0; channel++ {
-		for i := range rows {
-			visit(channel*l.area+(top+i)*l.pitch+left, (channel*l.height+y+i*l.stride)*l.width+x, count)
-		}
+	left, x, cols := l.reach(phase%l.stride, l.pitch, l.width)
+	for channel := 0; channel < l.ins && rows*cols > 0; channel++ {
+		visit(channel*l.area+top*l.pitch+left, (channel*l.height+y)*l.width+x, rows, cols)
 	}
 }
 
 // split deals an image into planes whose padding is already zero.
 func split[T Float](l *convLayout, planes, image []T) {
 	for phase := range l.stride * l.stride {
-		dst, stride := planes[phase*l.ins*l.area:], l.stride
-		l.eachRow(phase, func(place, pixel, count int) {
-			row := dst[place:][:count]
-			if stride == 1 {
-				copy(row, image[pixel:])
-				return
-			}
-			for j := range row {
-				row[j] = image[pixel]
-				pixel += stride
-			}
+		l.eachPlane(phase, func(place, pixel, rows, cols int) {
+			kernel.GatherRows(planes[phase*l.ins*l.area+place:], l.pitch, image[pixel:], l.stride*l.width, l.stride, rows, cols)
 		})
 	}
 }
 
 // merge adds the planes of one phase to an image.
 func merge[T Float](l *convLayout, image, planes []T, phase int) {
-	stride := l.stride
-	l.eachRow(phase, func(place, pixel, count int) {
-		for _, v := range planes[place:][:count] {
-			image[pixel] += v
-			pixel += stride
+	l.eachPlane(phase, func(place, pixel, rows, cols int) {
+		for i, stride := 0, l.stride; i < rows; i++ {
+			line := image[pixel+i*stride*l.width:]
+			for j, v := range planes[place+i*l.pitch:][:cols] {
+				line[j*stride] += v
+			}
 		}
 	})
 }

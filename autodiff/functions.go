@@ -78,10 +78,9 @@ func (asinhOp[T]) Forward(out *Tensor[T], in []*Tensor[T]) {
 }
 
 func (asinhOp[T]) Backward(out *Tensor[T], in []*Tensor[T]) {
-	dx := in[0].Grad()
-	for i, x := range in[0].data {
-		dx[i] += out.grad[i] / T(math.Hypot(1, float64(x)))
-	}
+	slope := out.Scratch(len(out.data))
+	kernel.AsinhSlope(slope, in[0].data)
+	out.chain(slope)
 }
 
 type reluOp[T Float] struct{}

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/go-uq/gouq/internal/kernel"
+	"github.com/go-uq/gouq/internal/rng"
 )
 
 // belief is one network's distribution of s for one observation.
@@ -12,7 +13,8 @@ type belief struct {
 	*network
 	code []float32 // the encoder's means and ln σ
 	// fixed, if not nil, is the only latent noise that draws and density use.
-	fixed []float32
+	// Unless the decoder is autoregressive, decoded is its output there.
+	fixed, decoded []float32
 }
 
 // believe encodes each row of a projected batch.
@@ -32,6 +34,17 @@ func (n *network) believe(t *batch) []belief {
 
 func (b belief) codeOn(t *batch) *tensor { return t.tape.Const(b.code, 1, len(b.code)) }
 
+// fix returns the belief that uses only so many latent draws from src.
+func (b belief) fix(t *batch, draws int, src *rng.Source) belief {
+	b.fixed = make([]float32, draws*b.latents)
+	fillNormal(b.fixed, src)
+	if b.latents > 0 && !b.autoregressive() {
+		t.tape.Reset()
+		b.decoded = slices.Clone(b.decode(b.latent(b.codeOn(t), t.tape.Const(b.fixed, draws, b.latents))).Data())
+	}
+	return b
+}
+
 // logDensity returns log p(s | b) and the scales' part of ln|det ds/dx|.
 func (b belief) logDensity(t *batch, s, prediction []float64) float64 {
 	if b.q == 0 {
@@ -42,11 +55,16 @@ func (b belief) logDensity(t *batch, s, prediction []float64) float64 {
 	if t.wide[0] = left; b.Start {
 		kernel.AddScaled(left, -1, prediction)
 	}
-	noise, draws := b.fixed, len(b.fixed)/max(1, b.latents)
-	if draws == 0 {
-		noise, draws = b.densityNoise(), b.DensityDraws
+	var density float64
+	switch r, draws := b.whiten(t, left, 1), len(b.fixed)/max(1, b.latents); {
+	case b.decoded != nil:
+		decoded := t.tape.Const(b.decoded, draws, b.mixture.width())
+		density = float64(logMeanExp(b.logDensityAt(decoded, r.RepeatRows(draws)), draws).Item())
+	case draws > 0:
+		density = float64(b.logPredictive(b.codeOn(t), r, t.tape.Const(b.fixed, draws, b.latents)).Item())
+	default:
+		density = float64(b.logPredictive(b.codeOn(t), r, t.tape.Const(b.densityNoise(), b.DensityDraws, b.latents)).Item())
 	}
-	density := float64(b.logPredictive(b.codeOn(t), b.whiten(t, left, 1), t.tape.Const(noise, draws, b.latents)).Item())
 	if math.IsNaN(density) {
 		return math.Inf(-1) // every component's square overflowed
 	}

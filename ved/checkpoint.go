@@ -9,6 +9,7 @@ import (
 	"io/fs"
 	"maps"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/go-uq/gouq/internal/atomicfile"
@@ -56,7 +57,7 @@ func openCheckpoint(c *corpus, f *frame) (*checkpoint, error) {
 	switch {
 	case err != nil:
 	case saved.Settings != k.header.Settings:
-		err = fmt.Errorf("it was made with other settings (%s, not %s)", saved.Settings, k.header.Settings)
+		err = fmt.Errorf("it was made with other settings (%s)", differences(saved.Settings, k.header.Settings))
 	case saved.Data != k.header.Data:
 		err = fmt.Errorf("it was made with other data (%s, not %s)", saved.Data, k.header.Data)
 	default:
@@ -71,6 +72,12 @@ func (k *checkpoint) refusal(err error) error {
 		return nil
 	}
 	return fmt.Errorf("checkpoint %s: %w; remove it or name another file to start afresh", k.path, err)
+}
+
+// differences returns the words of saved that current lacks.
+func differences(saved, current string) string {
+	kept := strings.Fields(current)
+	return strings.Join(slices.DeleteFunc(strings.Fields(saved), func(word string) bool { return slices.Contains(kept, word) }), " ")
 }
 
 // describeSettings lists the settings that decide the result.

@@ -90,11 +90,11 @@ func (h *search) train(ctx context.Context) error {
 		designs = nil
 	}
 	if len(decoders) > 1 {
+		encoder := encoders[0]
+		if len(h.runs) > 0 {
+			encoder = leader().encoder
+		}
 		for _, decoder := range decoders[1:] {
-			encoder := encoders[0]
-			if len(h.runs) > 0 {
-				encoder = leader().encoder
-			}
 			designs = append(designs, design{encoder, decoder})
 		}
 		if err := h.advance(ctx, "choosing the decoder", trial, nil, designs); err != nil {
@@ -106,16 +106,6 @@ func (h *search) train(ctx context.Context) error {
 	}
 	best := leader()
 	return h.advance(ctx, "training", plan.epochs, best, slices.Repeat([]design{best.design}, c.members()-1))
-}
-
-func (c *corpus) members() int {
-	switch s := c.settings; {
-	case s.Objective == Paper || s.Network != nil:
-		return 1
-	case c.Shape != nil:
-		return cmp.Or(s.Members, 2)
-	}
-	return cmp.Or(c.settings.Members, 4)
 }
 
 // advance starts a run for each design, and trains those and the earlier one,
@@ -136,12 +126,14 @@ func (h *search) advance(ctx context.Context, stage string, epochs int, earlier 
 		runs, h.runs = append(runs, r), append(h.runs, r)
 	}
 	for {
-		active := slices.DeleteFunc(slices.Clone(runs), func(r *run) bool {
+		var active []*run
+		for _, r := range runs {
 			if r.Stopped || len(r.History) >= epochs {
-				r.shards = nil // frees their memory
+				r.shards, r.tapes = nil, nil // frees their memory
+			} else {
+				active = append(active, r)
 			}
-			return r.Stopped || len(r.History) >= epochs
-		})
+		}
 		if len(active) == 0 {
 			return nil
 		}
@@ -164,8 +156,8 @@ func (h *search) report(stage string, epochs int, runs []*run) {
 	if progress == nil || len(best.History) == 0 {
 		return
 	}
-	latest := best.History[len(best.History)-1]
-	p := Progress{Done: epochs, Total: epochs, Stage: stage, Loss: latest.Loss, HeldOutLoss: latest.HeldOutLoss}
+	latest := best.History[max(0, best.BestEpoch-1)]
+	p := Progress{Done: epochs, Total: epochs, Stage: stage, Loss: latest.Loss, HeldOutLoss: best.Best}
 	for _, r := range runs {
 		if !r.Stopped {
 			p.Done = min(p.Done, len(r.History))

@@ -22,10 +22,8 @@ type linear struct {
 	// variance of the result along each principal axis.
 	cellMean, cellGain, axisVariance []float64
 
-	// Only training needs these: the covariances of s and of its residual, and
-	// the number of axes that stand out from the rest.
+	// Only training needs these: the covariances of s and of its residual.
 	prior, residual *mat.SymDense
-	strongAxes      int
 }
 
 // moments returns the mean and covariance of (cells, s) over a range of places,
@@ -109,9 +107,6 @@ func (f *frame) fitLinear(ctx context.Context, c *corpus) error {
 		axis := mat.Col(nil, k, axes)
 		floats.Scale(1/math.Sqrt(variance), axis)
 		f.projection, f.offset, f.axisVariance = append(f.projection, axis...), append(f.offset, 0), append(f.axisVariance, variance)
-		if variance > 2*variances[len(variances)/2] {
-			f.strongAxes++
-		}
 	}
 	for k := range f.offset {
 		f.offset[k] -= floats.Dot(row(f.projection, k, cells), f.cellMean)

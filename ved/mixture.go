@@ -17,10 +17,11 @@ const maxLogSD = 15
 //
 // with each part for one component after another. One component has no logit.
 // In each component (I + A)((r − μ)/σ) is standard normal, where A is strictly
-// lower triangular, by rows, and absent unless the family is coupled.
+// lower triangular, by rows, and absent unless the family is coupled. A stretched
+// family has a vector v in A's place, and (r − μ)/σ has covariance I + vvᵀ.
 type mixture struct {
-	parts, dim int
-	coupled    bool
+	parts, dim         int
+	coupled, stretched bool
 }
 
 func (m *mixture) logits() int {
@@ -31,10 +32,13 @@ func (m *mixture) logits() int {
 }
 
 func (m *mixture) couplings() int {
-	if !m.coupled {
-		return 0
+	switch {
+	case m.coupled:
+		return m.dim * (m.dim - 1) / 2
+	case m.stretched:
+		return m.dim
 	}
-	return m.dim * (m.dim - 1) / 2
+	return 0
 }
 
 func (m *mixture) width() int { return m.logits() + m.parts*(2*m.dim+m.couplings()) }
@@ -110,6 +114,10 @@ func (m *mixture) Forward(out *tensor, in []*tensor) {
 				}
 				squares += v * v
 			}
+			if m.stretched {
+				along, length := stretch(row(couplings, k, m.dim), row(d, k, m.dim))
+				squares += float32(math.Log(float64(length))) - along*along*length
+			}
 			if joint[k] += prior[k] - squares/2; joint[k] > topJoint {
 				topJoint = joint[k]
 			}
@@ -128,6 +136,16 @@ func (m *mixture) Forward(out *tensor, in []*tensor) {
 			result[i] += float32(math.Log(float64(ratio)))
 		}
 	}
+}
+
+// stretch returns vᵀd/(1 + vᵀv) and 1 + vᵀv. The inverse of I + vvᵀ takes d to
+// d − along·v, and its determinant is 1/length.
+func stretch(v, d []float32) (along, length float32) {
+	length = 1
+	for j, x := range v {
+		along, length = along+x*d[j], length+x*x
+	}
+	return along / length, length
 }
 
 func normalise(shares []float32) (sum float32) {
@@ -156,8 +174,16 @@ func (m *mixture) Backward(out *tensor, in []*tensor) {
 		}
 		for k, share := range joint {
 			at, weight := k*m.dim, g*share
+			var along, length float32
+			if m.stretched {
+				along, length = stretch(row(couplings, k, m.dim), row(d, k, m.dim))
+			}
 			for j := 0; j < m.dim && share != 0; j++ {
 				pull := e[at+j] // element j of (I + A)ᵀe
+				if m.stretched {
+					pull -= along * couplings[at+j]
+					dCouplings[at+j] += weight * (along*pull - couplings[at+j]/length)
+				}
 				for l := j + 1; m.coupled && l < m.dim; l++ {
 					a := k*m.couplings() + l*(l-1)/2 + j
 					pull += couplings[a] * e[at+l]
@@ -200,7 +226,12 @@ func (m *mixture) prepareDraws(params []float32, work []float32) []float32 {
 }
 
 // noiseWidth returns how many standard normal numbers a draw takes.
-func (m *mixture) noiseWidth() int { return m.dim + min(1, m.logits()) }
+func (m *mixture) noiseWidth() int {
+	if m.stretched {
+		return m.dim + min(1, m.logits()) + 1
+	}
+	return m.dim + min(1, m.logits())
+}
 
 // draw sets r from one prepared row of parameters and standard normal noise,
 // and returns the component that it came from.
@@ -216,6 +247,9 @@ func (m *mixture) draw(r, prepared, noise []float32) (k int) {
 		for l, value := range r[:j] {
 			r[j] -= a[l] * value
 		}
+	}
+	if m.stretched {
+		kernel.AddScaled(r, noise[len(noise)-1], row(couplings, k, m.dim))
 	}
 	for j := range r {
 		r[j] = means[k*m.dim+j] + sds[k*m.dim+j]*r[j]

@@ -22,6 +22,8 @@ type architecture struct {
 	// Family is the name of a Decoder, and Parts the components of its mixtures.
 	Family string `json:"family"`
 	Parts  int    `json:"parts"`
+	// Stretched says that each component has a direction of extra spread.
+	Stretched bool `json:"stretched"`
 	// DensityDraws is the number of fixed latent draws that the density averages.
 	DensityDraws int       `json:"density_draws"`
 	Encoder      layerSpec `json:"encoder"`
@@ -87,7 +89,7 @@ func newNetwork(f *frame, a architecture, w weights, factor []float64) (*network
 func (n *network) autoregressive() bool { return n.Family == Autoregressive.String() }
 
 func (n *network) buildDecoders() error {
-	n.mixture = mixture{parts: n.Parts, dim: n.q, coupled: n.Family == Mixture.String() && n.coupling == nil}
+	n.mixture = mixture{parts: n.Parts, dim: n.q, coupled: n.Family == Mixture.String() && n.coupling == nil, stretched: n.Stretched}
 	count := 1
 	switch n.Family {
 	case Autoregressive.String():
@@ -96,7 +98,7 @@ func (n *network) buildDecoders() error {
 	default:
 		return fmt.Errorf("the decoder family %q is unknown", n.Family)
 	}
-	if len(n.Decoders) != count ||
+	if len(n.Decoders) != count || n.Stretched && n.coupling == nil ||
 		n.coupling != nil && (n.autoregressive() || !slices.Equal(n.coupling.Shape, []int{n.Parts * n.q, n.q})) ||
 		n.logSD != nil && (n.Family != Diagonal.String() || n.Parts != 1 || !slices.Equal(n.logSD.Shape, []int{n.q})) {
 		return fmt.Errorf("the parts of the %s decoder do not fit %d QoI", n.Family, n.q)
@@ -203,21 +205,30 @@ func (n *network) logDensity(z, r *tensor) *tensor {
 		}
 		return total
 	}
+	return n.logDensityAt(n.decode(z), r)
+}
+
+// logDensityAt returns log p(r | z) for each row of what decode gave.
+func (n *network) logDensityAt(decoded, r *tensor) *tensor {
+	tape := r.Tape()
 	if c := n.coupling; c != nil {
 		r = r.Linear(tape.Param(c).Mul(tape.Const(n.below, c.Shape...)).Add(tape.Const(n.diagonal, c.Shape...)), nil)
 	}
-	return tape.Apply(&n.mixture, n.decode(z), r)
+	return tape.Apply(&n.mixture, decoded, r)
 }
 
 // logPredictive returns log (1/L) Σ p(r | zₗ) for each row of code and r.
 func (n *network) logPredictive(code, r, noise *tensor) *tensor {
-	rows := r.Shape()[0]
-	draws := noise.Shape()[0] / rows
-	each := n.logDensity(n.latent(code, noise), r.RepeatRows(draws))
+	draws := noise.Shape()[0] / r.Shape()[0]
+	return logMeanExp(n.logDensity(n.latent(code, noise), r.RepeatRows(draws)), draws)
+}
+
+// logMeanExp returns ln of the mean of eˣ over each run of so many draws.
+func logMeanExp(each *tensor, draws int) *tensor {
 	if draws == 1 {
 		return each
 	}
-	return each.Reshape(rows, draws).RowLogSumExp().Shift(-float32(math.Log(float64(draws))))
+	return each.Reshape(each.Shape()[0]/draws, draws).RowLogSumExp().Shift(-float32(math.Log(float64(draws))))
 }
 
 // loss returns the objective, summed over the rows of code and r.

@@ -113,10 +113,10 @@ func (p *Posterior) FixLatents(n int, src rand.Source) *Posterior {
 		panic(fmt.Sprintf("ved: %d latent draws were asked for; ask for at least 1", n))
 	}
 	fixed, stream := &Posterior{model: p.model, prediction: p.prediction, pValue: p.pValue}, rng.NewSource(src.Uint64())
+	t := p.model.batches.Get()
+	defer p.model.batches.Put(t)
 	for _, b := range p.beliefs {
-		b.fixed = make([]float32, n*b.latents)
-		fillNormal(b.fixed, stream)
-		fixed.beliefs = append(fixed.beliefs, b)
+		fixed.beliefs = append(fixed.beliefs, b.fix(t, n, stream))
 	}
 	return fixed
 }

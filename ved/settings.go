@@ -34,10 +34,11 @@ const (
 	Automatic Decoder = iota
 	// Diagonal is the paper's Gaussian with independent components.
 	Diagonal
-	// Correlated is a Gaussian with one learned correlation for all observations.
+	// Correlated is a Gaussian with one learned correlation for all observations,
+	// stretched along one direction that depends on z.
 	Correlated
 	// Mixture is a mixture of Gaussians with full covariances. Beyond 12 QoI,
-	// each Gaussian has one correlation for all observations.
+	// each Gaussian is of the Correlated kind.
 	Mixture
 	// Autoregressive draws each QoI from a one-dimensional mixture that depends
 	// on z and on the QoI before it.
@@ -96,7 +97,8 @@ type Settings struct {
 	// QoI and on the transformed scale of a bounded one. Zero learns it.
 	Eta float64
 	// Members is the most networks that the model may average. Zero means 4, or
-	// 2 for images. It is 1 under the Paper objective or with a Network.
+	// 2 for images and from 30,000 pairs. It is 1 under the Paper objective or
+	// with a Network.
 	Members int
 
 	// Epochs is the most passes over the pairs that a network makes; it stops
@@ -104,8 +106,8 @@ type Settings struct {
 	Epochs int
 	// BatchSize is the number of pairs in a step. Zero sizes it from the data.
 	BatchSize int
-	// Rate is the highest learning rate. Zero means 0.004, or the paper's 0.05
-	// under its objective.
+	// Rate is the highest learning rate. Zero means 0.01, less for wide
+	// networks, or the paper's 0.05 under its objective.
 	Rate float64
 	// HoldOut is the share of pairs that is kept from training. Zero means a
 	// tenth, or up to a fifth of a small set, and at most 10,000 pairs.

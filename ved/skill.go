@@ -33,7 +33,11 @@ func (s Skill) Learned() bool { return s.Evidence > 3 && s.NLL < s.PriorNLL }
 // String gives the skill in a sentence or two.
 func (s Skill) String() string {
 	text := fmt.Sprintf("The model gains %.2f nats on the prior", s.PriorNLL-s.NLL)
-	if !s.Learned() {
+	switch {
+	case s.Learned():
+	case s.R2 > 0.1:
+		text = "The model's mean follows x, but its density is not clearly better than the prior's"
+	default:
 		text = "The model learned nothing: its density is no better than the prior's"
 	}
 	text += fmt.Sprintf(" over %d held-out pairs (-log density %.2f, least squares %.2f, prior %.2f; R² %.3f).",

@@ -10,17 +10,17 @@ const (
 	viewNone view = "none"
 	// viewPlain shows u, as a row or as an image.
 	viewPlain view = "plain"
-	// viewSummary shows the asinh of the least-squares prediction and of the
-	// first whitened principal components.
+	// viewSummary shows the least-squares prediction and the first
+	// whitened principal components.
 	viewSummary view = "summary"
-	// viewFull shows the summary and asinh u.
+	// viewFull shows the summary and u.
 	viewFull view = "full"
 	// viewGrain shows the channels of u, and then the asinh of each one's grain.
 	// The mean size of that is close to the logarithm of the noise level.
 	viewGrain view = "grain"
 )
 
-// maxPlain bounds the values of u that a network sees uncompressed.
+// maxPlain bounds the values that a network sees.
 const maxPlain = 1000
 
 // shape returns the shape of one input, or nil if the view does not suit the frame.
@@ -57,7 +57,9 @@ func (n *network) input(t *batch) *tensor {
 				convert(row(x.Data(), i, width)[summary:], row(t.u, i, f.B))
 			}
 		}
-		kernel.Asinh(x.Data(), x.Data())
+		for i, v := range x.Data() {
+			x.Data()[i] = limit(v, maxPlain)
+		}
 	case viewPlain, viewGrain:
 		for i := range t.n {
 			values := row(x.Data(), i, width)

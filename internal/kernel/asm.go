@@ -26,4 +26,5 @@ func expAsm(n int, a, b, c, d *float32, s [8]float32) float32
 func siluAsm(n int, a, b, c, d *float32, s [8]float32) float32
 func tanhAsm(n int, a, b, c, d *float32, s [8]float32) float32
 func asinhAsm(n int, a, b, c, d *float32, s [8]float32) float32
+func asinhSlopeAsm(n int, a, b, c, d *float32, s [8]float32) float32
 func adamAsm(n int, a, b, c, d *float32, s [8]float32) float32

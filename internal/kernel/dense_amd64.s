@@ -1820,6 +1820,72 @@ next:
 	VZEROUPPER
 	RET
 
+// func peakAsm(n int)
+// Requires: AVX, FMA3
+TEXT ·peakAsm(SB), NOSPLIT, $0-8
+	MOVQ   n+0(FP), AX
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	VXORPS Y5, Y5, Y5
+	VXORPS Y6, Y6, Y6
+	VXORPS Y7, Y7, Y7
+	VXORPS Y8, Y8, Y8
+	VXORPS Y9, Y9, Y9
+	VXORPS Y10, Y10, Y10
+	VXORPS Y11, Y11, Y11
+	VXORPS Y12, Y12, Y12
+
+next:
+	VFMADD231PS Y0, Y0, Y1
+	VFMADD231PS Y0, Y0, Y2
+	VFMADD231PS Y0, Y0, Y3
+	VFMADD231PS Y0, Y0, Y4
+	VFMADD231PS Y0, Y0, Y5
+	VFMADD231PS Y0, Y0, Y6
+	VFMADD231PS Y0, Y0, Y7
+	VFMADD231PS Y0, Y0, Y8
+	VFMADD231PS Y0, Y0, Y9
+	VFMADD231PS Y0, Y0, Y10
+	VFMADD231PS Y0, Y0, Y11
+	VFMADD231PS Y0, Y0, Y12
+	DECQ        AX
+	JNZ         next
+	VZEROUPPER
+	RET
+
+// func evensAsm(dst *float32, dstStride int, src *float32, srcStride int, rows int, cols int)
+// Requires: AVX
+TEXT ·evensAsm(SB), NOSPLIT, $0-48
+	MOVQ dst+0(FP), AX
+	MOVQ dstStride+8(FP), CX
+	MOVQ src+16(FP), DX
+	MOVQ srcStride+24(FP), BX
+	MOVQ rows+32(FP), SI
+	MOVQ cols+40(FP), DI
+	SUBQ $0x04, DI
+
+row:
+	XORQ R8, R8
+
+next:
+	VMOVUPS (DX)(R8*8), X0
+	VSHUFPS $0xd8, 12(DX)(R8*8), X0, X0
+	VMOVUPS X0, (AX)(R8*4)
+	ADDQ    $0x04, R8
+	CMPQ    R8, DI
+	JLT     next
+	VMOVUPS (DX)(DI*8), X0
+	VSHUFPS $0xd8, 12(DX)(DI*8), X0, X0
+	VMOVUPS X0, (AX)(DI*4)
+	LEAQ    (AX)(CX*4), AX
+	LEAQ    (DX)(BX*4), DX
+	DECQ    SI
+	JNZ     row
+	RET
+
 // func transposeAsm(dst *float32, stride int, src *float32, offsets *[8]int, n int)
 // Requires: AVX
 TEXT ·transposeAsm(SB), NOSPLIT, $0-40
@@ -2539,6 +2605,42 @@ GLOBL bits3d99999a<>(SB), RODATA|NOPTR, $4
 
 DATA bitsbe2aaaab<>+0(SB)/4, $0xbe2aaaab
 GLOBL bitsbe2aaaab<>(SB), RODATA|NOPTR, $4
+
+// func asinhSlopeAsm(n int, a *float32, b *float32, c *float32, d *float32, s [8]float32) float32
+// Requires: AVX, FMA3, SSE
+TEXT ·asinhSlopeAsm(SB), NOSPLIT, $16-76
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 8(SP)
+	VLDMXCSR 8(SP)
+	MOVQ     n+0(FP), AX
+	MOVQ     a+8(FP), DX
+	MOVQ     b+16(FP), BX
+	MOVQ     c+24(FP), CX
+	MOVQ     d+32(FP), CX
+	XORQ     CX, CX
+	VXORPS   Y0, Y0, Y0
+
+next:
+	VMOVUPS      (BX)(CX*4), Y1
+	VBROADCASTSS bits3f800000<>+0(SB), Y2
+	VBROADCASTSS bits3f800000<>+0(SB), Y3
+	VFMADD231PS  Y1, Y1, Y3
+	VSQRTPS      Y3, Y1
+	VDIVPS       Y1, Y2, Y1
+	VMOVUPS      Y1, (DX)(CX*4)
+	ADDQ         $0x08, CX
+	CMPQ         CX, AX
+	JLT          next
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPS       X0, X1, X1
+	VHADDPS      X1, X1, X1
+	VHADDPS      X1, X1, X1
+	VLDMXCSR     (SP)
+	VZEROUPPER
+	MOVSS        X1, ret+72(FP)
+	RET
 
 // func adamAsm(n int, a *float32, b *float32, c *float32, d *float32, s [8]float32) float32
 // Requires: AVX, FMA3, SSE

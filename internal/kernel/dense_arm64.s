@@ -1770,6 +1770,33 @@ next:
 	FMOVS F0, ret+72(FP)
 	RET
 
+TEXT ·asinhSlopeAsm(SB), NOSPLIT, $0-76
+	MOVD n+0(FP), R0
+	MOVD a+8(FP), R1
+	MOVD b+16(FP), R2
+	MOVD c+24(FP), R3
+	MOVD d+32(FP), R4
+	MOVD $1065353216, R5
+	VDUP R5, V31.S4
+	VEOR V0.B16, V0.B16, V0.B16
+next:
+	VLD1 (R2), [V1.S4]
+	VMOV V31.B16, V2.B16
+	WORD $0x4e21cc22 // FMLA to V2
+	WORD $0x6ea1f841 // FSQRT to V1
+	WORD $0x6e21ffe2 // FDIV to V2
+	VST1 [V2.S4], (R1)
+	ADD $16, R1
+	ADD $16, R2
+	ADD $16, R3
+	ADD $16, R4
+	SUB $4, R0
+	CBNZ R0, next
+	WORD $0x6e20d400 // FADDP to V0
+	WORD $0x6e20d400 // FADDP to V0
+	FMOVS F0, ret+72(FP)
+	RET
+
 TEXT ·adamAsm(SB), NOSPLIT, $0-76
 	MOVD n+0(FP), R0
 	MOVD a+8(FP), R1

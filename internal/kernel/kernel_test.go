@@ -153,6 +153,7 @@ func everyLoop[T Float]() map[string]func(a, b, c, d []T) {
 		"Sum":        func(a, b, _, _ []T) { a[0] = T(Sum(b) / math.Sqrt(float64(len(b)))) },
 		"SumSquares": func(a, b, _, _ []T) { a[0] = T(SumSquares(b)) },
 		"ReLU":       func(a, b, _, _ []T) { ReLU(a, b) },
+		"AsinhSlope": func(a, b, _, _ []T) { AsinhSlope(a, b) },
 		"Gate":       func(a, b, c, _ []T) { Gate(a, b, c) },
 		"SiLU":       func(a, b, c, _ []T) { SiLU(a, b, c) },
 		"Adam":       func(a, b, c, d []T) { Mul(c, c, c); Adam(a, b, c, d, AdamStep{0.9, 0.1, 0.8, 0.2, 0.01, 0.001, 0.99}) },
@@ -180,6 +181,23 @@ func TestFunctionsHoldOverTheWholeRange(t *testing.T) {
 				if got != want && !close && !(math.IsNaN(got) && math.IsNaN(want)) {
 					t.Fatalf("%s(%g) = %g, want %g", name, x[i], got, want)
 				}
+			}
+		}
+	})
+}
+
+func TestGatherRowsTakesEveryStepthColumn(t *testing.T) {
+	eachImplementation(t, func(t *testing.T) {
+		r := rand.New(rand.NewPCG(7, 8))
+		for trial := range 60 {
+			step, cols := 1+trial%3, 1+trial/3
+			dst, src := guarded[float32](t, r, 2*25+cols), guarded[float32](t, r, 2*70+step*(cols-1)+1)
+			want := slices.Clone(dst)
+			for at := range 3 * cols {
+				want[at/cols*25+at%cols] = src[at/cols*70+at%cols*step]
+			}
+			if GatherRows(dst, 25, src, 70, step, 3, cols); !slices.Equal(dst, want) {
+				t.Fatalf("step %d, %d columns: got %v, want %v", step, cols, dst, want)
 			}
 		}
 	})

@@ -115,6 +115,11 @@ func Tanh[T Float](dst, x []T) { apply(tanhAsm, math.Tanh, dst, x) }
 // Asinh sets dst = asinh x.
 func Asinh[T Float](dst, x []T) { apply(asinhAsm, math.Asinh, dst, x) }
 
+// AsinhSlope sets dst = 1/√(1 + x²).
+func AsinhSlope[T Float](dst, x []T) {
+	apply(asinhSlopeAsm, func(x float64) float64 { return 1 / math.Hypot(1, x) }, dst, x)
+}
+
 func apply[T Float](loop loopAsm, twin func(float64) float64, dst, x []T) {
 	for i, _ := vector(loop, noScalars, dst, x); i < len(dst); i++ {
 		dst[i] = T(twin(float64(x[i])))

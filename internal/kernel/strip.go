@@ -86,3 +86,21 @@ func CopyRows[T Float](dst []T, dstStride int, src []T, srcStride, rows, cols in
 		copy(dst[i*dstStride:], src[i*srcStride:i*srcStride+cols])
 	}
 }
+
+// GatherRows is CopyRows from a source whose columns lie step apart.
+func GatherRows[T Float](dst []T, dstStride int, src []T, srcStride, step, rows, cols int) {
+	switch {
+	case rows == 0 || cols == 0:
+	case step == 1:
+		CopyRows(dst, dstStride, src, srcStride, rows, cols)
+	case hasEvens && Vector && sizeOf[T]() == 4 && step == 2 && cols >= 4:
+		_, _ = dst[(rows-1)*dstStride+cols-1], src[(rows-1)*srcStride+2*(cols-1)]
+		evensAsm(first[float32](dst), dstStride, first[float32](src), srcStride, rows, cols)
+	default:
+		for i := range rows {
+			for j := range cols {
+				dst[i*dstStride+j] = src[i*srcStride+j*step]
+			}
+		}
+	}
+}

@@ -151,6 +151,10 @@ func loops() []*loop {
 			return l.do(add, y, l.do(and, x, l.do(greater, x, l.num(math.MaxFloat32))))
 		}, 3.0/40, -1.0/6, 1))
 	})
+	define("asinhSlope", func(l *loop) {
+		x := l.in(1)
+		l.out(0, l.do(div, l.num(1), l.do(sqrt, l.do(fma, x, x, l.num(1)))))
+	})
 	define("adam", func(l *loop) {
 		g := l.in(3)
 		m := l.do(fma, l.s(0), l.in(1), l.do(mul, l.s(1), g))

@@ -17,6 +17,8 @@ func main() {
 	avxStrip(single)
 	avxStrip(double)
 	avxPack()
+	avxPeak()
+	avxEvens()
 	avxTranspose()
 	for _, l := range loops() {
 		avxLoop(l)

@@ -1,0 +1,54 @@
+package ved_test
+
+import (
+	"context"
+	"fmt"
+	"log"
+	"math"
+	"math/rand/v2"
+
+	"github.com/go-uq/gouq/ved"
+	"gonum.org/v1/gonum/mat"
+)
+
+// A quantity decays at an unknown rate, and is measured at three times. The rate
+// is positive, so it is learned on the log scale.
+func Example() {
+	r := rand.New(rand.NewPCG(1, 2))
+	b, x := mat.NewDense(2000, 3, nil), mat.NewDense(2000, 1, nil)
+	for i := range 2000 {
+		rate := math.Exp(0.5 * r.NormFloat64())
+		x.Set(i, 0, rate)
+		for t := range 3 {
+			b.Set(i, t, math.Exp(-rate*float64(t+1)/2))
+		}
+	}
+	data, err := ved.Pairs(b, x)
+	if err != nil {
+		log.Fatal(err)
+	}
+	model, err := ved.Fit(context.Background(), data, ved.Settings{
+		Seed:   1,
+		Epochs: 10,
+		Bounds: []ved.Bound{ved.Positive()},
+		Noise: func(b []float64, src rand.Source) {
+			for t := range b {
+				b[t] += 0.02 * rand.New(src).NormFloat64()
+			}
+		},
+	})
+	if err != nil {
+		log.Fatal(err)
+	}
+
+	post, err := model.Posterior([]float64{0.61, 0.37, 0.22})
+	if err != nil {
+		log.Fatal(err)
+	}
+	lo, hi := post.Interval(0.99)
+	fmt.Printf("rate %.1f, between %.1f and %.1f\n", post.Mean()[0], lo[0], hi[0])
+	fmt.Println("learned:", model.Skill().Learned(), " unusual:", post.PValue() < 0.01)
+	// Output:
+	// rate 1.0, between 0.9 and 1.1
+	// learned: true  unusual: false
+}
