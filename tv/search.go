@@ -31,7 +31,7 @@ func (s *Solver) bestWeightJob(data, truth []float64) job {
 		}
 		t.start(&Result{Image: truth})
 		t.pull = t.descent(t.residual(t.y))
-		span := t.searchRange(floats.Norm(t.pull, 2) / math.Sqrt(float64(s.pixels())))
+		span := t.searchRange(t.headroom(target) * floats.Norm(t.pull, 2) / math.Sqrt(float64(s.pixels())))
 		logError := func(x float64) (float64, error) {
 			err := t.solve(span.weight(x))
 			return math.Log(floats.Distance(t.y, target, 2) + 1e-300), err
@@ -42,6 +42,15 @@ func (s *Solver) bestWeightJob(data, truth []float64) job {
 		}
 		return t.resultAt(span, best)
 	}}
+}
+
+// headroom raises the first guess for an image with few edges, which a higher
+// weight harms less. The rule is empirical, and only saves solves.
+func (p *problem) headroom(y []float64) float64 {
+	sum, squares := 0.0, 0.0
+	p.eachDifference(p.differences(y), func(d *float64) { sum, squares = sum+math.Abs(*d), squares+(*d)*(*d) })
+	edges := sum * sum / (squares + 1e-300) / float64(2*len(y)) // the share of differences that matter
+	return 0.18 / math.Sqrt(max(edges, 0.002))
 }
 
 // searchRange holds logs of weights.
