@@ -11,7 +11,8 @@ import (
 	"github.com/go-uq/gouq/internal/parallel"
 )
 
-// ErrNotFinite reports a gradient that holds NaN or an infinity.
+// ErrNotFinite reports a gradient that holds NaN or an infinity, or whose
+// square would after clipping.
 var ErrNotFinite = errors.New("optim: the gradient is not finite; lower the learning rate or check the data")
 
 // AdamSettings configures [Adam].
@@ -110,17 +111,17 @@ func (a *Adam[T]) Step(rate float64, tapes ...*autodiff.Tape[T]) error {
 		return errors.New("optim: no parameter has a gradient; call Backward on the tape before Step")
 	}
 	s, norm, clip := a.settings, math.Sqrt(sumSquares), 1.0
-	if math.IsInf(float64(T(sumSquares)), 0) || math.IsNaN(norm) {
-		return ErrNotFinite
-	}
 	if s.ClipNorm > 0 && norm > s.ClipNorm {
 		clip = s.ClipNorm / norm
+	}
+	if square := float64(T(clip * clip * sumSquares)); math.IsInf(square, 0) || math.IsNaN(square) {
+		return ErrNotFinite
 	}
 	a.state.Steps++
 	steps := float64(a.state.Steps)
 	unbias := math.Sqrt(1 - math.Pow(s.Beta2, steps))
 	a.step = kernel.AdamStep{
-		KeepM: s.Beta1, GainM: (1 - s.Beta1) * clip, KeepV: s.Beta2, GainV: (1 - s.Beta2) * clip * clip,
+		Clip: clip, KeepM: s.Beta1, GainM: 1 - s.Beta1, KeepV: s.Beta2, GainV: 1 - s.Beta2,
 		Rate: rate * unbias / (1 - math.Pow(s.Beta1, steps)), Epsilon: s.Epsilon * unbias, KeepW: 1 - rate*s.WeightDecay,
 	}
 	a.eachChunk((*update[T])(a))

@@ -37,6 +37,16 @@ func TestAdamSumsTapesClipsAndDecays(t *testing.T) {
 	}
 }
 
+func TestAdamClipsAGradientWhoseSquareOverflows(t *testing.T) {
+	p := autodiff.NewParam[float32](16)
+	adam, _ := optim.NewAdam([]*autodiff.Param[float32]{p}, optim.AdamSettings{ClipNorm: 1})
+	var tape autodiff.Tape[float32]
+	tape.Backward(tape.Param(p).Sum().Scale(1e30))
+	if err := adam.Step(0.1, &tape); err != nil || math.Abs(float64(p.Data[0])+0.1) > 1e-6 {
+		t.Errorf("moved by %g with error %v, want −0.1", p.Data[0], err)
+	}
+}
+
 func TestAdamRefusesBadSteps(t *testing.T) {
 	adam, p := newAdam(t, optim.AdamSettings{})
 	for _, bad := range []float64{math.NaN(), math.Inf(1)} {

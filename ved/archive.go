@@ -15,6 +15,7 @@ import (
 // states a layout for both directions.
 type archive struct {
 	tensors map[string]safetensors.Tensor
+	prefix  string // of every name
 	writing bool
 	err     error
 }
@@ -26,6 +27,7 @@ const anyLength = -1
 
 // floats moves an array of the given shape, which may hold infinities but no NaN.
 func (a *archive) floats(name string, values *[]float64, shape ...int) {
+	name = a.prefix + name
 	t, found := a.tensors[name]
 	if a.writing {
 		t, found = safetensors.Tensor{Shape: shape, F64: append([]float64{}, *values...)}, true

@@ -30,13 +30,19 @@ func (c *corpus) eachHeldOut(ctx context.Context, f *frame, visit func(t *batch,
 // candidate is a network with its log density of each held-out pair.
 type candidate struct {
 	*network
+	frame   *frame
 	history []Epoch
 	matched []float64
 	// mismatched is the density of each x given another pair's b.
 	mismatched []float64
 }
 
+// score finds the densities of those candidates that work in the frame f.
 func (c *corpus) score(ctx context.Context, f *frame, candidates []*candidate) error {
+	candidates = slices.DeleteFunc(slices.Clone(candidates), func(k *candidate) bool { return k.frame != f })
+	if len(candidates) == 0 {
+		return nil
+	}
 	for _, k := range candidates {
 		k.matched, k.mismatched = make([]float64, c.held), make([]float64, c.held)
 	}
@@ -69,23 +75,26 @@ func pool(candidates []*candidate, of func(*candidate) []float64) []float64 {
 
 func matched(c *candidate) []float64 { return c.matched }
 
-// choose adds candidates one by one, for as long as the held-out density rises.
+// choose adds candidates one by one, for as long as the held-out density does
+// not fall. A fall within chance is allowed, as averages tend to hold up better
+// on fresh pairs than the network that was luckiest on these.
 func choose(candidates []*candidate, most int) (chosen []*candidate) {
 	best := math.Inf(-1)
 	for len(chosen) < most {
 		var next *candidate
+		top := best - clearGain/4
 		for _, k := range candidates {
-			if slices.Contains(chosen, k) {
+			if slices.Contains(chosen, k) || len(chosen) > 0 && k.frame != chosen[0].frame {
 				continue
 			}
-			if sum := floats.Sum(pool(append(slices.Clone(chosen), k), matched)); sum > best || len(chosen) == 0 && next == nil {
-				best, next = sum, k
+			if mean := stat.Mean(pool(append(slices.Clone(chosen), k), matched), nil); mean > top || len(chosen) == 0 && next == nil {
+				top, next = mean, k
 			}
 		}
 		if next == nil {
 			break
 		}
-		chosen = append(chosen, next)
+		chosen, best = append(chosen, next), max(best, top)
 	}
 	return chosen
 }
@@ -109,13 +118,15 @@ func assemble(ctx context.Context, c *corpus, f *frame, runs []*run) (*Model, er
 		if err != nil {
 			return nil, err
 		}
-		candidates = append(candidates, &candidate{network: n})
+		candidates = append(candidates, &candidate{network: n, frame: f})
 	}
 	for _, r := range runs {
-		candidates = append(candidates, &candidate{network: r.best, history: r.History})
+		candidates = append(candidates, &candidate{network: r.best, frame: r.frame, history: r.History})
 	}
-	if err := c.score(ctx, f, candidates); err != nil {
-		return nil, err
+	for _, each := range []*frame{f, c.cutFrame} {
+		if err := c.score(ctx, each, candidates); err != nil {
+			return nil, err
+		}
 	}
 	prior, leastSquares := candidates[0], candidates[1]
 	chosen := []*candidate{leastSquares}
@@ -124,9 +135,9 @@ func assemble(ctx context.Context, c *corpus, f *frame, runs []*run) (*Model, er
 		chosen = choose(candidates[2:], c.members())
 		history = chosen[0].history
 		// The networks were picked on these very pairs, so a small lead is luck.
-		s, networks := c.settings, pool(chosen, matched)
-		free := s.Objective == Calibrated && s.Decoder == Automatic && s.Network == nil && s.Eta == 0
-		if lead := stat.Mean(networks, nil) - stat.Mean(leastSquares.matched, nil); free && lead < 0.05 && advantage(networks, leastSquares.matched) < 2 {
+		networks := pool(chosen, matched)
+		lead := stat.Mean(networks, nil) - stat.Mean(leastSquares.matched, nil)
+		if c.settings.chooses() && lead < 2*clearGain && advantage(networks, leastSquares.matched) < 3 {
 			chosen = []*candidate{leastSquares}
 		}
 	}
@@ -134,7 +145,7 @@ func assemble(ctx context.Context, c *corpus, f *frame, runs []*run) (*Model, er
 	for _, k := range chosen {
 		members = append(members, k.network)
 	}
-	m := newModel(f, members)
+	m := newModel(chosen[0].frame, members)
 	m.history = history
 	for place := range c.held {
 		m.heldOut = append(m.heldOut, c.index(place))

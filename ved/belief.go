@@ -56,7 +56,7 @@ func (b belief) logDensity(t *batch, s, prediction []float64) float64 {
 		kernel.AddScaled(left, -1, prediction)
 	}
 	var density float64
-	switch r, draws := b.whiten(t, left, 1), len(b.fixed)/max(1, b.latents); {
+	switch r, draws := b.whiten(t, s, left, 1), len(b.fixed)/max(1, b.latents); {
 	case b.decoded != nil:
 		decoded := t.tape.Const(b.decoded, draws, b.mixture.width())
 		density = float64(logMeanExp(b.logDensityAt(decoded, r.RepeatRows(draws)), draws).Item())
@@ -85,6 +85,9 @@ func (b belief) drawWith(t *batch, noise []float32, prediction []float64) []floa
 
 // drawFrom returns one row of s for each row of the decoder's noise.
 func (b belief) drawFrom(t *batch, latentNoise, noise *tensor, prediction []float64) []float64 {
-	r := b.draw(t, b.latent(b.codeOn(t), latentNoise), noise)
+	if !b.Start {
+		prediction = nil
+	}
+	r := b.draw(t, b.latent(b.codeOn(t), latentNoise), noise, prediction)
 	return b.unwhiten(t, r, noise.Shape()[0], prediction)
 }

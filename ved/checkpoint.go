@@ -28,19 +28,19 @@ type checkpointHeader struct {
 // checkpoint saves and restores the runs of a Fit. A nil one does nothing.
 type checkpoint struct {
 	path   string
-	frame  *frame
+	frames []*frame
 	header checkpointHeader
 	loaded archive
 	due    time.Time
 }
 
 // openCheckpoint reads the checkpoint of c's settings, if there is one, and
-// gives f the saved numbers, which another processor would round differently.
-func openCheckpoint(c *corpus, f *frame) (*checkpoint, error) {
+// gives the frames the saved numbers, which another processor would round differently.
+func openCheckpoint(c *corpus, frames []*frame) (*checkpoint, error) {
 	if c.settings.Checkpoint == "" {
 		return nil, nil
 	}
-	k := &checkpoint{path: c.settings.Checkpoint, frame: f}
+	k := &checkpoint{path: c.settings.Checkpoint, frames: frames}
 	var err error
 	k.header.Data = fmt.Sprintf("%d pairs of %d and %d values, shape %v, digest %016x", c.data.Len(), c.B, c.X, c.Shape, c.digest)
 	if k.header.Settings, err = describeSettings(c); err != nil {
@@ -62,9 +62,19 @@ func openCheckpoint(c *corpus, f *frame) (*checkpoint, error) {
 		err = fmt.Errorf("it was made with other data (%s, not %s)", saved.Data, k.header.Data)
 	default:
 		k.header, k.loaded = saved, archive{tensors: file.Tensors}
-		err = f.transfer(&k.loaded)
+		err = k.transferFrames(&k.loaded)
 	}
 	return k, k.refusal(err)
+}
+
+func (k *checkpoint) transferFrames(a *archive) error {
+	for i, f := range k.frames {
+		a.prefix = fmt.Sprintf("frame%d.", i)
+		if err := f.transfer(a); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (k *checkpoint) refusal(err error) error {
@@ -144,7 +154,7 @@ func (k *checkpoint) save(runs []*run, now bool) error {
 		}
 	}
 	description, err := json.Marshal(header)
-	if err = errors.Join(err, k.frame.transfer(a)); err == nil {
+	if err = errors.Join(err, k.transferFrames(a)); err == nil {
 		err = atomicfile.Write(k.path, func(w io.Writer) error {
 			return checkpointFormat.Write(w, safetensors.File{Description: description, Tensors: a.tensors})
 		})

@@ -18,6 +18,8 @@ type corpus struct {
 	data     Data
 	settings *Settings
 	bounds   []Bound
+	// cutFrame is the frame of truncated decoders, or nil if none will be tried.
+	cutFrame *frame
 
 	// skipped lists the pairs that are left out, in order.
 	skipped             []int

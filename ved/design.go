@@ -1,6 +1,9 @@
 package ved
 
-import "cmp"
+import (
+	"cmp"
+	"slices"
+)
 
 // encoderKind is one of the encoders that Fit can size.
 type encoderKind int
@@ -18,6 +21,7 @@ const (
 type design struct {
 	encoder encoderKind
 	decoder Decoder
+	cut     bool // the decoder is truncated at two-sided bounds
 }
 
 const (
@@ -56,6 +60,18 @@ func (s *Settings) decoders(q int) []Decoder {
 		return []Decoder{Correlated, Mixture}
 	}
 	return []Decoder{Correlated, Mixture, Autoregressive}
+}
+
+// mayCut reports whether a truncated decoder is worth trying.
+func (c *corpus) mayCut() bool {
+	s := c.settings
+	return s.Objective == Calibrated && slices.ContainsFunc(c.bounds, Bound.twoSided) &&
+		(s.Decoder == Autoregressive || s.chooses() && c.X <= maxAutomatic)
+}
+
+// chooses reports whether the settings leave Fit free to choose the model.
+func (s *Settings) chooses() bool {
+	return s.Objective == Calibrated && s.Decoder == Automatic && s.Network == nil && s.Eta == 0
 }
 
 func (s *Settings) latentDraws(d Decoder) int {

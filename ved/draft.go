@@ -160,6 +160,9 @@ func (p *drafter) decoderLayers(a *architecture, w weights) (decoders []layer) {
 		}
 	case Autoregressive:
 		m, count, width, depth = mixture{parts: 8, dim: 1}, q, p.width/2, 2
+		if q <= 2 {
+			width = p.width
+		}
 		if q > maxCoupled {
 			m.parts, width, depth = 3, 16, 1
 		}

@@ -15,7 +15,7 @@ import (
 func (n *network) noiseWidth() int { return len(n.decoders) * n.mixture.noiseWidth() }
 
 // draw returns one row of r for each row of noise. The rows of z share them evenly.
-func (n *network) draw(t *batch, z, noise *tensor) []float32 {
+func (n *network) draw(t *batch, z, noise *tensor, prediction []float64) []float32 {
 	rows, m := noise.Shape()[0], &n.mixture
 	each := rows / z.Shape()[0]
 	r := t.tape.Zeros(rows, n.q)
@@ -25,7 +25,13 @@ func (n *network) draw(t *batch, z, noise *tensor) []float32 {
 			params := decoder.Forward(z.Concat(r.Columns(0, j))).Data()
 			t.narrow = m.prepareDraws(params, t.narrow)
 			for i := range rows {
-				m.draw(r.Data()[i*n.q+j:][:1], row(params, i, m.width()), row(noise.Data(), i*n.q+j, m.noiseWidth()))
+				values, prepared, own := row(r.Data(), i, n.q), row(params, i, m.width()), row(noise.Data(), i*n.q+j, m.noiseWidth())
+				if n.isCut(j) {
+					lo, hi := n.room(values[:j], prediction)
+					values[j] = float32(truncation{m}.draw(prepared, own, lo, hi))
+				} else {
+					m.draw(values[j:j+1], prepared, own)
+				}
 			}
 		}
 		return r.Data()
@@ -46,14 +52,24 @@ func (n *network) draw(t *batch, z, noise *tensor) []float32 {
 	return r.Data()
 }
 
+// room returns the range of the next r that keeps its s inside the cut.
+func (n *network) room(before []float32, prediction []float64) (lo, hi float64) {
+	j, s := len(before), 0.0
+	if prediction != nil {
+		s = prediction[j]
+	}
+	factor := row(n.factor, j, n.q)
+	for l, r := range before {
+		s += factor[l] * float64(r)
+	}
+	return (n.cuts[j].Lo - s) / factor[j], (n.cuts[j].Hi - s) / factor[j]
+}
+
 // unwhiten returns s for the given number of rows of r.
 func (n *network) unwhiten(t *batch, r []float32, rows int, prediction []float64) []float64 {
 	wide, s := kernel.Grow(t.wide[0], len(r)), kernel.Grow(t.wide[1], len(r))
 	t.wide = [2][]float64{wide, s}
 	convert(wide, r)
-	if !n.Start {
-		prediction = nil
-	}
 	multiplyTransposed(s, wide, n.factor, prediction, rows, n.q, n.q)
 	return s
 }

@@ -16,6 +16,7 @@ var modelFormat = safetensors.Format{Name: "gouq-ved-model", Version: 1}
 // modelHeader is the JSON part of a model file.
 type modelHeader struct {
 	layout
+	Cut     bool           `json:"cut"`
 	Members []architecture `json:"members"`
 }
 
@@ -39,7 +40,7 @@ func (m *Model) Write(w io.Writer) error {
 }
 
 func (m *Model) write(w io.Writer) error {
-	header, a := modelHeader{layout: m.frame.layout}, newArchive()
+	header, a := modelHeader{layout: m.frame.layout, Cut: m.frame.cut}, newArchive()
 	for k, n := range m.members {
 		header.Members = append(header.Members, n.architecture)
 		for name, p := range n.weights {
@@ -90,7 +91,7 @@ func decodeModel(file safetensors.File, err error) (*Model, error) {
 	if len(header.Members) < 1 || len(header.Members) > maxMembers {
 		return nil, fmt.Errorf("it has %d networks; a model has 1 to %d", len(header.Members), maxMembers)
 	}
-	f, a := &frame{layout: header.layout}, &archive{tensors: file.Tensors}
+	f, a := &frame{layout: header.layout, cut: header.Cut}, &archive{tensors: file.Tensors}
 	if err := f.transfer(a); err != nil {
 		return nil, err
 	}

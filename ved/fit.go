@@ -60,7 +60,14 @@ func fit(ctx context.Context, data Data, s *Settings) (*Model, error) {
 		return assemble(ctx, c, f, nil)
 	}
 	h := &search{corpus: c, frame: f}
-	if h.checkpoint, err = openCheckpoint(c, f); err != nil {
+	frames := []*frame{f}
+	if c.cutFrame != nil {
+		if err := c.cutFrame.fitLinear(ctx, c); err != nil {
+			return nil, err
+		}
+		frames = append(frames, c.cutFrame)
+	}
+	if h.checkpoint, err = openCheckpoint(c, frames); err != nil {
 		return nil, err
 	}
 	if err := h.train(ctx); err != nil {
@@ -72,40 +79,49 @@ func fit(ctx context.Context, data Data, s *Settings) (*Model, error) {
 	return assemble(ctx, c, f, h.runs)
 }
 
+// clearGain is the fall in held-out loss that shows a network has found something.
+const clearGain = 0.02
+
+// train gives each design a trial of a fifth of the epochs, and then trains the
+// leader to the end beside fresh networks of its design.
 func (h *search) train(ctx context.Context) error {
-	c, plan := h.corpus, newSchedule(h.corpus)
-	trial := ceilDiv(plan.epochs, 5)
-	encoders, decoders := c.encoders(), c.settings.decoders(len(h.frame.free))
-	var designs []design
-	for _, encoder := range encoders {
-		designs = append(designs, design{encoder, decoders[0]})
-	}
+	c, epochs := h.corpus, newSchedule(h.corpus).epochs
+	trial := ceilDiv(epochs, 5)
 	leader := func() *run {
 		return slices.MinFunc(h.runs, func(a, b *run) int { return cmp.Compare(a.bestWithin(trial), b.bestWithin(trial)) })
 	}
+	encoders, decoders := c.encoders(), c.settings.decoders(len(h.frame.free))
+	var designs []design
+	encoder := encoders[0]
 	if len(encoders) > 1 {
+		for _, e := range encoders {
+			designs = append(designs, design{encoder: e, decoder: decoders[0]})
+		}
 		if err := h.advance(ctx, "choosing the encoder", trial, nil, designs); err != nil {
 			return err
 		}
-		designs = nil
+		designs, encoder, decoders = nil, leader().encoder, decoders[1:]
 	}
-	if len(decoders) > 1 {
-		encoder := encoders[0]
-		if len(h.runs) > 0 {
-			encoder = leader().encoder
-		}
-		for _, decoder := range decoders[1:] {
-			designs = append(designs, design{encoder, decoder})
-		}
-		if err := h.advance(ctx, "choosing the decoder", trial, nil, designs); err != nil {
+	if c.cutFrame != nil {
+		designs = append(designs, design{encoder, Autoregressive, true})
+	}
+	for _, decoder := range slices.Backward(decoders) { // the slowest start first
+		designs = append(designs, design{encoder: encoder, decoder: decoder})
+	}
+	if len(h.runs) == 0 && len(designs) == 1 {
+		return h.advance(ctx, "training", epochs, nil, slices.Repeat(designs, c.members()))
+	}
+	if err := h.advance(ctx, "choosing the decoder", trial, nil, designs); err != nil {
+		return err
+	}
+	best, start := leader(), slices.MinFunc(h.runs, func(a, b *run) int { return cmp.Compare(a.Initial, b.Initial) }).Initial
+	if best.bestWithin(trial) > start-clearGain {
+		// Least squares may be all there is. One network is enough to find out.
+		if err := h.advance(ctx, "training", epochs, best, nil); err != nil || best.Best > start-clearGain {
 			return err
 		}
 	}
-	if len(h.runs) == 0 {
-		return h.advance(ctx, "training", plan.epochs, nil, slices.Repeat(designs, c.members()))
-	}
-	best := leader()
-	return h.advance(ctx, "training", plan.epochs, best, slices.Repeat([]design{best.design}, c.members()-1))
+	return h.advance(ctx, "training", epochs, best, slices.Repeat([]design{best.design}, c.members()-1))
 }
 
 // advance starts a run for each design, and trains those and the earlier one,

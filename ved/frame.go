@@ -17,6 +17,9 @@ import (
 type frame struct {
 	layout
 	bounds []Bound
+	// cut says that QoI with two bounds are not opened: the decoders, which must
+	// be autoregressive, are truncated there instead.
+	cut bool
 
 	bCentre, bScale []float64 // for each group of b
 	grainScale      []float64 // for each channel, in units of u
@@ -30,9 +33,9 @@ type frame struct {
 // maxStandard keeps products of standardised values finite.
 const maxStandard = 1e15
 
-func newFrame(l layout, bounds []Bound, sample pairSample, extents []Bound) (*frame, error) {
+func newFrame(l layout, bounds []Bound, cut bool, sample pairSample, extents []Bound) (*frame, error) {
 	groups, _ := l.groups()
-	f := &frame{layout: l, bounds: bounds}
+	f := &frame{layout: l, bounds: bounds, cut: cut}
 	for j, extent := range extents {
 		if width := extent.Hi - extent.Lo; !isFinite(width) || width > 0 && !isFinite(1e9/width) {
 			return nil, fmt.Errorf("a column runs from %g to %g, past what float64 can standardise; rescale it", extent.Lo, extent.Hi)
@@ -70,7 +73,7 @@ func (f *frame) addQoI(j int, sample []float64, extent Bound) {
 			}
 		}
 		for i, x := range opened {
-			opened[i], _ = bound.open(x, margin)
+			opened[i], _ = f.opening(j).open(x, margin)
 		}
 		// Bringing the values into [0, 1] first keeps their squares in range.
 		low, width := slices.Min(opened), slices.Max(opened)-slices.Min(opened)
@@ -83,6 +86,26 @@ func (f *frame) addQoI(j int, sample []float64, extent Bound) {
 		}
 	}
 	f.xCentre, f.xScale, f.xMargin = append(f.xCentre, centre), append(f.xScale, scale), append(f.xMargin, margin)
+}
+
+// opening returns the bound by which QoI j is mapped to the whole line.
+func (f *frame) opening(j int) Bound {
+	if f.cut && f.bounds[j].twoSided() {
+		return unbounded
+	}
+	return f.bounds[j]
+}
+
+// cuts returns where each s is truncated, or nil unless the frame is cut.
+func (f *frame) cuts() (cuts []Bound) {
+	for i := 0; f.cut && i < len(f.free); i++ {
+		j, cut := f.free[i], unbounded
+		if b := f.bounds[j]; b.twoSided() {
+			cut = Bound{(b.Lo - f.xCentre[j]) / f.xScale[j], (b.Hi - f.xCentre[j]) / f.xScale[j]}
+		}
+		cuts = append(cuts, cut)
+	}
+	return cuts
 }
 
 // standardise turns b into u in place.
@@ -106,7 +129,7 @@ func (f *frame) standardise(b []float64) {
 // toStandard sets s from x, and returns ln|det ds/dx| but for the scales' part.
 func (f *frame) toStandard(s, x []float64) (logSlope float64) {
 	for i, j := range f.free {
-		y, slope := f.bounds[j].open(x[j], f.xMargin[j])
+		y, slope := f.opening(j).open(x[j], f.xMargin[j])
 		s[i] = (y - f.xCentre[j]) / f.xScale[j]
 		logSlope += slope
 	}
@@ -124,7 +147,7 @@ func (f *frame) logScale() (sum float64) {
 func (f *frame) fromStandard(x, s []float64) {
 	copy(x, f.xCentre)
 	for i, j := range f.free {
-		x[j] = f.bounds[j].close(f.xCentre[j] + f.xScale[j]*s[i])
+		x[j] = f.bounds[j].inside(f.opening(j).close(f.xCentre[j] + f.xScale[j]*s[i]))
 	}
 }
 

@@ -148,14 +148,16 @@ func stretch(v, d []float32) (along, length float32) {
 	return along / length, length
 }
 
+const minShare = 1e-12
+
 func normalise(shares []float32) (sum float32) {
 	for _, s := range shares {
 		sum += s
 	}
 	for k, gain := 0, 1/sum; k < len(shares); k++ {
-		// Dropping what rounding would lose keeps denormal numbers out of the gradient.
-		if shares[k] *= gain; shares[k] < 1e-12 {
-			shares[k] = 0
+		// A floor that rounding would hide keeps denormal numbers out of the gradient.
+		if shares[k] *= gain; shares[k] < minShare {
+			shares[k] = minShare
 		}
 	}
 	return sum
@@ -178,7 +180,7 @@ func (m *mixture) Backward(out *tensor, in []*tensor) {
 			if m.stretched {
 				along, length = stretch(row(couplings, k, m.dim), row(d, k, m.dim))
 			}
-			for j := 0; j < m.dim && share != 0; j++ {
+			for j := 0; j < m.dim && share != minShare; j++ {
 				pull := e[at+j] // element j of (I + A)ᵀe
 				if m.stretched {
 					pull -= along * couplings[at+j]

@@ -8,7 +8,6 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/go-uq/gouq/internal/kernel"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -55,6 +54,7 @@ type network struct {
 	inverse         []float64 // of factor
 	logDet          float64   // of dx/dr, but for the bounds
 	coupling, logSD *param
+	cuts            []Bound   // of the frame
 	below, diagonal []float32 // masks of the coupling's shape
 
 	// densityNoise returns the fixed latent noise that the density averages over.
@@ -64,7 +64,7 @@ type network struct {
 // newNetwork builds a network on the given weights, and checks that all parts fit.
 func newNetwork(f *frame, a architecture, w weights, factor []float64) (*network, error) {
 	q := len(f.free)
-	n := &network{architecture: a, weights: w, factor: factor, q: q, coupling: w[couplingName], logSD: w[logSDName]}
+	n := &network{architecture: a, weights: w, factor: factor, q: q, cuts: f.cuts(), coupling: w[couplingName], logSD: w[logSDName]}
 	if a.Axes < 0 || a.Axes > len(f.axisVariance) || min(a.Parts, a.DensityDraws) < 1 || max(a.Parts, a.DensityDraws) > maxSize {
 		return nil, errors.New("a network's sizes are out of range")
 	}
@@ -88,6 +88,8 @@ func newNetwork(f *frame, a architecture, w weights, factor []float64) (*network
 
 func (n *network) autoregressive() bool { return n.Family == Autoregressive.String() }
 
+func (n *network) isCut(j int) bool { return n.cuts != nil && n.cuts[j] != unbounded }
+
 func (n *network) buildDecoders() error {
 	n.mixture = mixture{parts: n.Parts, dim: n.q, coupled: n.Family == Mixture.String() && n.coupling == nil, stretched: n.Stretched}
 	count := 1
@@ -98,7 +100,7 @@ func (n *network) buildDecoders() error {
 	default:
 		return fmt.Errorf("the decoder family %q is unknown", n.Family)
 	}
-	if len(n.Decoders) != count || n.Stretched && n.coupling == nil ||
+	if n.cuts != nil && (!n.autoregressive() || n.Parts < 2 || n.Parts > maxTruncatedParts) || len(n.Decoders) != count || n.Stretched && n.coupling == nil ||
 		n.coupling != nil && (n.autoregressive() || !slices.Equal(n.coupling.Shape, []int{n.Parts * n.q, n.q})) ||
 		n.logSD != nil && (n.Family != Diagonal.String() || n.Parts != 1 || !slices.Equal(n.logSD.Shape, []int{n.q})) {
 		return fmt.Errorf("the parts of the %s decoder do not fit %d QoI", n.Family, n.q)
@@ -148,97 +150,4 @@ func (n *network) params() (params []*param) {
 		params = append(params, n.weights[name])
 	}
 	return params
-}
-
-// project prepares a batch for input and residuals, if they need it.
-func (n *network) project(t *batch) {
-	if n.Start || n.View == viewSummary || n.View == viewFull {
-		t.project(n.Axes)
-	}
-}
-
-// residuals puts r for each row of a projected batch on its tape.
-func (n *network) residuals(t *batch) *tensor {
-	left := append(t.wide[0][:0], t.s...)
-	t.wide[0] = left
-	for i := 0; n.Start && i < t.n; i++ {
-		kernel.AddScaled(row(left, i, n.q), -1, t.prediction(i))
-	}
-	return n.whiten(t, left, t.n)
-}
-
-// whiten puts r on the tape, for rows of s less their prediction.
-func (n *network) whiten(t *batch, left []float64, rows int) *tensor {
-	t.wide[1] = kernel.Grow(t.wide[1], len(left))
-	multiplyTransposed(t.wide[1], left, n.inverse, nil, rows, n.q, n.q)
-	r := t.tape.Zeros(rows, n.q)
-	for i, v := range t.wide[1] {
-		r.Data()[i] = limit(float32(v), 1e10) // its square over σ² stays a float32
-	}
-	return r
-}
-
-// latent returns z = μ + σ·ε for each row of noise. The rows of code, which an
-// encoder gave, share the rows of noise evenly.
-func (n *network) latent(code, noise *tensor) *tensor {
-	draws := noise.Shape()[0] / code.Shape()[0]
-	sd := code.Columns(n.latents, 2*n.latents).Exp()
-	return sd.RepeatRows(draws).Mul(noise).Add(code.Columns(0, n.latents).RepeatRows(draws))
-}
-
-// decode returns the parameters of a decoder that is not autoregressive.
-func (n *network) decode(z *tensor) *tensor {
-	p := n.decoders[0].Forward(z)
-	if n.logSD != nil {
-		p = p.Concat(z.Tape().Const(n.logSD.Data, 1, n.q).RepeatRows(z.Shape()[0]))
-	}
-	return p
-}
-
-// logDensity returns log p(r | z) for each row.
-func (n *network) logDensity(z, r *tensor) *tensor {
-	tape := z.Tape()
-	if n.autoregressive() {
-		total := tape.Zeros(z.Shape()[0])
-		for j, decoder := range n.decoders {
-			total = total.Add(tape.Apply(&n.mixture, decoder.Forward(z.Concat(r.Columns(0, j))), r.Columns(j, j+1)))
-		}
-		return total
-	}
-	return n.logDensityAt(n.decode(z), r)
-}
-
-// logDensityAt returns log p(r | z) for each row of what decode gave.
-func (n *network) logDensityAt(decoded, r *tensor) *tensor {
-	tape := r.Tape()
-	if c := n.coupling; c != nil {
-		r = r.Linear(tape.Param(c).Mul(tape.Const(n.below, c.Shape...)).Add(tape.Const(n.diagonal, c.Shape...)), nil)
-	}
-	return tape.Apply(&n.mixture, decoded, r)
-}
-
-// logPredictive returns log (1/L) Σ p(r | zₗ) for each row of code and r.
-func (n *network) logPredictive(code, r, noise *tensor) *tensor {
-	draws := noise.Shape()[0] / r.Shape()[0]
-	return logMeanExp(n.logDensity(n.latent(code, noise), r.RepeatRows(draws)), draws)
-}
-
-// logMeanExp returns ln of the mean of eˣ over each run of so many draws.
-func logMeanExp(each *tensor, draws int) *tensor {
-	if draws == 1 {
-		return each
-	}
-	return each.Reshape(each.Shape()[0]/draws, draws).RowLogSumExp().Shift(-float32(math.Log(float64(draws))))
-}
-
-// loss returns the objective, summed over the rows of code and r.
-func (n *network) loss(objective Objective, code, r, noise *tensor) *tensor {
-	if objective == Calibrated {
-		return n.logPredictive(code, r, noise).Sum().Scale(-1)
-	}
-	draws := noise.Shape()[0] / r.Shape()[0]
-	fit := n.logDensity(n.latent(code, noise), r.RepeatRows(draws)).Sum().Scale(-1 / float32(draws))
-	// KL = ½ Σ (μ² + σ² − 1 − ln σ²)
-	logVariance := code.Columns(n.latents, 2*n.latents).Scale(2)
-	return fit.Add(code.Columns(0, n.latents).Square().Add(logVariance.Exp()).Sub(logVariance).Shift(-1).Sum().Scale(0.5))
 }

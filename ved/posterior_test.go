@@ -52,6 +52,22 @@ func TestDrawsDensityAndSummariesAgreeInsideBounds(t *testing.T) {
 	}
 }
 
+// Under a uniform prior the exact posterior is the likelihood, cut off at the bounds.
+func TestPosteriorAtABoundIsTruncated(t *testing.T) {
+	b, x := problem{2, 2, func(b, x []float64, r *rand.Rand) {
+		for j := range x {
+			x[j] = 10 * r.Float64()
+			b[j] = x[j] + r.NormFloat64()
+		}
+	}}.pairs(4000, 1)
+	model := fit(t, b, x, ved.Settings{Epochs: 10, Members: 1, Decoder: ved.Autoregressive, Bounds: []ved.Bound{{0, 10}}})
+	p := must(must(ved.Read(bytesReader(model))).Posterior([]float64{0, 10}))
+	mean, peak := math.Sqrt(2/math.Pi), math.Log(2/math.Pi) // of half-normals
+	if got := p.LogProb([]float64{1e-9, 10 - 1e-9}); math.Abs(got-peak) > 0.3 || floats.Distance(p.Mean(), []float64{mean, 10 - mean}, 2) > 0.15 {
+		t.Errorf("mean %.3f and log density %.3f in the corner, want %.3f from each bound and %.3f", p.Mean(), got, mean, peak)
+	}
+}
+
 // For draws from p, the mean of q/p is one for any density q inside p.
 func TestDrawsFollowTheDensityWithManyQoI(t *testing.T) {
 	const q, n = 14, 3000

@@ -101,24 +101,32 @@ func TestMixtureGradientMatchesFiniteDifferences(t *testing.T) {
 	for _, m := range []mixture{{1, 3, false, false}, {4, 1, false, false}, {3, 4, true, false}, {3, 3, false, true}} {
 		for _, given := range []int{m.dim, m.parts * m.dim} {
 			params, values := random(m.width()), random(given)
-			loss := func() (*autodiff.Tape[float32], *tensor) {
-				tape := new(autodiff.Tape[float32])
-				return tape, tape.Apply(&m, tape.Param(params), tape.Param(values)).Mul(tape.Const([]float32{1, -2}, 2)).Sum()
-			}
-			tape, at := loss()
-			tape.Backward(at)
-			for _, p := range []*param{params, values} {
-				for i, value := range p.Data {
-					const h = 0.005
-					p.Data[i] = value + h
-					_, up := loss()
-					p.Data[i] = value - h
-					_, down := loss()
-					p.Data[i] = value
-					if got, want := tape.Grad(p)[i], (up.Item()-down.Item())/(2*h); !(math.Abs(float64(got-want)) < 2e-3) {
-						t.Errorf("%+v: element %d of %v has gradient %g, want %g", m, i, p.Shape, got, want)
-					}
-				}
+			checkGradient(t, &m, params, values, params, values)
+		}
+	}
+	m := mixture{parts: 4, dim: 1}
+	params := random(m.width())
+	checkGradient(t, truncation{&m}, params, &param{Shape: []int{2, 2}, Data: []float32{-0.3, 9, 2, 2.5}}, params)
+}
+
+// checkGradient checks the gradient of op on two rows with respect to each of wrt.
+func checkGradient(t *testing.T, op autodiff.Op[float32], first, second *param, wrt ...*param) {
+	loss := func() (*autodiff.Tape[float32], *tensor) {
+		tape := new(autodiff.Tape[float32])
+		return tape, tape.Apply(op, tape.Param(first), tape.Param(second)).Mul(tape.Const([]float32{1, -2}, 2)).Sum()
+	}
+	tape, at := loss()
+	tape.Backward(at)
+	for _, p := range wrt {
+		for i, value := range p.Data {
+			const h = 0.005
+			p.Data[i] = value + h
+			_, up := loss()
+			p.Data[i] = value - h
+			_, down := loss()
+			p.Data[i] = value
+			if got, want := tape.Grad(p)[i], (up.Item()-down.Item())/(2*h); !(math.Abs(float64(got-want)) < 2e-3) {
+				t.Errorf("%+v: element %d of %v has gradient %g, want %g", op, i, p.Shape, got, want)
 			}
 		}
 	}

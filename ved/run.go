@@ -62,6 +62,9 @@ type run struct {
 }
 
 func newRun(c *corpus, f *frame, d design, id int) (*run, error) {
+	if d.cut {
+		f = c.cutFrame
+	}
 	r := &run{design: d, schedule: newSchedule(c), corpus: c, frame: f, seed: rng.Derive(c.settings.Seed, streamStep, uint64(id))}
 	var err error
 	if r.live, err = draft(c, f, d, rng.NewSource(r.seed, streamWeights)); err != nil {
@@ -103,11 +106,14 @@ func (r *run) pass(ctx context.Context, alone bool) (err error) {
 	r.Epoch++
 	r.order = newShuffle(r.corpus.train, rng.Derive(r.seed, streamOrder, uint64(r.Epoch)))
 	var record Epoch
-	for i := 0; i < r.steps && err == nil; i++ {
+	for i, skipped := 0, 0; i < r.steps && err == nil; i++ {
 		var loss float64
 		if err = ctx.Err(); err == nil {
 			record.Rate = r.currentRate()
 			loss, err = r.step(i)
+		}
+		if errors.Is(err, optim.ErrNotFinite) && skipped < r.steps/20 {
+			skipped, loss, err = skipped+1, 0, nil // one wild pair is no divergence
 		}
 		record.Loss += loss / float64(r.corpus.train)
 	}

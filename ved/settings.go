@@ -173,7 +173,7 @@ func (s *Settings) check(l layout) error {
 func (s *Settings) boundsFor(n int) []Bound {
 	switch len(s.Bounds) {
 	case 0:
-		return slices.Repeat([]Bound{{math.Inf(-1), math.Inf(1)}}, n)
+		return slices.Repeat([]Bound{unbounded}, n)
 	case 1:
 		return slices.Repeat(s.Bounds, n)
 	}

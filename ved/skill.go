@@ -20,7 +20,7 @@ type Skill struct {
 	// for a Gaussian that ignores b, and LeastSquaresNLL for [LeastSquares].
 	NLL, PriorNLL, LeastSquaresNLL float64
 	// R2 is the share of each QoI's variance that the posterior mean explains,
-	// averaged over those that vary. Bounded QoI count on their opened scale.
+	// averaged over those that vary. Bounded QoI count on the scale they are learned on.
 	R2 float64
 	// Evidence is the number of standard errors by which the model beats both
 	// that Gaussian and itself given another pair's observation.

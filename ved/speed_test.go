@@ -52,7 +52,7 @@ func steadyRun(tb testing.TB, data Data, s Settings) *run {
 	if err != nil {
 		tb.Fatal(err)
 	}
-	r, err := newRun(c, f, design{c.encoders()[0], s.decoders(c.X)[0]}, 0)
+	r, err := newRun(c, f, design{encoder: c.encoders()[0], decoder: s.decoders(c.X)[0]}, 0)
 	if err != nil {
 		tb.Fatal(err)
 	}

@@ -35,7 +35,7 @@ func (c *corpus) survey(ctx context.Context) (*frame, error) {
 	if err != nil {
 		return nil, err
 	}
-	fences := slices.Repeat([]Bound{{math.Inf(-1), math.Inf(1)}}, len(sample.columns))
+	fences := slices.Repeat([]Bound{unbounded}, len(sample.columns))
 	open := slices.Clone(fences)
 	for j, values := range sample.columns {
 		if median, _, reach := spreadOf(values); reach > 0 {
@@ -66,7 +66,12 @@ func (c *corpus) survey(ctx context.Context) (*frame, error) {
 			return nil, err
 		}
 	}
-	return newFrame(c.layout, c.bounds, sample, found.extents)
+	if c.mayCut() {
+		if c.cutFrame, err = newFrame(c.layout, c.bounds, true, sample, found.extents); err != nil {
+			return nil, err
+		}
+	}
+	return newFrame(c.layout, c.bounds, false, sample, found.extents)
 }
 
 // pairSample holds the sorted values of each column in randomly chosen pairs.

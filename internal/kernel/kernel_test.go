@@ -156,7 +156,7 @@ func everyLoop[T Float]() map[string]func(a, b, c, d []T) {
 		"AsinhSlope": func(a, b, _, _ []T) { AsinhSlope(a, b) },
 		"Gate":       func(a, b, c, _ []T) { Gate(a, b, c) },
 		"SiLU":       func(a, b, c, _ []T) { SiLU(a, b, c) },
-		"Adam":       func(a, b, c, d []T) { Mul(c, c, c); Adam(a, b, c, d, AdamStep{0.9, 0.1, 0.8, 0.2, 0.01, 0.001, 0.99}) },
+		"Adam":       func(a, b, c, d []T) { Mul(c, c, c); Adam(a, b, c, d, AdamStep{0.5, 0.9, 0.1, 0.8, 0.2, 0.01, 0.001, 0.99}) },
 	}
 }
 

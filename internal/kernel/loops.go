@@ -137,22 +137,24 @@ func SiLU[T Float](dst, slope, x []T) {
 
 // AdamStep holds the coefficients of one [Adam] update.
 type AdamStep struct {
-	KeepM, GainM, KeepV, GainV, Rate, Epsilon, KeepW float64
+	Clip, KeepM, GainM, KeepV, GainV, Rate, Epsilon, KeepW float64
 }
 
 // Adam updates weights w and moments m and v from the gradient g:
 //
+//	g = Clip·g
 //	m = KeepM·m + GainM·g
 //	v = KeepV·v + GainV·g²
 //	w = KeepW·w − Rate·m/(√v + Epsilon)
 func Adam[T Float](w, m, v, g []T, c AdamStep) {
 	s := [8]float32{
 		float32(c.KeepM), float32(c.GainM), float32(c.KeepV), float32(c.GainV),
-		float32(-c.Rate), float32(c.Epsilon), float32(c.KeepW),
+		float32(-c.Rate), float32(c.Epsilon), float32(c.KeepW), float32(c.Clip),
 	}
 	for i, _ := vector(adamAsm, s, w, m, v, g); i < len(w); i++ {
-		m[i] = flush(T(c.KeepM)*m[i] + T(c.GainM)*g[i])
-		v[i] = flush(T(c.KeepV)*v[i] + T(c.GainV)*g[i]*g[i])
+		clipped := T(c.Clip) * g[i]
+		m[i] = flush(T(c.KeepM)*m[i] + T(c.GainM)*clipped)
+		v[i] = flush(T(c.KeepV)*v[i] + T(c.GainV)*clipped*clipped)
 		w[i] = flush(T(c.KeepW)*w[i] - T(c.Rate)*m[i]/(T(math.Sqrt(float64(v[i])))+T(c.Epsilon)))
 	}
 }

@@ -156,7 +156,7 @@ func loops() []*loop {
 		l.out(0, l.do(div, l.num(1), l.do(sqrt, l.do(fma, x, x, l.num(1)))))
 	})
 	define("adam", func(l *loop) {
-		g := l.in(3)
+		g := l.do(mul, l.s(7), l.in(3))
 		m := l.do(fma, l.s(0), l.in(1), l.do(mul, l.s(1), g))
 		v := l.do(fma, l.s(2), l.in(2), l.do(mul, l.do(mul, l.s(3), g), g))
 		l.out(1, m)

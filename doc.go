@@ -1,0 +1,30 @@
+// Package gouq is a library for goal-oriented uncertainty quantification.
+//
+// You measure b = F(y) + noise, but care only about a few numbers x = G(y). A
+// variational encoder-decoder, trained once on simulated pairs (b, x), gives the
+// distribution of x for any new b in milliseconds.
+//
+// This package holds no code. The method is in
+//
+//   - [github.com/go-uq/gouq/ved]: training, posteriors and model files;
+//   - [github.com/go-uq/gouq/ved/dataset]: pairs from files and from simulators;
+//   - [github.com/go-uq/gouq/ved/calib]: checks that a posterior is right.
+//
+// It is built from parts that are useful by themselves:
+//
+//   - [github.com/go-uq/gouq/autodiff]: tensors and a reverse-mode tape;
+//   - [github.com/go-uq/gouq/autodiff/nn]: layers;
+//   - [github.com/go-uq/gouq/optim]: ADAM, rate schedules, Bayesian optimisation.
+//
+// The two experiments, and the samplers that judge them, use
+//
+//   - [github.com/go-uq/gouq/radon] and [github.com/go-uq/gouq/radon/phantom]: X-ray tomography;
+//   - [github.com/go-uq/gouq/tv]: total-variation reconstruction and its best weight;
+//   - [github.com/go-uq/gouq/fem] and [github.com/go-uq/gouq/fem/levelset]: groundwater flow;
+//   - [github.com/go-uq/gouq/pcn]: Markov chains, tempering and their diagnostics.
+//
+// Throughout, every Settings works at its zero value, and a seed decides every
+// result for any GOMAXPROCS. Long work takes a context, reports through a
+// Progress function and never prints. Bad data, files and settings are errors,
+// while a slice of the wrong length in an inner-loop call panics, as in gonum.
+package gouq
