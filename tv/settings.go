@@ -12,7 +12,8 @@ type Settings struct {
 	// how finely a search locates its weight. Zero means 3e-4.
 	Tolerance float64
 	// MaxIterations limits the solve for one weight. Zero means no limit: it goes
-	// on until the tolerance is met or the residuals have stopped falling.
+	// on until the tolerance is met or the residuals have stopped falling. That can
+	// take very long for an ill-posed operator with a weight far below the noise.
 	MaxIterations int
 	// NonNegative constrains every pixel to be zero or more.
 	NonNegative bool

@@ -27,7 +27,8 @@ func drawOutcome(path string, o *outcome) error {
 			figure.Histogram{Title: "Posterior of the weight", XLabel: "weight", Name: "draws", Values: o.draws,
 				LogX: slices.Max(o.draws) > 10*slices.Min(o.draws), Marks: []figure.Mark{{Name: "true best", Value: o.best.Weight}}},
 			image("Mean reconstruction", o.mean, scale, figure.Grey),
-			image("Pixel variance", o.variance, figure.Range{}, figure.Heat),
+			// A few pixels vary far more than the rest, and would leave those black.
+			image("Pixel variance (top 0.5% clipped)", o.variance, figure.Range{Max: quantile(o.variance, 0.995)}, figure.Heat),
 			figure.Histogram{Title: "Reconstruction errors", XLabel: "relative error (%)", Name: "draws", Values: inPercent(o.errors),
 				Marks: []figure.Mark{{Name: "at the true best", Value: 100 * relativeError(o.best.Image, o.truth)}}},
 		},
@@ -59,7 +60,7 @@ func drawScores(path string, s *scores, check *calib.Report) error {
 				Series: []figure.Series{{Name: "VED", X: s.best, Y: s.predicted.weights, Dots: true}, {Name: "exact", X: ends, Y: ends, Dashed: true}}},
 			figure.Lines{Title: "Error in excess of the best", XLabel: "excess (%)", YLabel: "share of phantoms below it",
 				LogX: true, X: figure.Range{Min: 0.01, Max: 1000}, Y: figure.Range{Max: 1},
-				Series: []figure.Series{cumulative("VED", s.predicted), cumulative("constant", s.bestConstant()), cumulative("discrepancy", s.discrepancy)}},
+				Series: []figure.Series{cumulative("VED", s.predicted), cumulative("constant", s.constant), cumulative("discrepancy", s.discrepancy)}},
 			figure.Coverage{Title: "Coverage", Series: []figure.Series{coverage}, Pairs: n},
 		},
 	})

@@ -29,15 +29,16 @@ type rule struct {
 
 // scores gathers the results on fresh phantoms.
 type scores struct {
-	best, bestErrors            []float64
-	predicted, discrepancy      rule
-	constants                   []rule
-	inside90, inside99, flagged int
-	unconverged                 int
+	best, bestErrors                 []float64
+	predicted, discrepancy, constant rule
+	candidates                       []float64 // for the constant; one is left after the first chunk
+	inside90, inside99, flagged      int
+	unconverged                      int
 }
 
 // score compares the VED's median weight with the discrepancy principle, which is
-// told the true noise norm, and with the constant that does best on these very phantoms.
+// told the true noise norm, and with the constant that does best on the first of
+// these very phantoms.
 func (e *experiment) score(ctx context.Context, model *ved.Model, pairs ved.Data) error {
 	defer e.summary.Time("test")()
 	bar := cli.NewBar(e.progress, "scoring")
@@ -46,7 +47,7 @@ func (e *experiment) score(ctx context.Context, model *ved.Model, pairs ved.Data
 	if err != nil {
 		return err
 	}
-	s := scores{constants: make([]rule, len(constants))}
+	s := scores{candidates: constants}
 	sinograms := mat.NewDense(e.tests, e.angles*e.rays, nil)
 	const chunk = 4 * batchSize // bounds the memory that reconstructions take
 	for first := 0; first < e.tests; first += chunk {
@@ -62,14 +63,14 @@ func (e *experiment) score(ctx context.Context, model *ved.Model, pairs ved.Data
 		for i, sinogram := range c.sinograms {
 			sinograms.SetRow(first+i, sinogram)
 		}
-		if err := s.add(ctx, e.scanner, model, c, constants); err != nil {
+		if err := s.add(ctx, e.scanner, model, c); err != nil {
 			return err
 		}
 	}
 	bar.Set(e.tests, e.tests)
 	bar.Close()
 	check, err := calib.Check(ctx, model.Sample, sinograms, mat.NewDense(e.tests, 1, s.best),
-		calib.Settings{Seed: rng.Derive(e.seed, calibrationStream), Names: []string{"weight"}})
+		calib.Settings{Seed: rng.Derive(e.seed, calibrationStream), Draws: 4000, Names: []string{"weight"}})
 	if err != nil {
 		return err
 	}
@@ -94,7 +95,7 @@ func candidateConstants(pairs ved.Data) ([]float64, error) {
 	return constants, nil
 }
 
-func (s *scores) add(ctx context.Context, scanner *scanner, model *ved.Model, c scans, constants []float64) error {
+func (s *scores) add(ctx context.Context, scanner *scanner, model *ved.Model, c scans) error {
 	found, err := scanner.labeller.BestWeightBatch(ctx, c.sinograms, c.truths)
 	if err != nil {
 		return err
@@ -137,30 +138,26 @@ func (s *scores) add(ctx context.Context, scanner *scanner, model *ved.Model, c 
 		return err
 	}
 	record(&s.discrepancy, results)
-	for k, weight := range constants {
+	var winner rule
+	for _, weight := range s.candidates {
 		if results, err = scanner.labeller.SolveBatch(ctx, c.sinograms, slices.Repeat([]float64{weight}, len(best))); err != nil {
 			return err
 		}
-		record(&s.constants[k], results)
-	}
-	return nil
-}
-
-func (s *scores) bestConstant() rule {
-	best := s.constants[0]
-	for _, r := range s.constants {
-		if quantile(r.excess, 0.5) < quantile(best.excess, 0.5) {
-			best = r
+		var tried rule
+		if record(&tried, results); winner.excess == nil || quantile(tried.excess, 0.5) < quantile(winner.excess, 0.5) {
+			winner = tried
 		}
 	}
-	return best
+	s.candidates = winner.weights[:1]
+	s.constant = rule{append(s.constant.weights, winner.weights...), append(s.constant.excess, winner.excess...)}
+	return nil
 }
 
 func (e *experiment) reportScores(s *scores, check *calib.Report) {
 	share := func(n int) float64 { return float64(n) / float64(e.tests) }
 	r2 := stat.RSquaredFrom(logs(s.predicted.weights), logs(s.best), nil)
 	e.summary.Set("test.phantoms", e.tests)
-	table, constant := report.NewTable("weight chosen by", "median excess error", "95th percentile"), s.bestConstant()
+	table, constant := report.NewTable("weight chosen by", "median excess error", "95th percentile"), s.constant
 	for _, row := range []struct {
 		key, name string
 		rule
