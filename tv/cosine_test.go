@@ -6,7 +6,7 @@ import (
 )
 
 func TestCosineTransformsMatchTheDefinition(t *testing.T) {
-	for _, n := range []int{1, 2, 3, 4, 5, 6, 12, 15, 16, 28, 45, 64} {
+	for _, n := range []int{1, 2, 3, 4, 5, 6, 12, 15, 16, 25, 28, 36, 45, 64, 81} {
 		batched, single := newLaneCosine(n), newCosineTransform(n, 1)
 		for j := range n {
 			x, y := make([]float32, n*Lanes), make([]float64, n)

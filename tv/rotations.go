@@ -7,8 +7,8 @@ import (
 )
 
 // laneCosine is the orthonormal DCT-II of a line, up to the order and signs of its
-// coefficients, as plane rotations. There are O(n log n) for a power of two, and
-// O(m²) more for each part of odd length m that halving leaves.
+// coefficients, as plane rotations. There are O(n log n) for most lengths with small
+// factors, and O(m²) more for each part of length m that cannot be split.
 type laneCosine struct {
 	forward, inverse lanes.Program
 	frequency        []int // of each element after the transform
@@ -48,6 +48,11 @@ func (c *laneCosine) typeTwo(x []wire) []wire {
 	if n <= 1 {
 		return x
 	}
+	for p := 3; n%2 == 1 && p*p <= n; p += 2 {
+		if n%p == 0 {
+			return c.oddRadix(x, p)
+		}
+	}
 	even, odd := make([]wire, (n+1)/2), make([]wire, n/2)
 	for j := range odd {
 		even[j], odd[j] = c.reflect(x[j], x[n-1-j], math.Pi/4)
@@ -67,6 +72,41 @@ func (c *laneCosine) typeTwo(x []wire) []wire {
 	out := make([]wire, n)
 	for k := range out {
 		out[k] = [...][]wire{even, odd}[k%2][k/2]
+	}
+	return out
+}
+
+// oddRadix is typeTwo for a length of p·m, with p odd. Mirrored, the values lie round
+// a circle. Harmonic s of each p evenly spaced ones leaves a cosine and a sine
+// transform of length m, C and S, with X[pq−s] = C[q] + S[q] and X[pq+s] = C[q] − S[q].
+func (c *laneCosine) oddRadix(x []wire, p int) []wire {
+	n, m := len(x), len(x)/p
+	harmonics := make([][]wire, p) // the constant, then a cosine and a sine for each s
+	for j := range m {
+		orbit := make([]wire, p)
+		for r := range orbit {
+			orbit[r] = x[min(j+2*m*r, 2*n-1-j-2*m*r)]
+		}
+		for k, w := range c.dense(orbit, func(k, r int) float64 {
+			sin, cos := math.Sincos(math.Pi * float64((k+1)/2*(2*(j+2*m*r)+1)) / float64(2*n))
+			if k == 0 || k%2 == 1 {
+				return cos
+			}
+			return sin * float64(1-2*(j%2)) // as in typeFour
+		}) {
+			harmonics[k] = append(harmonics[k], w)
+		}
+	}
+	out := make([]wire, n)
+	for q, w := range c.typeTwo(harmonics[0]) {
+		out[p*q] = w
+	}
+	for s := 1; 2*s < p; s++ {
+		cos, sin := c.typeTwo(harmonics[2*s-1]), c.typeTwo(harmonics[2*s])
+		out[s], out[n-s] = cos[0], sin[0]
+		for q := 1; q < m; q++ {
+			out[p*q-s], out[p*q+s] = c.reflect(cos[q], sin[m-q], math.Pi/4)
+		}
 	}
 	return out
 }
