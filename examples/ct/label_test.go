@@ -58,6 +58,7 @@ func benchmarkLabel(b *testing.B, p preset, n int) {
 func BenchmarkLabel(b *testing.B) { benchmarkLabel(b, presets["paper"], batchSize) }
 
 // BenchmarkScaleLabel grows the image to ten times the pixels, at the same angles.
+// Those undersample the larger image, so it takes more iterations as well.
 func BenchmarkScaleLabel(b *testing.B) {
 	for _, p := range []preset{presets["paper"], {size: 405, angles: 180, rays: 573}} {
 		b.Run(fmt.Sprint(p.size), func(b *testing.B) { benchmarkLabel(b, p, 2*tv.Lanes) })
