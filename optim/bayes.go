@@ -90,7 +90,7 @@ func Bayes(ctx context.Context, f func(x float64) (float64, error), lo, hi float
 
 // mostPromising returns the point of greatest expected improvement.
 func mostPromising(points, values []float64, resolution float64) (point float64, promising bool) {
-	const perGap = 32  // candidates between neighbours, so that they crowd where the points do
+	const perGap = 32 // candidates between neighbours, so that they crowd where the points do
 	greatest := 1e-12 // of the range of the values
 	process := fitGaussianProcess(points, values)
 	if process == nil {
