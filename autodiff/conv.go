@@ -19,7 +19,7 @@ func (x *Tensor[T]) Conv2DReLU(w, bias *Tensor[T], stride, padding int) *Tensor[
 
 // maxGroups bounds the tasks of a convolution. Each sums the filter gradient of
 // its own images, so their number must not depend on the machine.
-const maxGroups = 32
+const maxGroups = 16
 
 // convolution is the state of one Conv2D, kept by the tape for reuse.
 type convolution[T Float] struct {

@@ -93,11 +93,6 @@ func split[T Float](l *convLayout, planes, image []T) {
 // merge adds the planes of one phase to an image.
 func merge[T Float](l *convLayout, image, planes []T, phase int) {
 	l.eachPlane(phase, func(place, pixel, rows, cols int) {
-		for i, stride := 0, l.stride; i < rows; i++ {
-			line := image[pixel+i*stride*l.width:]
-			for j, v := range planes[place+i*l.pitch:][:cols] {
-				line[j*stride] += v
-			}
-		}
+		kernel.ScatterRows(image[pixel:], l.stride*l.width, l.stride, planes[place:], l.pitch, rows, cols)
 	})
 }

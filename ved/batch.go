@@ -26,7 +26,8 @@ type batch struct {
 	wide   [2][]float64
 	narrow []float32
 
-	// What load is reading.
+	// What the readers work on: the pairs to load, or the view to fill.
+	shown   []float32
 	corpus  *corpus
 	indices []int
 	key     uint64
@@ -35,9 +36,10 @@ type batch struct {
 }
 
 type reader struct {
-	src rng.Source
-	err error
-	_   [32]byte // keeps readers on separate cache lines
+	src  rng.Source
+	err  error
+	work []float32
+	_    [64]byte // keeps readers on separate cache lines
 }
 
 // resize makes room for n rows and resets the tape.
@@ -54,7 +56,7 @@ func row[T any](values []T, i, width int) []T { return values[i*width:][:width] 
 func (t *batch) load(c *corpus, f *frame, key uint64) error {
 	t.resize(f, len(t.indices))
 	t.corpus, t.key = c, key
-	t.active = min(len(t.readers), t.n, 1+len(t.u)/16384)
+	t.active = t.readerCount()
 	parallel.For(t.active, (*loading)(t))
 	for i := range t.active {
 		if err := t.readers[i].err; err != nil {
@@ -63,6 +65,9 @@ func (t *batch) load(c *corpus, f *frame, key uint64) error {
 	}
 	return nil
 }
+
+// readerCount returns how many goroutines the size of the batch repays.
+func (t *batch) readerCount() int { return min(len(t.readers), t.n, 1+len(t.u)/16384) }
 
 type loading batch
 

@@ -37,7 +37,7 @@ func (b belief) codeOn(t *batch) *tensor { return t.tape.Const(b.code, 1, len(b.
 // fix returns the belief that uses only so many latent draws from src.
 func (b belief) fix(t *batch, draws int, src *rng.Source) belief {
 	b.fixed = make([]float32, draws*b.latents)
-	fillNormal(b.fixed, src)
+	kernel.Normal(b.fixed, src)
 	if b.latents > 0 && !b.autoregressive() {
 		t.tape.Reset()
 		b.decoded = slices.Clone(b.decode(b.latent(b.codeOn(t), t.tape.Const(b.fixed, draws, b.latents))).Data())

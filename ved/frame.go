@@ -147,7 +147,9 @@ func (f *frame) logScale() (sum float64) {
 func (f *frame) fromStandard(x, s []float64) {
 	copy(x, f.xCentre)
 	for i, j := range f.free {
-		x[j] = f.bounds[j].inside(f.opening(j).close(f.xCentre[j] + f.xScale[j]*s[i]))
+		if x[j] += f.xScale[j] * s[i]; f.bounds[j] != unbounded {
+			x[j] = f.bounds[j].inside(f.opening(j).close(x[j]))
+		}
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"sync"
 
+	"github.com/go-uq/gouq/internal/kernel"
 	"github.com/go-uq/gouq/internal/parallel"
 	"github.com/go-uq/gouq/internal/rng"
 	"gonum.org/v1/gonum/floats"
@@ -64,12 +65,12 @@ func (p *Posterior) SampleNested(l, kappa int, src rand.Source) *mat.Dense {
 			t.tape.Reset()
 			latentNoise, noise := t.tape.Zeros(len(owned[k]), b.latents), t.tape.Zeros(len(owned[k])*kappa, b.noiseWidth())
 			if len(b.fixed) == 0 {
-				fillNormal(latentNoise.Data(), stream)
+				kernel.Normal(latentNoise.Data(), stream)
 			}
 			for i := 0; len(b.fixed) > 0 && i < len(owned[k]); i++ {
 				copy(row(latentNoise.Data(), i, b.latents), row(b.fixed, r.IntN(len(b.fixed)/b.latents), b.latents))
 			}
-			fillNormal(noise.Data(), stream)
+			kernel.Normal(noise.Data(), stream)
 			s := b.drawFrom(t, latentNoise, noise, p.prediction)
 			for i := range noise.Shape()[0] {
 				m.frame.fromStandard(draws.RawRowView(owned[k][i/kappa]*kappa+i%kappa), row(s, i, b.q))

@@ -108,10 +108,8 @@ func BenchmarkPeerTrainConv(b *testing.B) {
 
 func BenchmarkPeerSample(b *testing.B) {
 	r := peerDense(b)
-	model, err := assemble(b.Context(), r.corpus, r.frame, []*run{r})
-	if err != nil {
-		b.Fatal(err)
-	}
+	model := newModel(r.frame, []*network{r.live})
+	model.novelty = newNovelty(r.frame, make([]traits, 1000))
 	observed, src := r.corpus.data.(noiseData).b.RawRowView(0), rng.NewSource(1)
 	for b.Loop() {
 		if _, err := model.Sample(observed, 1000, src); err != nil {

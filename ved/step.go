@@ -3,7 +3,6 @@ package ved
 import (
 	"cmp"
 	"context"
-	"math/rand/v2"
 
 	"github.com/go-uq/gouq/internal/kernel"
 	"github.com/go-uq/gouq/internal/parallel"
@@ -55,16 +54,9 @@ func (r *run) objective(n *network, s *shard) (loss *tensor, value float64) {
 	n.project(&s.batch)
 	settings := r.corpus.settings
 	noise := s.tape.Zeros(s.n*settings.latentDraws(r.decoder), n.latents)
-	fillNormal(noise.Data(), &s.src)
+	kernel.Normal(noise.Data(), &s.src)
 	loss = n.loss(settings.Objective, n.encoder.Forward(n.input(&s.batch)), n.residuals(&s.batch), noise)
 	return loss, float64(loss.Item()) + float64(s.n)*n.logDet - kernel.Sum(s.logSlope)
-}
-
-func fillNormal(dst []float32, src *rng.Source) {
-	r := rand.New(src)
-	for i := range dst {
-		dst[i] = float32(r.NormFloat64())
-	}
 }
 
 // step trains on batch number i of the epoch, and returns the sum of its losses.

@@ -1,6 +1,9 @@
 package ved
 
-import "github.com/go-uq/gouq/internal/kernel"
+import (
+	"github.com/go-uq/gouq/internal/kernel"
+	"github.com/go-uq/gouq/internal/parallel"
+)
 
 // view is what an encoder is shown of an observation.
 type view string
@@ -61,27 +64,35 @@ func (n *network) input(t *batch) *tensor {
 			x.Data()[i] = limit(v, maxPlain)
 		}
 	case viewPlain, viewGrain:
-		for i := range t.n {
-			values := row(x.Data(), i, width)
-			for j, u := range row(t.u, i, f.B) {
-				values[j] = limit(float32(u), maxPlain)
-			}
-			if n.View == viewGrain {
-				t.addGrain(values)
-			}
-		}
+		t.shown, t.active = x.Data(), t.readerCount()
+		parallel.For(t.active, (*showing)(t))
 	}
 	return x
 }
 
+// showing fills a batch's share of a plain view, or of one with grain.
+type showing batch
+
+func (t *showing) Run(part int) {
+	f, width := t.frame, len(t.shown)/t.n
+	for i := part * t.n / t.active; i < (part+1)*t.n/t.active; i++ {
+		values := row(t.shown, i, width)
+		for j, u := range row(t.u, i, f.B) {
+			values[j] = limit(float32(u), maxPlain)
+		}
+		if width > f.B {
+			t.readers[part].addGrain(f, values)
+		}
+	}
+}
+
 // addGrain fills the second half of an image's channels from the first.
-func (t *batch) addGrain(channels []float32) {
-	f := t.frame
+func (r *reader) addGrain(f *frame, channels []float32) {
 	count, span := f.groups()
-	t.narrow = kernel.Grow(t.narrow, span)
+	r.work = kernel.Grow(r.work, span)
 	for c, scale := range f.grainScale {
 		grain := row(channels, count+c, span)
-		grainOf(grain, t.narrow, row(channels, c, span), f.Shape[2])
+		grainOf(grain, r.work, row(channels, c, span), f.Shape[2])
 		kernel.Affine(grain, float32(1/scale), grain, 0)
 		kernel.Asinh(grain, grain)
 	}

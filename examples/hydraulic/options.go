@@ -46,7 +46,7 @@ func parseOptions(args []string) (options, error) {
 	flags.IntVar(&o.testPairs, "test-pairs", 1000, "number of fresh pairs to test on")
 	flags.IntVar(&o.epochs, "epochs", 0, "the most epochs to train for; 0 leaves it to the library")
 	flags.IntVar(&o.steps, "steps", 0, "pCN steps over all chains, a quarter of them burn-in; 0 means 6,000 for quick and 200,000 for paper")
-	flags.IntVar(&o.particles, "particles", 400, "particles of each tempered run")
+	flags.IntVar(&o.particles, "particles", 200, "particles of each tempered run")
 	flags.IntVar(&o.moves, "moves", 0, "pCN moves in each stage of a tempered run; 0 adapts them")
 	if err := cli.Parse(flags, args); err != nil {
 		return o, err

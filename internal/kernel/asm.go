@@ -27,4 +27,5 @@ func siluAsm(n int, a, b, c, d *float32, s [8]float32) float32
 func tanhAsm(n int, a, b, c, d *float32, s [8]float32) float32
 func asinhAsm(n int, a, b, c, d *float32, s [8]float32) float32
 func asinhSlopeAsm(n int, a, b, c, d *float32, s [8]float32) float32
+func boxMullerAsm(n int, a, b, c, d *float32, s [8]float32) float32
 func adamAsm(n int, a, b, c, d *float32, s [8]float32) float32

@@ -11,6 +11,9 @@ var Vector = cpu.X86.HasAVX2 && cpu.X86.HasFMA
 //go:noescape
 func evensAsm(dst *float32, dstStride int, src *float32, srcStride, rows, cols int)
 
+//go:noescape
+func addToEvensAsm(dst *float32, dstStride int, src *float32, srcStride, rows, cols int)
+
 // peakAsm does 192n floating-point operations as fast as AVX2 can.
 func peakAsm(n int)
 

@@ -1886,6 +1886,47 @@ next:
 	JNZ     row
 	RET
 
+// func addToEvensAsm(dst *float32, dstStride int, src *float32, srcStride int, rows int, cols int)
+// Requires: AVX
+TEXT ·addToEvensAsm(SB), NOSPLIT, $0-48
+	VXORPS X0, X0, X0
+	MOVQ   dst+0(FP), AX
+	MOVQ   dstStride+8(FP), CX
+	MOVQ   src+16(FP), DX
+	MOVQ   srcStride+24(FP), BX
+	MOVQ   rows+32(FP), SI
+	MOVQ   cols+40(FP), DI
+	SUBQ   $0x04, DI
+
+row:
+	XORQ R8, R8
+
+next:
+	VMOVUPS   (DX)(R8*4), X1
+	VUNPCKLPS X0, X1, X2
+	VADDPS    (AX)(R8*8), X2, X2
+	VMOVUPS   X2, (AX)(R8*8)
+	VUNPCKHPS X0, X1, X2
+	VADDPS    16(AX)(R8*8), X2, X2
+	VMOVUPS   X2, 16(AX)(R8*8)
+	ADDQ      $0x04, R8
+	CMPQ      R8, DI
+	JLT       next
+	LEAQ      4(DI), R9
+
+single:
+	VMOVSS (DX)(R8*4), X1
+	VADDSS (AX)(R8*8), X1, X1
+	VMOVSS X1, (AX)(R8*8)
+	INCQ   R8
+	CMPQ   R8, R9
+	JLT    single
+	LEAQ   (AX)(CX*4), AX
+	LEAQ   (DX)(BX*4), DX
+	DECQ   SI
+	JNZ    row
+	RET
+
 // func transposeAsm(dst *float32, stride int, src *float32, offsets *[8]int, n int)
 // Requires: AVX
 TEXT ·transposeAsm(SB), NOSPLIT, $0-40
@@ -2641,6 +2682,142 @@ next:
 	VZEROUPPER
 	MOVSS        X1, ret+72(FP)
 	RET
+
+// func boxMullerAsm(n int, a *float32, b *float32, c *float32, d *float32, s [8]float32) float32
+// Requires: AVX, AVX2, FMA3, SSE
+TEXT ·boxMullerAsm(SB), NOSPLIT, $16-76
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 8(SP)
+	VLDMXCSR 8(SP)
+	MOVQ     n+0(FP), AX
+	MOVQ     a+8(FP), DX
+	MOVQ     b+16(FP), BX
+	MOVQ     c+24(FP), CX
+	MOVQ     d+32(FP), CX
+	XORQ     CX, CX
+	VXORPS   Y0, Y0, Y0
+
+next:
+	VMOVUPS      (DX)(CX*4), Y1
+	VBROADCASTSS bits7fffffff<>+0(SB), Y2
+	VANDPS       Y2, Y1, Y2
+	VCVTDQ2PS    Y2, Y2
+	VBROADCASTSS bits30000000<>+0(SB), Y3
+	VBROADCASTSS bits2f800000<>+0(SB), Y4
+	VFMADD231PS  Y2, Y3, Y4
+	VBROADCASTSS bits00000000<>+0(SB), Y2
+	VBROADCASTSS bitsc0000000<>+0(SB), Y3
+	VBROADCASTSS bits3f3504f3<>+0(SB), Y5
+	VPSUBD       Y5, Y4, Y5
+	VPSRAD       $0x17, Y5, Y5
+	VPSLLD       $0x17, Y5, Y6
+	VPSUBD       Y6, Y4, Y4
+	VBROADCASTSS bits3f800000<>+0(SB), Y6
+	VSUBPS       Y6, Y4, Y6
+	VBROADCASTSS bits3f800000<>+0(SB), Y7
+	VADDPS       Y7, Y4, Y4
+	VDIVPS       Y4, Y6, Y4
+	VMULPS       Y4, Y4, Y6
+	VBROADCASTSS bits3e638e39<>+0(SB), Y7
+	VBROADCASTSS bits3e924925<>+0(SB), Y8
+	VFMADD231PS  Y7, Y6, Y8
+	VBROADCASTSS bits3ecccccd<>+0(SB), Y7
+	VFMADD231PS  Y8, Y6, Y7
+	VBROADCASTSS bits3f2aaaab<>+0(SB), Y8
+	VFMADD231PS  Y7, Y6, Y8
+	VBROADCASTSS bits40000000<>+0(SB), Y7
+	VFMADD231PS  Y8, Y6, Y7
+	VCVTDQ2PS    Y5, Y5
+	VBROADCASTSS bits3f317218<>+0(SB), Y6
+	VMULPS       Y7, Y4, Y4
+	VFMADD231PS  Y5, Y6, Y4
+	VMULPS       Y4, Y3, Y3
+	VMAXPS       Y3, Y2, Y2
+	VSQRTPS      Y2, Y2
+	VBROADCASTSS bits80000000<>+0(SB), Y3
+	VANDPS       Y3, Y1, Y1
+	VXORPS       Y1, Y2, Y1
+	VMOVUPS      (BX)(CX*4), Y2
+	VCVTDQ2PS    Y2, Y2
+	VBROADCASTSS bits30490fdb<>+0(SB), Y3
+	VMULPS       Y3, Y2, Y2
+	VMULPS       Y2, Y2, Y3
+	VBROADCASTSS bitsb493f27e<>+0(SB), Y4
+	VBROADCASTSS bits37d00d01<>+0(SB), Y5
+	VFMADD231PS  Y4, Y3, Y5
+	VBROADCASTSS bitsbab60b61<>+0(SB), Y4
+	VFMADD231PS  Y5, Y3, Y4
+	VBROADCASTSS bits3d2aaaab<>+0(SB), Y5
+	VFMADD231PS  Y4, Y3, Y5
+	VBROADCASTSS bitsbf000000<>+0(SB), Y4
+	VFMADD231PS  Y5, Y3, Y4
+	VBROADCASTSS bits3f800000<>+0(SB), Y5
+	VFMADD231PS  Y4, Y3, Y5
+	VMULPS       Y5, Y1, Y4
+	VMOVUPS      Y4, (DX)(CX*4)
+	VMULPS       Y2, Y1, Y1
+	VBROADCASTSS bitsb2d7322b<>+0(SB), Y2
+	VBROADCASTSS bits3638ef1d<>+0(SB), Y4
+	VFMADD231PS  Y2, Y3, Y4
+	VBROADCASTSS bitsb9500d01<>+0(SB), Y2
+	VFMADD231PS  Y4, Y3, Y2
+	VBROADCASTSS bits3c088889<>+0(SB), Y4
+	VFMADD231PS  Y2, Y3, Y4
+	VBROADCASTSS bitsbe2aaaab<>+0(SB), Y2
+	VFMADD231PS  Y4, Y3, Y2
+	VBROADCASTSS bits3f800000<>+0(SB), Y4
+	VFMADD231PS  Y2, Y3, Y4
+	VMULPS       Y4, Y1, Y1
+	VMOVUPS      Y1, (BX)(CX*4)
+	ADDQ         $0x08, CX
+	CMPQ         CX, AX
+	JLT          next
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPS       X0, X1, X1
+	VHADDPS      X1, X1, X1
+	VHADDPS      X1, X1, X1
+	VLDMXCSR     (SP)
+	VZEROUPPER
+	MOVSS        X1, ret+72(FP)
+	RET
+
+DATA bits7fffffff<>+0(SB)/4, $0x7fffffff
+GLOBL bits7fffffff<>(SB), RODATA|NOPTR, $4
+
+DATA bits30000000<>+0(SB)/4, $0x30000000
+GLOBL bits30000000<>(SB), RODATA|NOPTR, $4
+
+DATA bits2f800000<>+0(SB)/4, $0x2f800000
+GLOBL bits2f800000<>(SB), RODATA|NOPTR, $4
+
+DATA bitsc0000000<>+0(SB)/4, $0xc0000000
+GLOBL bitsc0000000<>(SB), RODATA|NOPTR, $4
+
+DATA bits30490fdb<>+0(SB)/4, $0x30490fdb
+GLOBL bits30490fdb<>(SB), RODATA|NOPTR, $4
+
+DATA bitsb493f27e<>+0(SB)/4, $0xb493f27e
+GLOBL bitsb493f27e<>(SB), RODATA|NOPTR, $4
+
+DATA bits37d00d01<>+0(SB)/4, $0x37d00d01
+GLOBL bits37d00d01<>(SB), RODATA|NOPTR, $4
+
+DATA bitsbab60b61<>+0(SB)/4, $0xbab60b61
+GLOBL bitsbab60b61<>(SB), RODATA|NOPTR, $4
+
+DATA bitsbf000000<>+0(SB)/4, $0xbf000000
+GLOBL bitsbf000000<>(SB), RODATA|NOPTR, $4
+
+DATA bitsb2d7322b<>+0(SB)/4, $0xb2d7322b
+GLOBL bitsb2d7322b<>(SB), RODATA|NOPTR, $4
+
+DATA bits3638ef1d<>+0(SB)/4, $0x3638ef1d
+GLOBL bits3638ef1d<>(SB), RODATA|NOPTR, $4
+
+DATA bitsb9500d01<>+0(SB)/4, $0xb9500d01
+GLOBL bitsb9500d01<>(SB), RODATA|NOPTR, $4
 
 // func adamAsm(n int, a *float32, b *float32, c *float32, d *float32, s [8]float32) float32
 // Requires: AVX, FMA3, SSE

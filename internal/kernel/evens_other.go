@@ -4,4 +4,4 @@ package kernel
 
 const hasEvens = false
 
-func evensAsm(*float32, int, *float32, int, int, int) { panic("kernel: no assembly in this build") }
+var evensAsm, addToEvensAsm func(dst *float32, dstStride int, src *float32, srcStride, rows, cols int)

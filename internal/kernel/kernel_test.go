@@ -156,7 +156,10 @@ func everyLoop[T Float]() map[string]func(a, b, c, d []T) {
 		"AsinhSlope": func(a, b, _, _ []T) { AsinhSlope(a, b) },
 		"Gate":       func(a, b, c, _ []T) { Gate(a, b, c) },
 		"SiLU":       func(a, b, c, _ []T) { SiLU(a, b, c) },
-		"Adam":       func(a, b, c, d []T) { Mul(c, c, c); Adam(a, b, c, d, AdamStep{0.5, 0.9, 0.1, 0.8, 0.2, 0.01, 0.001, 0.99}) },
+		"Adam": func(a, b, c, d []T) {
+			Mul(c, c, c)
+			Adam(a, b, c, d, AdamStep{0.5, 0.9, 0.1, 0.8, 0.2, 0.01, 0.001, 0.99})
+		},
 	}
 }
 
@@ -186,7 +189,7 @@ func TestFunctionsHoldOverTheWholeRange(t *testing.T) {
 	})
 }
 
-func TestGatherRowsTakesEveryStepthColumn(t *testing.T) {
+func TestGatherAndScatterReachEveryStepthColumn(t *testing.T) {
 	eachImplementation(t, func(t *testing.T) {
 		r := rand.New(rand.NewPCG(7, 8))
 		for trial := range 60 {
@@ -198,6 +201,13 @@ func TestGatherRowsTakesEveryStepthColumn(t *testing.T) {
 			}
 			if GatherRows(dst, 25, src, 70, step, 3, cols); !slices.Equal(dst, want) {
 				t.Fatalf("step %d, %d columns: got %v, want %v", step, cols, dst, want)
+			}
+			want = slices.Clone(src)
+			for at := range 3 * cols {
+				want[at/cols*70+at%cols*step] *= 2
+			}
+			if ScatterRows(src, 70, step, dst, 25, 3, cols); !slices.Equal(src, want) {
+				t.Fatalf("step %d, %d columns: scattered to %v, want %v", step, cols, src, want)
 			}
 		}
 	})

@@ -8,8 +8,8 @@ var (
 	strip64Asm func(m, k int, a *float64, lda int, b, c *float64, ldc int, bias *float64, mode int)
 	packAsm    func(dst, src *byte, offsets *int, n, size int)
 
-	combineAsm, affineAsm, mulAsm, addProductAsm, sumAsm, sumSquaresAsm          loopAsm
-	reluAsm, gateAsm, expAsm, siluAsm, tanhAsm, asinhAsm, asinhSlopeAsm, adamAsm loopAsm
+	combineAsm, affineAsm, mulAsm, addProductAsm, sumAsm, sumSquaresAsm                        loopAsm
+	reluAsm, gateAsm, expAsm, siluAsm, tanhAsm, asinhAsm, boxMullerAsm, asinhSlopeAsm, adamAsm loopAsm
 )
 
 func transposeAsm(*float32, int, *float32, *[8]int, int) { panic("kernel: no assembly in this build") }

@@ -148,7 +148,7 @@ func (p *plan[T]) Run(task int) {
 	for block := range blocks {
 		from := block * ceilDiv(p.K, blocks)
 		depth := min(ceilDiv(p.K, blocks), p.K-from)
-		a, lda := p.blockOfA(w, top, rows, from, depth)
+		a, lda := p.blockOfA(w, top, rows, from, depth, right-left > 6*width)
 		mode := 0
 		if p.Accumulate || block > 0 {
 			mode |= modeAccumulate
@@ -187,16 +187,21 @@ func (p *plan[T]) Run(task int) {
 	}
 }
 
-// blockOfA returns a block of A with contiguous rows, and their stride.
-func (p *plan[T]) blockOfA(w *workspace, top, rows, from, depth int) (a []T, lda int) {
+// blockOfA returns a block of A with contiguous rows, and their stride. Rows far
+// apart crowd into few cache sets, so a block that is much reused is packed.
+func (p *plan[T]) blockOfA(w *workspace, top, rows, from, depth int, reused bool) (a []T, lda int) {
 	if depth == 0 {
 		return nil, 0
 	}
-	if !p.A.Transposed {
+	if !p.A.Transposed && !(reused && p.A.Stride > depthBlock) {
 		return p.A.Data[top*p.A.Stride+from:], p.A.Stride
 	}
 	// An odd multiple of 8 spreads the rows over the cache's sets.
 	a, lda = view[T](w.turned[:]), (depth+7)&^7|8
-	transpose(a, lda, &p.A, from, depth, top, rows)
+	if p.A.Transposed {
+		transpose(a, lda, &p.A, from, depth, top, rows)
+	} else {
+		CopyRows(a, lda, p.A.Data[top*p.A.Stride+from:], p.A.Stride, rows, depth)
+	}
 	return a, lda
 }

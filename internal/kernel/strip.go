@@ -79,28 +79,3 @@ func transpose[T Float](dst []T, stride int, src *Matrix[T], top, rows, left, co
 		}
 	}
 }
-
-// CopyRows copies a rows×cols block between row-major arrays.
-func CopyRows[T Float](dst []T, dstStride int, src []T, srcStride, rows, cols int) {
-	for i := range rows {
-		copy(dst[i*dstStride:], src[i*srcStride:i*srcStride+cols])
-	}
-}
-
-// GatherRows is CopyRows from a source whose columns lie step apart.
-func GatherRows[T Float](dst []T, dstStride int, src []T, srcStride, step, rows, cols int) {
-	switch {
-	case rows == 0 || cols == 0:
-	case step == 1:
-		CopyRows(dst, dstStride, src, srcStride, rows, cols)
-	case hasEvens && Vector && sizeOf[T]() == 4 && step == 2 && cols >= 4:
-		_, _ = dst[(rows-1)*dstStride+cols-1], src[(rows-1)*srcStride+2*(cols-1)]
-		evensAsm(first[float32](dst), dstStride, first[float32](src), srcStride, rows, cols)
-	default:
-		for i := range rows {
-			for j := range cols {
-				dst[i*dstStride+j] = src[i*srcStride+j*step]
-			}
-		}
-	}
-}

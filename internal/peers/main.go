@@ -8,6 +8,7 @@
 package main
 
 import (
+	"cmp"
 	"encoding/json"
 	"flag"
 	"fmt"
@@ -38,32 +39,42 @@ var contests = []contest{
 
 func main() {
 	python := flag.String("python", "/usr/bin/python3", "the Python that has the peers")
+	rounds := flag.Int("rounds", 3, "turns for each side; the table has the median ratio and the range")
 	flag.Parse()
 	log.SetFlags(0)
 
 	versions := output(*python, "-c", "import cvxopt, numpy, scipy, torch\nprint(*(f'{m.__name__} {m.__version__}' for m in (torch, numpy, scipy, cvxopt)), sep=', ')")
-	var peers map[string]float64
-	if err := json.Unmarshal([]byte(output(*python, "-B", "internal/peers/speed.py")), &peers); err != nil {
-		log.Fatalf("reading the peers' times: %v", err)
-	}
 	fmt.Printf("%s, %s/%s, %d cores; %s\n", runtime.Version(), runtime.GOOS, runtime.GOARCH, runtime.GOMAXPROCS(0), versions)
 	fmt.Println("| Benchmark | gouq | Peer | Peer's time | Times as fast | Target |\n|---|---:|---|---:|---:|---:|")
-	var product float64
 	for _, c := range contests {
-		medians := measure(c.pkg, c.benchmark)
-		ours, theirs := medians["ns/op"]/1e6, peers[c.workload]*1e3
-		fmt.Printf("| `Benchmark%s` | %.2f ms | %s | %.2f ms | %.2f | %g |\n", c.benchmark, ours, c.peer, theirs, theirs/ours, c.target)
-		product = max(product, medians["GFLOPS"])
+		// A shared machine's speed drifts, so the two sides take turns.
+		times := make([][2]float64, max(1, *rounds))
+		for i := range times {
+			times[i] = [2]float64{measure(c.pkg, c.benchmark)["ns/op"] / 1e6, peerSeconds(*python, c.workload) * 1e3}
+		}
+		slices.SortFunc(times, func(a, b [2]float64) int { return cmp.Compare(a[1]/a[0], b[1]/b[0]) })
+		low, middle, high := times[0], times[len(times)/2], times[len(times)-1]
+		fmt.Printf("| `Benchmark%s` | %.2f ms | %s | %.2f ms | %.2f (%.2f–%.2f) | %g |\n",
+			c.benchmark, middle[0], c.peer, middle[1], middle[1]/middle[0], low[1]/low[0], high[1]/high[0], c.target)
 	}
 	if peak := measure("./internal/kernel", "Peak")["GFLOPS"]; peak > 0 {
+		product := measure("./internal/kernel", "PeerGemm")["GFLOPS"]
 		fmt.Printf("\nThe product runs at %.0f GFLOPS, %.0f%% of the measured AVX2 peak of %.0f.\n", product, 100*product/peak, peak)
 	}
 }
 
-// measure runs a benchmark five times, and returns the median for each unit.
+func peerSeconds(python, workload string) float64 {
+	var seconds map[string]float64
+	if err := json.Unmarshal([]byte(output(python, "-B", "internal/peers/speed.py", workload)), &seconds); err != nil {
+		log.Fatalf("reading the time of %s: %v", workload, err)
+	}
+	return seconds[workload]
+}
+
+// measure runs a benchmark three times, and returns the median for each unit.
 func measure(pkg, name string) map[string]float64 {
 	values := map[string][]float64{}
-	for line := range strings.Lines(output("go", "test", "-run=^$", "-bench=^Benchmark"+name+"$", "-count=5", "-benchtime=0.6s", pkg)) {
+	for line := range strings.Lines(output("go", "test", "-run=^$", "-bench=^Benchmark"+name+"$", "-count=3", "-benchtime=0.5s", pkg)) {
 		fields := strings.Fields(line)
 		for i := 2; strings.HasPrefix(line, "Benchmark") && i+1 < len(fields); i += 2 {
 			if value, err := strconv.ParseFloat(fields[i], 64); err == nil {

@@ -197,31 +197,3 @@ func avxPeak() {
 	build.VZEROUPPER()
 	build.RET()
 }
-
-// avxEvens copies every second element of rows of at least 4. The last vector
-// of a row overlaps the one before, and no load passes the last element taken.
-func avxEvens() {
-	build.TEXT("evensAsm", build.NOSPLIT, "func(dst *float32, dstStride int, src *float32, srcStride, rows, cols int)")
-	dst, dstStride, src, srcStride := param("dst"), param("dstStride"), param("src"), param("srcStride")
-	rows, last, j := param("rows"), param("cols"), build.GP64()
-	build.SUBQ(operand.U8(4), last)
-	move := func(at reg.Register) {
-		v := build.XMM()
-		build.VMOVUPS(operand.Mem{Base: src, Index: at, Scale: 8}, v)
-		build.VSHUFPS(operand.U8(0xd8), operand.Mem{Base: src, Index: at, Scale: 8, Disp: 12}, v, v)
-		build.VMOVUPS(v, operand.Mem{Base: dst, Index: at, Scale: 4})
-	}
-	build.Label("row")
-	build.XORQ(j, j)
-	build.Label("next")
-	move(j)
-	build.ADDQ(operand.U8(4), j)
-	build.CMPQ(j, last)
-	build.JLT(operand.LabelRef("next"))
-	move(last)
-	build.LEAQ(operand.Mem{Base: dst, Index: dstStride, Scale: 4}, dst)
-	build.LEAQ(operand.Mem{Base: src, Index: srcStride, Scale: 4}, src)
-	build.DECQ(rows)
-	build.JNZ(operand.LabelRef("row"))
-	build.RET()
-}

@@ -155,6 +155,16 @@ func loops() []*loop {
 		x := l.in(1)
 		l.out(0, l.do(div, l.num(1), l.do(sqrt, l.do(fma, x, x, l.num(1)))))
 	})
+	define("boxMuller", func(l *loop) {
+		first := l.in(0)
+		u := l.do(fma, l.do(toFloat, l.do(and, first, l.bits(1<<31-1))), l.num(0x1p-31), l.num(0x1p-32))
+		radius := l.do(sqrt, l.do(atLeast, l.num(0), l.do(mul, l.num(-2), l.log(u))))
+		radius = l.do(xor, radius, l.do(and, first, l.bits(1<<31)))
+		angle := l.do(mul, l.do(toFloat, l.in(1)), l.num(math.Pi*0x1p-32))
+		square := l.do(mul, angle, angle)
+		l.out(0, l.do(mul, radius, l.horner(square, -1.0/3628800, 1.0/40320, -1.0/720, 1.0/24, -0.5, 1)))
+		l.out(1, l.do(mul, l.do(mul, radius, angle), l.horner(square, -1.0/39916800, 1.0/362880, -1.0/5040, 1.0/120, -1.0/6, 1)))
+	})
 	define("adam", func(l *loop) {
 		g := l.do(mul, l.s(7), l.in(3))
 		m := l.do(fma, l.s(0), l.in(1), l.do(mul, l.s(1), g))

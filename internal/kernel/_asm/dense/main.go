@@ -19,6 +19,7 @@ func main() {
 	avxPack()
 	avxPeak()
 	avxEvens()
+	avxAddToEvens()
 	avxTranspose()
 	for _, l := range loops() {
 		avxLoop(l)
