@@ -8,6 +8,15 @@ import "golang.org/x/sys/cpu"
 // FMA on amd64, NEON on arm64. It is false under the purego build tag.
 var Vector = cpu.X86.HasAVX2 && cpu.X86.HasFMA
 
+// Wide reports whether the kernels also use AVX-512.
+var Wide = Vector && cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ && cpu.X86.HasAVX512BW && cpu.X86.HasAVX512VL
+
+//go:noescape
+func strips32Wide(m, k int, a *float32, lda int, b, second, c *float32, ldc int, bias *float32, mode, mask int)
+
+//go:noescape
+func strips64Wide(m, k int, a *float64, lda int, b, second, c *float64, ldc int, bias *float64, mode, mask int)
+
 //go:noescape
 func evensAsm(dst *float32, dstStride int, src *float32, srcStride, rows, cols int)
 
@@ -16,5 +25,8 @@ func addToEvensAsm(dst *float32, dstStride int, src *float32, srcStride, rows, c
 
 // peakAsm does 192n floating-point operations as fast as AVX2 can.
 func peakAsm(n int)
+
+// peakWide does 384n in AVX-512.
+func peakWide(n int)
 
 const hasEvens = true

@@ -1796,6 +1796,2264 @@ rows0:
 	VZEROUPPER
 	RET
 
+// func strips32Wide(m int, k int, a *float32, lda int, b *float32, second *float32, c *float32, ldc int, bias *float32, mode int, mask int)
+// Requires: AVX, AVX512BW, AVX512DQ, AVX512F, MMX+
+TEXT ·strips32Wide(SB), NOSPLIT, $16-88
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 8(SP)
+	VLDMXCSR 8(SP)
+	MOVQ     m+0(FP), AX
+	MOVQ     a+16(FP), CX
+	MOVQ     lda+24(FP), DX
+	MOVQ     c+48(FP), BX
+	MOVQ     ldc+56(FP), SI
+	SHLQ     $0x02, DX
+	SHLQ     $0x02, SI
+	MOVQ     mask+80(FP), DI
+	KMOVQ    DI, K1
+	MOVQ     second+40(FP), DI
+	TESTQ    DI, DI
+	JZ       single
+
+tile12x2:
+	CMPQ       AX, $0x0c
+	JLT        end12x2
+	MOVQ       bias+64(FP), DI
+	VMOVUPS    (DI), Z0
+	VMOVUPS    64(DI), Z1
+	VMOVUPS    (DI), Z2
+	VMOVUPS    64(DI), Z3
+	VMOVUPS    (DI), Z4
+	VMOVUPS    64(DI), Z5
+	VMOVUPS    (DI), Z6
+	VMOVUPS    64(DI), Z7
+	VMOVUPS    (DI), Z8
+	VMOVUPS    64(DI), Z9
+	VMOVUPS    (DI), Z10
+	VMOVUPS    64(DI), Z11
+	VMOVUPS    (DI), Z12
+	VMOVUPS    64(DI), Z13
+	VMOVUPS    (DI), Z14
+	VMOVUPS    64(DI), Z15
+	VMOVUPS    (DI), Z16
+	VMOVUPS    64(DI), Z17
+	VMOVUPS    (DI), Z18
+	VMOVUPS    64(DI), Z19
+	VMOVUPS    (DI), Z20
+	VMOVUPS    64(DI), Z21
+	VMOVUPS    (DI), Z22
+	VMOVUPS    64(DI), Z23
+	MOVQ       BX, DI
+	PREFETCHT0 (DI)
+	PREFETCHT0 64(DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	PREFETCHT0 64(DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	PREFETCHT0 64(DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	PREFETCHT0 64(DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	PREFETCHT0 64(DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	PREFETCHT0 64(DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	PREFETCHT0 64(DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	PREFETCHT0 64(DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	PREFETCHT0 64(DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	PREFETCHT0 64(DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	PREFETCHT0 64(DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	PREFETCHT0 64(DI)
+	ADDQ       SI, DI
+	MOVQ       CX, DI
+	LEAQ       (DI)(DX*2), R8
+	ADDQ       DX, R8
+	LEAQ       (R8)(DX*2), R9
+	ADDQ       DX, R9
+	LEAQ       (R9)(DX*2), R10
+	ADDQ       DX, R10
+	MOVQ       k+8(FP), R11
+	MOVQ       b+32(FP), R12
+	MOVQ       second+40(FP), R13
+
+depth12x2:
+	VMOVUPS      (R12), Z24
+	ADDQ         $0x40, R12
+	VMOVUPS      (R13), Z25
+	ADDQ         $0x40, R13
+	VBROADCASTSS (DI), Z26
+	VFMADD231PS  Z24, Z26, Z0
+	VFMADD231PS  Z25, Z26, Z1
+	VBROADCASTSS (DI)(DX*1), Z26
+	VFMADD231PS  Z24, Z26, Z2
+	VFMADD231PS  Z25, Z26, Z3
+	VBROADCASTSS (DI)(DX*2), Z26
+	VFMADD231PS  Z24, Z26, Z4
+	VFMADD231PS  Z25, Z26, Z5
+	VBROADCASTSS (R8), Z26
+	VFMADD231PS  Z24, Z26, Z6
+	VFMADD231PS  Z25, Z26, Z7
+	VBROADCASTSS (R8)(DX*1), Z26
+	VFMADD231PS  Z24, Z26, Z8
+	VFMADD231PS  Z25, Z26, Z9
+	VBROADCASTSS (R8)(DX*2), Z26
+	VFMADD231PS  Z24, Z26, Z10
+	VFMADD231PS  Z25, Z26, Z11
+	VBROADCASTSS (R9), Z26
+	VFMADD231PS  Z24, Z26, Z12
+	VFMADD231PS  Z25, Z26, Z13
+	VBROADCASTSS (R9)(DX*1), Z26
+	VFMADD231PS  Z24, Z26, Z14
+	VFMADD231PS  Z25, Z26, Z15
+	VBROADCASTSS (R9)(DX*2), Z26
+	VFMADD231PS  Z24, Z26, Z16
+	VFMADD231PS  Z25, Z26, Z17
+	VBROADCASTSS (R10), Z26
+	VFMADD231PS  Z24, Z26, Z18
+	VFMADD231PS  Z25, Z26, Z19
+	VBROADCASTSS (R10)(DX*1), Z26
+	VFMADD231PS  Z24, Z26, Z20
+	VFMADD231PS  Z25, Z26, Z21
+	VBROADCASTSS (R10)(DX*2), Z26
+	VFMADD231PS  Z24, Z26, Z22
+	VFMADD231PS  Z25, Z26, Z23
+	ADDQ         $0x04, DI
+	ADDQ         $0x04, R8
+	ADDQ         $0x04, R9
+	ADDQ         $0x04, R10
+	DECQ         R11
+	JNZ          depth12x2
+	MOVQ         mode+72(FP), DI
+	TESTQ        $0x00000001, DI
+	JZ           rectify12x2
+	MOVQ         BX, R8
+	VADDPS       (R8), Z0, Z0
+	VADDPS       64(R8), Z1, K1, Z1
+	ADDQ         SI, R8
+	VADDPS       (R8), Z2, Z2
+	VADDPS       64(R8), Z3, K1, Z3
+	ADDQ         SI, R8
+	VADDPS       (R8), Z4, Z4
+	VADDPS       64(R8), Z5, K1, Z5
+	ADDQ         SI, R8
+	VADDPS       (R8), Z6, Z6
+	VADDPS       64(R8), Z7, K1, Z7
+	ADDQ         SI, R8
+	VADDPS       (R8), Z8, Z8
+	VADDPS       64(R8), Z9, K1, Z9
+	ADDQ         SI, R8
+	VADDPS       (R8), Z10, Z10
+	VADDPS       64(R8), Z11, K1, Z11
+	ADDQ         SI, R8
+	VADDPS       (R8), Z12, Z12
+	VADDPS       64(R8), Z13, K1, Z13
+	ADDQ         SI, R8
+	VADDPS       (R8), Z14, Z14
+	VADDPS       64(R8), Z15, K1, Z15
+	ADDQ         SI, R8
+	VADDPS       (R8), Z16, Z16
+	VADDPS       64(R8), Z17, K1, Z17
+	ADDQ         SI, R8
+	VADDPS       (R8), Z18, Z18
+	VADDPS       64(R8), Z19, K1, Z19
+	ADDQ         SI, R8
+	VADDPS       (R8), Z20, Z20
+	VADDPS       64(R8), Z21, K1, Z21
+	ADDQ         SI, R8
+	VADDPS       (R8), Z22, Z22
+	VADDPS       64(R8), Z23, K1, Z23
+	ADDQ         SI, R8
+
+rectify12x2:
+	TESTQ  $0x00000002, DI
+	JZ     store12x2
+	VXORPS Z24, Z24, Z24
+	VMAXPS Z0, Z24, Z0
+	VMAXPS Z1, Z24, Z1
+	VMAXPS Z2, Z24, Z2
+	VMAXPS Z3, Z24, Z3
+	VMAXPS Z4, Z24, Z4
+	VMAXPS Z5, Z24, Z5
+	VMAXPS Z6, Z24, Z6
+	VMAXPS Z7, Z24, Z7
+	VMAXPS Z8, Z24, Z8
+	VMAXPS Z9, Z24, Z9
+	VMAXPS Z10, Z24, Z10
+	VMAXPS Z11, Z24, Z11
+	VMAXPS Z12, Z24, Z12
+	VMAXPS Z13, Z24, Z13
+	VMAXPS Z14, Z24, Z14
+	VMAXPS Z15, Z24, Z15
+	VMAXPS Z16, Z24, Z16
+	VMAXPS Z17, Z24, Z17
+	VMAXPS Z18, Z24, Z18
+	VMAXPS Z19, Z24, Z19
+	VMAXPS Z20, Z24, Z20
+	VMAXPS Z21, Z24, Z21
+	VMAXPS Z22, Z24, Z22
+	VMAXPS Z23, Z24, Z23
+
+store12x2:
+	MOVQ    BX, DI
+	VMOVUPS Z0, (DI)
+	VMOVUPS Z1, K1, 64(DI)
+	ADDQ    SI, DI
+	VMOVUPS Z2, (DI)
+	VMOVUPS Z3, K1, 64(DI)
+	ADDQ    SI, DI
+	VMOVUPS Z4, (DI)
+	VMOVUPS Z5, K1, 64(DI)
+	ADDQ    SI, DI
+	VMOVUPS Z6, (DI)
+	VMOVUPS Z7, K1, 64(DI)
+	ADDQ    SI, DI
+	VMOVUPS Z8, (DI)
+	VMOVUPS Z9, K1, 64(DI)
+	ADDQ    SI, DI
+	VMOVUPS Z10, (DI)
+	VMOVUPS Z11, K1, 64(DI)
+	ADDQ    SI, DI
+	VMOVUPS Z12, (DI)
+	VMOVUPS Z13, K1, 64(DI)
+	ADDQ    SI, DI
+	VMOVUPS Z14, (DI)
+	VMOVUPS Z15, K1, 64(DI)
+	ADDQ    SI, DI
+	VMOVUPS Z16, (DI)
+	VMOVUPS Z17, K1, 64(DI)
+	ADDQ    SI, DI
+	VMOVUPS Z18, (DI)
+	VMOVUPS Z19, K1, 64(DI)
+	ADDQ    SI, DI
+	VMOVUPS Z20, (DI)
+	VMOVUPS Z21, K1, 64(DI)
+	ADDQ    SI, DI
+	VMOVUPS Z22, (DI)
+	VMOVUPS Z23, K1, 64(DI)
+	ADDQ    SI, DI
+	IMUL3Q  $0x0c, DX, DI
+	ADDQ    DI, CX
+	IMUL3Q  $0x0c, SI, DI
+	ADDQ    DI, BX
+	SUBQ    $0x0c, AX
+	JMP     tile12x2
+
+end12x2:
+tile8x2:
+	CMPQ       AX, $0x08
+	JLT        end8x2
+	MOVQ       bias+64(FP), DI
+	VMOVUPS    (DI), Z0
+	VMOVUPS    64(DI), Z1
+	VMOVUPS    (DI), Z2
+	VMOVUPS    64(DI), Z3
+	VMOVUPS    (DI), Z4
+	VMOVUPS    64(DI), Z5
+	VMOVUPS    (DI), Z6
+	VMOVUPS    64(DI), Z7
+	VMOVUPS    (DI), Z8
+	VMOVUPS    64(DI), Z9
+	VMOVUPS    (DI), Z10
+	VMOVUPS    64(DI), Z11
+	VMOVUPS    (DI), Z12
+	VMOVUPS    64(DI), Z13
+	VMOVUPS    (DI), Z14
+	VMOVUPS    64(DI), Z15
+	MOVQ       BX, DI
+	PREFETCHT0 (DI)
+	PREFETCHT0 64(DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	PREFETCHT0 64(DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	PREFETCHT0 64(DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	PREFETCHT0 64(DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	PREFETCHT0 64(DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	PREFETCHT0 64(DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	PREFETCHT0 64(DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	PREFETCHT0 64(DI)
+	ADDQ       SI, DI
+	MOVQ       CX, DI
+	LEAQ       (DI)(DX*2), R8
+	ADDQ       DX, R8
+	LEAQ       (R8)(DX*2), R9
+	ADDQ       DX, R9
+	MOVQ       k+8(FP), R10
+	MOVQ       b+32(FP), R11
+	MOVQ       second+40(FP), R12
+
+depth8x2:
+	VMOVUPS      (R11), Z16
+	ADDQ         $0x40, R11
+	VMOVUPS      (R12), Z17
+	ADDQ         $0x40, R12
+	VBROADCASTSS (DI), Z18
+	VFMADD231PS  Z16, Z18, Z0
+	VFMADD231PS  Z17, Z18, Z1
+	VBROADCASTSS (DI)(DX*1), Z18
+	VFMADD231PS  Z16, Z18, Z2
+	VFMADD231PS  Z17, Z18, Z3
+	VBROADCASTSS (DI)(DX*2), Z18
+	VFMADD231PS  Z16, Z18, Z4
+	VFMADD231PS  Z17, Z18, Z5
+	VBROADCASTSS (R8), Z18
+	VFMADD231PS  Z16, Z18, Z6
+	VFMADD231PS  Z17, Z18, Z7
+	VBROADCASTSS (R8)(DX*1), Z18
+	VFMADD231PS  Z16, Z18, Z8
+	VFMADD231PS  Z17, Z18, Z9
+	VBROADCASTSS (R8)(DX*2), Z18
+	VFMADD231PS  Z16, Z18, Z10
+	VFMADD231PS  Z17, Z18, Z11
+	VBROADCASTSS (R9), Z18
+	VFMADD231PS  Z16, Z18, Z12
+	VFMADD231PS  Z17, Z18, Z13
+	VBROADCASTSS (R9)(DX*1), Z18
+	VFMADD231PS  Z16, Z18, Z14
+	VFMADD231PS  Z17, Z18, Z15
+	ADDQ         $0x04, DI
+	ADDQ         $0x04, R8
+	ADDQ         $0x04, R9
+	DECQ         R10
+	JNZ          depth8x2
+	MOVQ         mode+72(FP), DI
+	TESTQ        $0x00000001, DI
+	JZ           rectify8x2
+	MOVQ         BX, R8
+	VADDPS       (R8), Z0, Z0
+	VADDPS       64(R8), Z1, K1, Z1
+	ADDQ         SI, R8
+	VADDPS       (R8), Z2, Z2
+	VADDPS       64(R8), Z3, K1, Z3
+	ADDQ         SI, R8
+	VADDPS       (R8), Z4, Z4
+	VADDPS       64(R8), Z5, K1, Z5
+	ADDQ         SI, R8
+	VADDPS       (R8), Z6, Z6
+	VADDPS       64(R8), Z7, K1, Z7
+	ADDQ         SI, R8
+	VADDPS       (R8), Z8, Z8
+	VADDPS       64(R8), Z9, K1, Z9
+	ADDQ         SI, R8
+	VADDPS       (R8), Z10, Z10
+	VADDPS       64(R8), Z11, K1, Z11
+	ADDQ         SI, R8
+	VADDPS       (R8), Z12, Z12
+	VADDPS       64(R8), Z13, K1, Z13
+	ADDQ         SI, R8
+	VADDPS       (R8), Z14, Z14
+	VADDPS       64(R8), Z15, K1, Z15
+	ADDQ         SI, R8
+
+rectify8x2:
+	TESTQ  $0x00000002, DI
+	JZ     store8x2
+	VXORPS Z16, Z16, Z16
+	VMAXPS Z0, Z16, Z0
+	VMAXPS Z1, Z16, Z1
+	VMAXPS Z2, Z16, Z2
+	VMAXPS Z3, Z16, Z3
+	VMAXPS Z4, Z16, Z4
+	VMAXPS Z5, Z16, Z5
+	VMAXPS Z6, Z16, Z6
+	VMAXPS Z7, Z16, Z7
+	VMAXPS Z8, Z16, Z8
+	VMAXPS Z9, Z16, Z9
+	VMAXPS Z10, Z16, Z10
+	VMAXPS Z11, Z16, Z11
+	VMAXPS Z12, Z16, Z12
+	VMAXPS Z13, Z16, Z13
+	VMAXPS Z14, Z16, Z14
+	VMAXPS Z15, Z16, Z15
+
+store8x2:
+	MOVQ    BX, DI
+	VMOVUPS Z0, (DI)
+	VMOVUPS Z1, K1, 64(DI)
+	ADDQ    SI, DI
+	VMOVUPS Z2, (DI)
+	VMOVUPS Z3, K1, 64(DI)
+	ADDQ    SI, DI
+	VMOVUPS Z4, (DI)
+	VMOVUPS Z5, K1, 64(DI)
+	ADDQ    SI, DI
+	VMOVUPS Z6, (DI)
+	VMOVUPS Z7, K1, 64(DI)
+	ADDQ    SI, DI
+	VMOVUPS Z8, (DI)
+	VMOVUPS Z9, K1, 64(DI)
+	ADDQ    SI, DI
+	VMOVUPS Z10, (DI)
+	VMOVUPS Z11, K1, 64(DI)
+	ADDQ    SI, DI
+	VMOVUPS Z12, (DI)
+	VMOVUPS Z13, K1, 64(DI)
+	ADDQ    SI, DI
+	VMOVUPS Z14, (DI)
+	VMOVUPS Z15, K1, 64(DI)
+	ADDQ    SI, DI
+	IMUL3Q  $0x08, DX, DI
+	ADDQ    DI, CX
+	IMUL3Q  $0x08, SI, DI
+	ADDQ    DI, BX
+	SUBQ    $0x08, AX
+	JMP     tile8x2
+
+end8x2:
+tile4x2:
+	CMPQ       AX, $0x04
+	JLT        end4x2
+	MOVQ       bias+64(FP), DI
+	VMOVUPS    (DI), Z0
+	VMOVUPS    64(DI), Z1
+	VMOVUPS    (DI), Z2
+	VMOVUPS    64(DI), Z3
+	VMOVUPS    (DI), Z4
+	VMOVUPS    64(DI), Z5
+	VMOVUPS    (DI), Z6
+	VMOVUPS    64(DI), Z7
+	MOVQ       BX, DI
+	PREFETCHT0 (DI)
+	PREFETCHT0 64(DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	PREFETCHT0 64(DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	PREFETCHT0 64(DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	PREFETCHT0 64(DI)
+	ADDQ       SI, DI
+	MOVQ       CX, DI
+	LEAQ       (DI)(DX*2), R8
+	ADDQ       DX, R8
+	MOVQ       k+8(FP), R9
+	MOVQ       b+32(FP), R10
+	MOVQ       second+40(FP), R11
+
+depth4x2:
+	VMOVUPS      (R10), Z8
+	ADDQ         $0x40, R10
+	VMOVUPS      (R11), Z9
+	ADDQ         $0x40, R11
+	VBROADCASTSS (DI), Z10
+	VFMADD231PS  Z8, Z10, Z0
+	VFMADD231PS  Z9, Z10, Z1
+	VBROADCASTSS (DI)(DX*1), Z10
+	VFMADD231PS  Z8, Z10, Z2
+	VFMADD231PS  Z9, Z10, Z3
+	VBROADCASTSS (DI)(DX*2), Z10
+	VFMADD231PS  Z8, Z10, Z4
+	VFMADD231PS  Z9, Z10, Z5
+	VBROADCASTSS (R8), Z10
+	VFMADD231PS  Z8, Z10, Z6
+	VFMADD231PS  Z9, Z10, Z7
+	ADDQ         $0x04, DI
+	ADDQ         $0x04, R8
+	DECQ         R9
+	JNZ          depth4x2
+	MOVQ         mode+72(FP), DI
+	TESTQ        $0x00000001, DI
+	JZ           rectify4x2
+	MOVQ         BX, R8
+	VADDPS       (R8), Z0, Z0
+	VADDPS       64(R8), Z1, K1, Z1
+	ADDQ         SI, R8
+	VADDPS       (R8), Z2, Z2
+	VADDPS       64(R8), Z3, K1, Z3
+	ADDQ         SI, R8
+	VADDPS       (R8), Z4, Z4
+	VADDPS       64(R8), Z5, K1, Z5
+	ADDQ         SI, R8
+	VADDPS       (R8), Z6, Z6
+	VADDPS       64(R8), Z7, K1, Z7
+	ADDQ         SI, R8
+
+rectify4x2:
+	TESTQ  $0x00000002, DI
+	JZ     store4x2
+	VXORPS Z8, Z8, Z8
+	VMAXPS Z0, Z8, Z0
+	VMAXPS Z1, Z8, Z1
+	VMAXPS Z2, Z8, Z2
+	VMAXPS Z3, Z8, Z3
+	VMAXPS Z4, Z8, Z4
+	VMAXPS Z5, Z8, Z5
+	VMAXPS Z6, Z8, Z6
+	VMAXPS Z7, Z8, Z7
+
+store4x2:
+	MOVQ    BX, DI
+	VMOVUPS Z0, (DI)
+	VMOVUPS Z1, K1, 64(DI)
+	ADDQ    SI, DI
+	VMOVUPS Z2, (DI)
+	VMOVUPS Z3, K1, 64(DI)
+	ADDQ    SI, DI
+	VMOVUPS Z4, (DI)
+	VMOVUPS Z5, K1, 64(DI)
+	ADDQ    SI, DI
+	VMOVUPS Z6, (DI)
+	VMOVUPS Z7, K1, 64(DI)
+	ADDQ    SI, DI
+	IMUL3Q  $0x04, DX, DI
+	ADDQ    DI, CX
+	IMUL3Q  $0x04, SI, DI
+	ADDQ    DI, BX
+	SUBQ    $0x04, AX
+	JMP     tile4x2
+
+end4x2:
+tile2x2:
+	CMPQ       AX, $0x02
+	JLT        end2x2
+	MOVQ       bias+64(FP), DI
+	VMOVUPS    (DI), Z0
+	VMOVUPS    64(DI), Z1
+	VMOVUPS    (DI), Z2
+	VMOVUPS    64(DI), Z3
+	MOVQ       BX, DI
+	PREFETCHT0 (DI)
+	PREFETCHT0 64(DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	PREFETCHT0 64(DI)
+	ADDQ       SI, DI
+	MOVQ       CX, DI
+	MOVQ       k+8(FP), R8
+	MOVQ       b+32(FP), R9
+	MOVQ       second+40(FP), R10
+
+depth2x2:
+	VMOVUPS      (R9), Z4
+	ADDQ         $0x40, R9
+	VMOVUPS      (R10), Z5
+	ADDQ         $0x40, R10
+	VBROADCASTSS (DI), Z6
+	VFMADD231PS  Z4, Z6, Z0
+	VFMADD231PS  Z5, Z6, Z1
+	VBROADCASTSS (DI)(DX*1), Z6
+	VFMADD231PS  Z4, Z6, Z2
+	VFMADD231PS  Z5, Z6, Z3
+	ADDQ         $0x04, DI
+	DECQ         R8
+	JNZ          depth2x2
+	MOVQ         mode+72(FP), DI
+	TESTQ        $0x00000001, DI
+	JZ           rectify2x2
+	MOVQ         BX, R8
+	VADDPS       (R8), Z0, Z0
+	VADDPS       64(R8), Z1, K1, Z1
+	ADDQ         SI, R8
+	VADDPS       (R8), Z2, Z2
+	VADDPS       64(R8), Z3, K1, Z3
+	ADDQ         SI, R8
+
+rectify2x2:
+	TESTQ  $0x00000002, DI
+	JZ     store2x2
+	VXORPS Z4, Z4, Z4
+	VMAXPS Z0, Z4, Z0
+	VMAXPS Z1, Z4, Z1
+	VMAXPS Z2, Z4, Z2
+	VMAXPS Z3, Z4, Z3
+
+store2x2:
+	MOVQ    BX, DI
+	VMOVUPS Z0, (DI)
+	VMOVUPS Z1, K1, 64(DI)
+	ADDQ    SI, DI
+	VMOVUPS Z2, (DI)
+	VMOVUPS Z3, K1, 64(DI)
+	ADDQ    SI, DI
+	IMUL3Q  $0x02, DX, DI
+	ADDQ    DI, CX
+	IMUL3Q  $0x02, SI, DI
+	ADDQ    DI, BX
+	SUBQ    $0x02, AX
+	JMP     tile2x2
+
+end2x2:
+tile1x2:
+	CMPQ       AX, $0x01
+	JLT        end1x2
+	MOVQ       bias+64(FP), DI
+	VMOVUPS    (DI), Z0
+	VMOVUPS    64(DI), Z1
+	MOVQ       BX, DI
+	PREFETCHT0 (DI)
+	PREFETCHT0 64(DI)
+	ADDQ       SI, DI
+	MOVQ       CX, DI
+	MOVQ       k+8(FP), R8
+	MOVQ       b+32(FP), R9
+	MOVQ       second+40(FP), R10
+
+depth1x2:
+	VMOVUPS      (R9), Z2
+	ADDQ         $0x40, R9
+	VMOVUPS      (R10), Z3
+	ADDQ         $0x40, R10
+	VBROADCASTSS (DI), Z4
+	VFMADD231PS  Z2, Z4, Z0
+	VFMADD231PS  Z3, Z4, Z1
+	ADDQ         $0x04, DI
+	DECQ         R8
+	JNZ          depth1x2
+	MOVQ         mode+72(FP), DI
+	TESTQ        $0x00000001, DI
+	JZ           rectify1x2
+	MOVQ         BX, R8
+	VADDPS       (R8), Z0, Z0
+	VADDPS       64(R8), Z1, K1, Z1
+	ADDQ         SI, R8
+
+rectify1x2:
+	TESTQ  $0x00000002, DI
+	JZ     store1x2
+	VXORPS Z2, Z2, Z2
+	VMAXPS Z0, Z2, Z0
+	VMAXPS Z1, Z2, Z1
+
+store1x2:
+	MOVQ    BX, DI
+	VMOVUPS Z0, (DI)
+	VMOVUPS Z1, K1, 64(DI)
+	ADDQ    SI, DI
+	IMUL3Q  $0x01, DX, DI
+	ADDQ    DI, CX
+	IMUL3Q  $0x01, SI, DI
+	ADDQ    DI, BX
+	SUBQ    $0x01, AX
+	JMP     tile1x2
+
+end1x2:
+single:
+tile12x1:
+	CMPQ       AX, $0x0c
+	JLT        end12x1
+	MOVQ       bias+64(FP), DI
+	VMOVUPS    (DI), Z0
+	VMOVUPS    (DI), Z1
+	VMOVUPS    (DI), Z2
+	VMOVUPS    (DI), Z3
+	VMOVUPS    (DI), Z4
+	VMOVUPS    (DI), Z5
+	VMOVUPS    (DI), Z6
+	VMOVUPS    (DI), Z7
+	VMOVUPS    (DI), Z8
+	VMOVUPS    (DI), Z9
+	VMOVUPS    (DI), Z10
+	VMOVUPS    (DI), Z11
+	MOVQ       BX, DI
+	PREFETCHT0 (DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	ADDQ       SI, DI
+	MOVQ       CX, DI
+	LEAQ       (DI)(DX*2), R8
+	ADDQ       DX, R8
+	LEAQ       (R8)(DX*2), R9
+	ADDQ       DX, R9
+	LEAQ       (R9)(DX*2), R10
+	ADDQ       DX, R10
+	MOVQ       k+8(FP), R11
+	MOVQ       b+32(FP), R12
+
+depth12x1:
+	VMOVUPS      (R12), Z12
+	ADDQ         $0x40, R12
+	VBROADCASTSS (DI), Z13
+	VFMADD231PS  Z12, Z13, Z0
+	VBROADCASTSS (DI)(DX*1), Z13
+	VFMADD231PS  Z12, Z13, Z1
+	VBROADCASTSS (DI)(DX*2), Z13
+	VFMADD231PS  Z12, Z13, Z2
+	VBROADCASTSS (R8), Z13
+	VFMADD231PS  Z12, Z13, Z3
+	VBROADCASTSS (R8)(DX*1), Z13
+	VFMADD231PS  Z12, Z13, Z4
+	VBROADCASTSS (R8)(DX*2), Z13
+	VFMADD231PS  Z12, Z13, Z5
+	VBROADCASTSS (R9), Z13
+	VFMADD231PS  Z12, Z13, Z6
+	VBROADCASTSS (R9)(DX*1), Z13
+	VFMADD231PS  Z12, Z13, Z7
+	VBROADCASTSS (R9)(DX*2), Z13
+	VFMADD231PS  Z12, Z13, Z8
+	VBROADCASTSS (R10), Z13
+	VFMADD231PS  Z12, Z13, Z9
+	VBROADCASTSS (R10)(DX*1), Z13
+	VFMADD231PS  Z12, Z13, Z10
+	VBROADCASTSS (R10)(DX*2), Z13
+	VFMADD231PS  Z12, Z13, Z11
+	ADDQ         $0x04, DI
+	ADDQ         $0x04, R8
+	ADDQ         $0x04, R9
+	ADDQ         $0x04, R10
+	DECQ         R11
+	JNZ          depth12x1
+	MOVQ         mode+72(FP), DI
+	TESTQ        $0x00000001, DI
+	JZ           rectify12x1
+	MOVQ         BX, R8
+	VADDPS       (R8), Z0, K1, Z0
+	ADDQ         SI, R8
+	VADDPS       (R8), Z1, K1, Z1
+	ADDQ         SI, R8
+	VADDPS       (R8), Z2, K1, Z2
+	ADDQ         SI, R8
+	VADDPS       (R8), Z3, K1, Z3
+	ADDQ         SI, R8
+	VADDPS       (R8), Z4, K1, Z4
+	ADDQ         SI, R8
+	VADDPS       (R8), Z5, K1, Z5
+	ADDQ         SI, R8
+	VADDPS       (R8), Z6, K1, Z6
+	ADDQ         SI, R8
+	VADDPS       (R8), Z7, K1, Z7
+	ADDQ         SI, R8
+	VADDPS       (R8), Z8, K1, Z8
+	ADDQ         SI, R8
+	VADDPS       (R8), Z9, K1, Z9
+	ADDQ         SI, R8
+	VADDPS       (R8), Z10, K1, Z10
+	ADDQ         SI, R8
+	VADDPS       (R8), Z11, K1, Z11
+	ADDQ         SI, R8
+
+rectify12x1:
+	TESTQ  $0x00000002, DI
+	JZ     store12x1
+	VXORPS Z12, Z12, Z12
+	VMAXPS Z0, Z12, Z0
+	VMAXPS Z1, Z12, Z1
+	VMAXPS Z2, Z12, Z2
+	VMAXPS Z3, Z12, Z3
+	VMAXPS Z4, Z12, Z4
+	VMAXPS Z5, Z12, Z5
+	VMAXPS Z6, Z12, Z6
+	VMAXPS Z7, Z12, Z7
+	VMAXPS Z8, Z12, Z8
+	VMAXPS Z9, Z12, Z9
+	VMAXPS Z10, Z12, Z10
+	VMAXPS Z11, Z12, Z11
+
+store12x1:
+	MOVQ    BX, DI
+	VMOVUPS Z0, K1, (DI)
+	ADDQ    SI, DI
+	VMOVUPS Z1, K1, (DI)
+	ADDQ    SI, DI
+	VMOVUPS Z2, K1, (DI)
+	ADDQ    SI, DI
+	VMOVUPS Z3, K1, (DI)
+	ADDQ    SI, DI
+	VMOVUPS Z4, K1, (DI)
+	ADDQ    SI, DI
+	VMOVUPS Z5, K1, (DI)
+	ADDQ    SI, DI
+	VMOVUPS Z6, K1, (DI)
+	ADDQ    SI, DI
+	VMOVUPS Z7, K1, (DI)
+	ADDQ    SI, DI
+	VMOVUPS Z8, K1, (DI)
+	ADDQ    SI, DI
+	VMOVUPS Z9, K1, (DI)
+	ADDQ    SI, DI
+	VMOVUPS Z10, K1, (DI)
+	ADDQ    SI, DI
+	VMOVUPS Z11, K1, (DI)
+	ADDQ    SI, DI
+	IMUL3Q  $0x0c, DX, DI
+	ADDQ    DI, CX
+	IMUL3Q  $0x0c, SI, DI
+	ADDQ    DI, BX
+	SUBQ    $0x0c, AX
+	JMP     tile12x1
+
+end12x1:
+tile8x1:
+	CMPQ       AX, $0x08
+	JLT        end8x1
+	MOVQ       bias+64(FP), DI
+	VMOVUPS    (DI), Z0
+	VMOVUPS    (DI), Z1
+	VMOVUPS    (DI), Z2
+	VMOVUPS    (DI), Z3
+	VMOVUPS    (DI), Z4
+	VMOVUPS    (DI), Z5
+	VMOVUPS    (DI), Z6
+	VMOVUPS    (DI), Z7
+	MOVQ       BX, DI
+	PREFETCHT0 (DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	ADDQ       SI, DI
+	MOVQ       CX, DI
+	LEAQ       (DI)(DX*2), R8
+	ADDQ       DX, R8
+	LEAQ       (R8)(DX*2), R9
+	ADDQ       DX, R9
+	MOVQ       k+8(FP), R10
+	MOVQ       b+32(FP), R11
+
+depth8x1:
+	VMOVUPS      (R11), Z8
+	ADDQ         $0x40, R11
+	VBROADCASTSS (DI), Z9
+	VFMADD231PS  Z8, Z9, Z0
+	VBROADCASTSS (DI)(DX*1), Z9
+	VFMADD231PS  Z8, Z9, Z1
+	VBROADCASTSS (DI)(DX*2), Z9
+	VFMADD231PS  Z8, Z9, Z2
+	VBROADCASTSS (R8), Z9
+	VFMADD231PS  Z8, Z9, Z3
+	VBROADCASTSS (R8)(DX*1), Z9
+	VFMADD231PS  Z8, Z9, Z4
+	VBROADCASTSS (R8)(DX*2), Z9
+	VFMADD231PS  Z8, Z9, Z5
+	VBROADCASTSS (R9), Z9
+	VFMADD231PS  Z8, Z9, Z6
+	VBROADCASTSS (R9)(DX*1), Z9
+	VFMADD231PS  Z8, Z9, Z7
+	ADDQ         $0x04, DI
+	ADDQ         $0x04, R8
+	ADDQ         $0x04, R9
+	DECQ         R10
+	JNZ          depth8x1
+	MOVQ         mode+72(FP), DI
+	TESTQ        $0x00000001, DI
+	JZ           rectify8x1
+	MOVQ         BX, R8
+	VADDPS       (R8), Z0, K1, Z0
+	ADDQ         SI, R8
+	VADDPS       (R8), Z1, K1, Z1
+	ADDQ         SI, R8
+	VADDPS       (R8), Z2, K1, Z2
+	ADDQ         SI, R8
+	VADDPS       (R8), Z3, K1, Z3
+	ADDQ         SI, R8
+	VADDPS       (R8), Z4, K1, Z4
+	ADDQ         SI, R8
+	VADDPS       (R8), Z5, K1, Z5
+	ADDQ         SI, R8
+	VADDPS       (R8), Z6, K1, Z6
+	ADDQ         SI, R8
+	VADDPS       (R8), Z7, K1, Z7
+	ADDQ         SI, R8
+
+rectify8x1:
+	TESTQ  $0x00000002, DI
+	JZ     store8x1
+	VXORPS Z8, Z8, Z8
+	VMAXPS Z0, Z8, Z0
+	VMAXPS Z1, Z8, Z1
+	VMAXPS Z2, Z8, Z2
+	VMAXPS Z3, Z8, Z3
+	VMAXPS Z4, Z8, Z4
+	VMAXPS Z5, Z8, Z5
+	VMAXPS Z6, Z8, Z6
+	VMAXPS Z7, Z8, Z7
+
+store8x1:
+	MOVQ    BX, DI
+	VMOVUPS Z0, K1, (DI)
+	ADDQ    SI, DI
+	VMOVUPS Z1, K1, (DI)
+	ADDQ    SI, DI
+	VMOVUPS Z2, K1, (DI)
+	ADDQ    SI, DI
+	VMOVUPS Z3, K1, (DI)
+	ADDQ    SI, DI
+	VMOVUPS Z4, K1, (DI)
+	ADDQ    SI, DI
+	VMOVUPS Z5, K1, (DI)
+	ADDQ    SI, DI
+	VMOVUPS Z6, K1, (DI)
+	ADDQ    SI, DI
+	VMOVUPS Z7, K1, (DI)
+	ADDQ    SI, DI
+	IMUL3Q  $0x08, DX, DI
+	ADDQ    DI, CX
+	IMUL3Q  $0x08, SI, DI
+	ADDQ    DI, BX
+	SUBQ    $0x08, AX
+	JMP     tile8x1
+
+end8x1:
+tile4x1:
+	CMPQ       AX, $0x04
+	JLT        end4x1
+	MOVQ       bias+64(FP), DI
+	VMOVUPS    (DI), Z0
+	VMOVUPS    (DI), Z1
+	VMOVUPS    (DI), Z2
+	VMOVUPS    (DI), Z3
+	MOVQ       BX, DI
+	PREFETCHT0 (DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	ADDQ       SI, DI
+	MOVQ       CX, DI
+	LEAQ       (DI)(DX*2), R8
+	ADDQ       DX, R8
+	MOVQ       k+8(FP), R9
+	MOVQ       b+32(FP), R10
+
+depth4x1:
+	VMOVUPS      (R10), Z4
+	ADDQ         $0x40, R10
+	VBROADCASTSS (DI), Z5
+	VFMADD231PS  Z4, Z5, Z0
+	VBROADCASTSS (DI)(DX*1), Z5
+	VFMADD231PS  Z4, Z5, Z1
+	VBROADCASTSS (DI)(DX*2), Z5
+	VFMADD231PS  Z4, Z5, Z2
+	VBROADCASTSS (R8), Z5
+	VFMADD231PS  Z4, Z5, Z3
+	ADDQ         $0x04, DI
+	ADDQ         $0x04, R8
+	DECQ         R9
+	JNZ          depth4x1
+	MOVQ         mode+72(FP), DI
+	TESTQ        $0x00000001, DI
+	JZ           rectify4x1
+	MOVQ         BX, R8
+	VADDPS       (R8), Z0, K1, Z0
+	ADDQ         SI, R8
+	VADDPS       (R8), Z1, K1, Z1
+	ADDQ         SI, R8
+	VADDPS       (R8), Z2, K1, Z2
+	ADDQ         SI, R8
+	VADDPS       (R8), Z3, K1, Z3
+	ADDQ         SI, R8
+
+rectify4x1:
+	TESTQ  $0x00000002, DI
+	JZ     store4x1
+	VXORPS Z4, Z4, Z4
+	VMAXPS Z0, Z4, Z0
+	VMAXPS Z1, Z4, Z1
+	VMAXPS Z2, Z4, Z2
+	VMAXPS Z3, Z4, Z3
+
+store4x1:
+	MOVQ    BX, DI
+	VMOVUPS Z0, K1, (DI)
+	ADDQ    SI, DI
+	VMOVUPS Z1, K1, (DI)
+	ADDQ    SI, DI
+	VMOVUPS Z2, K1, (DI)
+	ADDQ    SI, DI
+	VMOVUPS Z3, K1, (DI)
+	ADDQ    SI, DI
+	IMUL3Q  $0x04, DX, DI
+	ADDQ    DI, CX
+	IMUL3Q  $0x04, SI, DI
+	ADDQ    DI, BX
+	SUBQ    $0x04, AX
+	JMP     tile4x1
+
+end4x1:
+tile2x1:
+	CMPQ       AX, $0x02
+	JLT        end2x1
+	MOVQ       bias+64(FP), DI
+	VMOVUPS    (DI), Z0
+	VMOVUPS    (DI), Z1
+	MOVQ       BX, DI
+	PREFETCHT0 (DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	ADDQ       SI, DI
+	MOVQ       CX, DI
+	MOVQ       k+8(FP), R8
+	MOVQ       b+32(FP), R9
+
+depth2x1:
+	VMOVUPS      (R9), Z2
+	ADDQ         $0x40, R9
+	VBROADCASTSS (DI), Z3
+	VFMADD231PS  Z2, Z3, Z0
+	VBROADCASTSS (DI)(DX*1), Z3
+	VFMADD231PS  Z2, Z3, Z1
+	ADDQ         $0x04, DI
+	DECQ         R8
+	JNZ          depth2x1
+	MOVQ         mode+72(FP), DI
+	TESTQ        $0x00000001, DI
+	JZ           rectify2x1
+	MOVQ         BX, R8
+	VADDPS       (R8), Z0, K1, Z0
+	ADDQ         SI, R8
+	VADDPS       (R8), Z1, K1, Z1
+	ADDQ         SI, R8
+
+rectify2x1:
+	TESTQ  $0x00000002, DI
+	JZ     store2x1
+	VXORPS Z2, Z2, Z2
+	VMAXPS Z0, Z2, Z0
+	VMAXPS Z1, Z2, Z1
+
+store2x1:
+	MOVQ    BX, DI
+	VMOVUPS Z0, K1, (DI)
+	ADDQ    SI, DI
+	VMOVUPS Z1, K1, (DI)
+	ADDQ    SI, DI
+	IMUL3Q  $0x02, DX, DI
+	ADDQ    DI, CX
+	IMUL3Q  $0x02, SI, DI
+	ADDQ    DI, BX
+	SUBQ    $0x02, AX
+	JMP     tile2x1
+
+end2x1:
+tile1x1:
+	CMPQ       AX, $0x01
+	JLT        end1x1
+	MOVQ       bias+64(FP), DI
+	VMOVUPS    (DI), Z0
+	MOVQ       BX, DI
+	PREFETCHT0 (DI)
+	ADDQ       SI, DI
+	MOVQ       CX, DI
+	MOVQ       k+8(FP), R8
+	MOVQ       b+32(FP), R9
+
+depth1x1:
+	VMOVUPS      (R9), Z1
+	ADDQ         $0x40, R9
+	VBROADCASTSS (DI), Z2
+	VFMADD231PS  Z1, Z2, Z0
+	ADDQ         $0x04, DI
+	DECQ         R8
+	JNZ          depth1x1
+	MOVQ         mode+72(FP), DI
+	TESTQ        $0x00000001, DI
+	JZ           rectify1x1
+	MOVQ         BX, R8
+	VADDPS       (R8), Z0, K1, Z0
+	ADDQ         SI, R8
+
+rectify1x1:
+	TESTQ  $0x00000002, DI
+	JZ     store1x1
+	VXORPS Z1, Z1, Z1
+	VMAXPS Z0, Z1, Z0
+
+store1x1:
+	MOVQ    BX, DI
+	VMOVUPS Z0, K1, (DI)
+	ADDQ    SI, DI
+	IMUL3Q  $0x01, DX, DI
+	ADDQ    DI, CX
+	IMUL3Q  $0x01, SI, DI
+	ADDQ    DI, BX
+	SUBQ    $0x01, AX
+	JMP     tile1x1
+
+end1x1:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func strips64Wide(m int, k int, a *float64, lda int, b *float64, second *float64, c *float64, ldc int, bias *float64, mode int, mask int)
+// Requires: AVX, AVX512BW, AVX512DQ, AVX512F, MMX+
+TEXT ·strips64Wide(SB), NOSPLIT, $16-88
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 8(SP)
+	VLDMXCSR 8(SP)
+	MOVQ     m+0(FP), AX
+	MOVQ     a+16(FP), CX
+	MOVQ     lda+24(FP), DX
+	MOVQ     c+48(FP), BX
+	MOVQ     ldc+56(FP), SI
+	SHLQ     $0x03, DX
+	SHLQ     $0x03, SI
+	MOVQ     mask+80(FP), DI
+	KMOVQ    DI, K1
+	MOVQ     second+40(FP), DI
+	TESTQ    DI, DI
+	JZ       single
+
+tile12x2:
+	CMPQ       AX, $0x0c
+	JLT        end12x2
+	MOVQ       bias+64(FP), DI
+	VMOVUPD    (DI), Z0
+	VMOVUPD    64(DI), Z1
+	VMOVUPD    (DI), Z2
+	VMOVUPD    64(DI), Z3
+	VMOVUPD    (DI), Z4
+	VMOVUPD    64(DI), Z5
+	VMOVUPD    (DI), Z6
+	VMOVUPD    64(DI), Z7
+	VMOVUPD    (DI), Z8
+	VMOVUPD    64(DI), Z9
+	VMOVUPD    (DI), Z10
+	VMOVUPD    64(DI), Z11
+	VMOVUPD    (DI), Z12
+	VMOVUPD    64(DI), Z13
+	VMOVUPD    (DI), Z14
+	VMOVUPD    64(DI), Z15
+	VMOVUPD    (DI), Z16
+	VMOVUPD    64(DI), Z17
+	VMOVUPD    (DI), Z18
+	VMOVUPD    64(DI), Z19
+	VMOVUPD    (DI), Z20
+	VMOVUPD    64(DI), Z21
+	VMOVUPD    (DI), Z22
+	VMOVUPD    64(DI), Z23
+	MOVQ       BX, DI
+	PREFETCHT0 (DI)
+	PREFETCHT0 64(DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	PREFETCHT0 64(DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	PREFETCHT0 64(DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	PREFETCHT0 64(DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	PREFETCHT0 64(DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	PREFETCHT0 64(DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	PREFETCHT0 64(DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	PREFETCHT0 64(DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	PREFETCHT0 64(DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	PREFETCHT0 64(DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	PREFETCHT0 64(DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	PREFETCHT0 64(DI)
+	ADDQ       SI, DI
+	MOVQ       CX, DI
+	LEAQ       (DI)(DX*2), R8
+	ADDQ       DX, R8
+	LEAQ       (R8)(DX*2), R9
+	ADDQ       DX, R9
+	LEAQ       (R9)(DX*2), R10
+	ADDQ       DX, R10
+	MOVQ       k+8(FP), R11
+	MOVQ       b+32(FP), R12
+	MOVQ       second+40(FP), R13
+
+depth12x2:
+	VMOVUPD      (R12), Z24
+	ADDQ         $0x40, R12
+	VMOVUPD      (R13), Z25
+	ADDQ         $0x40, R13
+	VBROADCASTSD (DI), Z26
+	VFMADD231PD  Z24, Z26, Z0
+	VFMADD231PD  Z25, Z26, Z1
+	VBROADCASTSD (DI)(DX*1), Z26
+	VFMADD231PD  Z24, Z26, Z2
+	VFMADD231PD  Z25, Z26, Z3
+	VBROADCASTSD (DI)(DX*2), Z26
+	VFMADD231PD  Z24, Z26, Z4
+	VFMADD231PD  Z25, Z26, Z5
+	VBROADCASTSD (R8), Z26
+	VFMADD231PD  Z24, Z26, Z6
+	VFMADD231PD  Z25, Z26, Z7
+	VBROADCASTSD (R8)(DX*1), Z26
+	VFMADD231PD  Z24, Z26, Z8
+	VFMADD231PD  Z25, Z26, Z9
+	VBROADCASTSD (R8)(DX*2), Z26
+	VFMADD231PD  Z24, Z26, Z10
+	VFMADD231PD  Z25, Z26, Z11
+	VBROADCASTSD (R9), Z26
+	VFMADD231PD  Z24, Z26, Z12
+	VFMADD231PD  Z25, Z26, Z13
+	VBROADCASTSD (R9)(DX*1), Z26
+	VFMADD231PD  Z24, Z26, Z14
+	VFMADD231PD  Z25, Z26, Z15
+	VBROADCASTSD (R9)(DX*2), Z26
+	VFMADD231PD  Z24, Z26, Z16
+	VFMADD231PD  Z25, Z26, Z17
+	VBROADCASTSD (R10), Z26
+	VFMADD231PD  Z24, Z26, Z18
+	VFMADD231PD  Z25, Z26, Z19
+	VBROADCASTSD (R10)(DX*1), Z26
+	VFMADD231PD  Z24, Z26, Z20
+	VFMADD231PD  Z25, Z26, Z21
+	VBROADCASTSD (R10)(DX*2), Z26
+	VFMADD231PD  Z24, Z26, Z22
+	VFMADD231PD  Z25, Z26, Z23
+	ADDQ         $0x08, DI
+	ADDQ         $0x08, R8
+	ADDQ         $0x08, R9
+	ADDQ         $0x08, R10
+	DECQ         R11
+	JNZ          depth12x2
+	MOVQ         mode+72(FP), DI
+	TESTQ        $0x00000001, DI
+	JZ           rectify12x2
+	MOVQ         BX, R8
+	VADDPD       (R8), Z0, Z0
+	VADDPD       64(R8), Z1, K1, Z1
+	ADDQ         SI, R8
+	VADDPD       (R8), Z2, Z2
+	VADDPD       64(R8), Z3, K1, Z3
+	ADDQ         SI, R8
+	VADDPD       (R8), Z4, Z4
+	VADDPD       64(R8), Z5, K1, Z5
+	ADDQ         SI, R8
+	VADDPD       (R8), Z6, Z6
+	VADDPD       64(R8), Z7, K1, Z7
+	ADDQ         SI, R8
+	VADDPD       (R8), Z8, Z8
+	VADDPD       64(R8), Z9, K1, Z9
+	ADDQ         SI, R8
+	VADDPD       (R8), Z10, Z10
+	VADDPD       64(R8), Z11, K1, Z11
+	ADDQ         SI, R8
+	VADDPD       (R8), Z12, Z12
+	VADDPD       64(R8), Z13, K1, Z13
+	ADDQ         SI, R8
+	VADDPD       (R8), Z14, Z14
+	VADDPD       64(R8), Z15, K1, Z15
+	ADDQ         SI, R8
+	VADDPD       (R8), Z16, Z16
+	VADDPD       64(R8), Z17, K1, Z17
+	ADDQ         SI, R8
+	VADDPD       (R8), Z18, Z18
+	VADDPD       64(R8), Z19, K1, Z19
+	ADDQ         SI, R8
+	VADDPD       (R8), Z20, Z20
+	VADDPD       64(R8), Z21, K1, Z21
+	ADDQ         SI, R8
+	VADDPD       (R8), Z22, Z22
+	VADDPD       64(R8), Z23, K1, Z23
+	ADDQ         SI, R8
+
+rectify12x2:
+	TESTQ  $0x00000002, DI
+	JZ     store12x2
+	VXORPS Z24, Z24, Z24
+	VMAXPD Z0, Z24, Z0
+	VMAXPD Z1, Z24, Z1
+	VMAXPD Z2, Z24, Z2
+	VMAXPD Z3, Z24, Z3
+	VMAXPD Z4, Z24, Z4
+	VMAXPD Z5, Z24, Z5
+	VMAXPD Z6, Z24, Z6
+	VMAXPD Z7, Z24, Z7
+	VMAXPD Z8, Z24, Z8
+	VMAXPD Z9, Z24, Z9
+	VMAXPD Z10, Z24, Z10
+	VMAXPD Z11, Z24, Z11
+	VMAXPD Z12, Z24, Z12
+	VMAXPD Z13, Z24, Z13
+	VMAXPD Z14, Z24, Z14
+	VMAXPD Z15, Z24, Z15
+	VMAXPD Z16, Z24, Z16
+	VMAXPD Z17, Z24, Z17
+	VMAXPD Z18, Z24, Z18
+	VMAXPD Z19, Z24, Z19
+	VMAXPD Z20, Z24, Z20
+	VMAXPD Z21, Z24, Z21
+	VMAXPD Z22, Z24, Z22
+	VMAXPD Z23, Z24, Z23
+
+store12x2:
+	MOVQ    BX, DI
+	VMOVUPD Z0, (DI)
+	VMOVUPD Z1, K1, 64(DI)
+	ADDQ    SI, DI
+	VMOVUPD Z2, (DI)
+	VMOVUPD Z3, K1, 64(DI)
+	ADDQ    SI, DI
+	VMOVUPD Z4, (DI)
+	VMOVUPD Z5, K1, 64(DI)
+	ADDQ    SI, DI
+	VMOVUPD Z6, (DI)
+	VMOVUPD Z7, K1, 64(DI)
+	ADDQ    SI, DI
+	VMOVUPD Z8, (DI)
+	VMOVUPD Z9, K1, 64(DI)
+	ADDQ    SI, DI
+	VMOVUPD Z10, (DI)
+	VMOVUPD Z11, K1, 64(DI)
+	ADDQ    SI, DI
+	VMOVUPD Z12, (DI)
+	VMOVUPD Z13, K1, 64(DI)
+	ADDQ    SI, DI
+	VMOVUPD Z14, (DI)
+	VMOVUPD Z15, K1, 64(DI)
+	ADDQ    SI, DI
+	VMOVUPD Z16, (DI)
+	VMOVUPD Z17, K1, 64(DI)
+	ADDQ    SI, DI
+	VMOVUPD Z18, (DI)
+	VMOVUPD Z19, K1, 64(DI)
+	ADDQ    SI, DI
+	VMOVUPD Z20, (DI)
+	VMOVUPD Z21, K1, 64(DI)
+	ADDQ    SI, DI
+	VMOVUPD Z22, (DI)
+	VMOVUPD Z23, K1, 64(DI)
+	ADDQ    SI, DI
+	IMUL3Q  $0x0c, DX, DI
+	ADDQ    DI, CX
+	IMUL3Q  $0x0c, SI, DI
+	ADDQ    DI, BX
+	SUBQ    $0x0c, AX
+	JMP     tile12x2
+
+end12x2:
+tile8x2:
+	CMPQ       AX, $0x08
+	JLT        end8x2
+	MOVQ       bias+64(FP), DI
+	VMOVUPD    (DI), Z0
+	VMOVUPD    64(DI), Z1
+	VMOVUPD    (DI), Z2
+	VMOVUPD    64(DI), Z3
+	VMOVUPD    (DI), Z4
+	VMOVUPD    64(DI), Z5
+	VMOVUPD    (DI), Z6
+	VMOVUPD    64(DI), Z7
+	VMOVUPD    (DI), Z8
+	VMOVUPD    64(DI), Z9
+	VMOVUPD    (DI), Z10
+	VMOVUPD    64(DI), Z11
+	VMOVUPD    (DI), Z12
+	VMOVUPD    64(DI), Z13
+	VMOVUPD    (DI), Z14
+	VMOVUPD    64(DI), Z15
+	MOVQ       BX, DI
+	PREFETCHT0 (DI)
+	PREFETCHT0 64(DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	PREFETCHT0 64(DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	PREFETCHT0 64(DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	PREFETCHT0 64(DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	PREFETCHT0 64(DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	PREFETCHT0 64(DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	PREFETCHT0 64(DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	PREFETCHT0 64(DI)
+	ADDQ       SI, DI
+	MOVQ       CX, DI
+	LEAQ       (DI)(DX*2), R8
+	ADDQ       DX, R8
+	LEAQ       (R8)(DX*2), R9
+	ADDQ       DX, R9
+	MOVQ       k+8(FP), R10
+	MOVQ       b+32(FP), R11
+	MOVQ       second+40(FP), R12
+
+depth8x2:
+	VMOVUPD      (R11), Z16
+	ADDQ         $0x40, R11
+	VMOVUPD      (R12), Z17
+	ADDQ         $0x40, R12
+	VBROADCASTSD (DI), Z18
+	VFMADD231PD  Z16, Z18, Z0
+	VFMADD231PD  Z17, Z18, Z1
+	VBROADCASTSD (DI)(DX*1), Z18
+	VFMADD231PD  Z16, Z18, Z2
+	VFMADD231PD  Z17, Z18, Z3
+	VBROADCASTSD (DI)(DX*2), Z18
+	VFMADD231PD  Z16, Z18, Z4
+	VFMADD231PD  Z17, Z18, Z5
+	VBROADCASTSD (R8), Z18
+	VFMADD231PD  Z16, Z18, Z6
+	VFMADD231PD  Z17, Z18, Z7
+	VBROADCASTSD (R8)(DX*1), Z18
+	VFMADD231PD  Z16, Z18, Z8
+	VFMADD231PD  Z17, Z18, Z9
+	VBROADCASTSD (R8)(DX*2), Z18
+	VFMADD231PD  Z16, Z18, Z10
+	VFMADD231PD  Z17, Z18, Z11
+	VBROADCASTSD (R9), Z18
+	VFMADD231PD  Z16, Z18, Z12
+	VFMADD231PD  Z17, Z18, Z13
+	VBROADCASTSD (R9)(DX*1), Z18
+	VFMADD231PD  Z16, Z18, Z14
+	VFMADD231PD  Z17, Z18, Z15
+	ADDQ         $0x08, DI
+	ADDQ         $0x08, R8
+	ADDQ         $0x08, R9
+	DECQ         R10
+	JNZ          depth8x2
+	MOVQ         mode+72(FP), DI
+	TESTQ        $0x00000001, DI
+	JZ           rectify8x2
+	MOVQ         BX, R8
+	VADDPD       (R8), Z0, Z0
+	VADDPD       64(R8), Z1, K1, Z1
+	ADDQ         SI, R8
+	VADDPD       (R8), Z2, Z2
+	VADDPD       64(R8), Z3, K1, Z3
+	ADDQ         SI, R8
+	VADDPD       (R8), Z4, Z4
+	VADDPD       64(R8), Z5, K1, Z5
+	ADDQ         SI, R8
+	VADDPD       (R8), Z6, Z6
+	VADDPD       64(R8), Z7, K1, Z7
+	ADDQ         SI, R8
+	VADDPD       (R8), Z8, Z8
+	VADDPD       64(R8), Z9, K1, Z9
+	ADDQ         SI, R8
+	VADDPD       (R8), Z10, Z10
+	VADDPD       64(R8), Z11, K1, Z11
+	ADDQ         SI, R8
+	VADDPD       (R8), Z12, Z12
+	VADDPD       64(R8), Z13, K1, Z13
+	ADDQ         SI, R8
+	VADDPD       (R8), Z14, Z14
+	VADDPD       64(R8), Z15, K1, Z15
+	ADDQ         SI, R8
+
+rectify8x2:
+	TESTQ  $0x00000002, DI
+	JZ     store8x2
+	VXORPS Z16, Z16, Z16
+	VMAXPD Z0, Z16, Z0
+	VMAXPD Z1, Z16, Z1
+	VMAXPD Z2, Z16, Z2
+	VMAXPD Z3, Z16, Z3
+	VMAXPD Z4, Z16, Z4
+	VMAXPD Z5, Z16, Z5
+	VMAXPD Z6, Z16, Z6
+	VMAXPD Z7, Z16, Z7
+	VMAXPD Z8, Z16, Z8
+	VMAXPD Z9, Z16, Z9
+	VMAXPD Z10, Z16, Z10
+	VMAXPD Z11, Z16, Z11
+	VMAXPD Z12, Z16, Z12
+	VMAXPD Z13, Z16, Z13
+	VMAXPD Z14, Z16, Z14
+	VMAXPD Z15, Z16, Z15
+
+store8x2:
+	MOVQ    BX, DI
+	VMOVUPD Z0, (DI)
+	VMOVUPD Z1, K1, 64(DI)
+	ADDQ    SI, DI
+	VMOVUPD Z2, (DI)
+	VMOVUPD Z3, K1, 64(DI)
+	ADDQ    SI, DI
+	VMOVUPD Z4, (DI)
+	VMOVUPD Z5, K1, 64(DI)
+	ADDQ    SI, DI
+	VMOVUPD Z6, (DI)
+	VMOVUPD Z7, K1, 64(DI)
+	ADDQ    SI, DI
+	VMOVUPD Z8, (DI)
+	VMOVUPD Z9, K1, 64(DI)
+	ADDQ    SI, DI
+	VMOVUPD Z10, (DI)
+	VMOVUPD Z11, K1, 64(DI)
+	ADDQ    SI, DI
+	VMOVUPD Z12, (DI)
+	VMOVUPD Z13, K1, 64(DI)
+	ADDQ    SI, DI
+	VMOVUPD Z14, (DI)
+	VMOVUPD Z15, K1, 64(DI)
+	ADDQ    SI, DI
+	IMUL3Q  $0x08, DX, DI
+	ADDQ    DI, CX
+	IMUL3Q  $0x08, SI, DI
+	ADDQ    DI, BX
+	SUBQ    $0x08, AX
+	JMP     tile8x2
+
+end8x2:
+tile4x2:
+	CMPQ       AX, $0x04
+	JLT        end4x2
+	MOVQ       bias+64(FP), DI
+	VMOVUPD    (DI), Z0
+	VMOVUPD    64(DI), Z1
+	VMOVUPD    (DI), Z2
+	VMOVUPD    64(DI), Z3
+	VMOVUPD    (DI), Z4
+	VMOVUPD    64(DI), Z5
+	VMOVUPD    (DI), Z6
+	VMOVUPD    64(DI), Z7
+	MOVQ       BX, DI
+	PREFETCHT0 (DI)
+	PREFETCHT0 64(DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	PREFETCHT0 64(DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	PREFETCHT0 64(DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	PREFETCHT0 64(DI)
+	ADDQ       SI, DI
+	MOVQ       CX, DI
+	LEAQ       (DI)(DX*2), R8
+	ADDQ       DX, R8
+	MOVQ       k+8(FP), R9
+	MOVQ       b+32(FP), R10
+	MOVQ       second+40(FP), R11
+
+depth4x2:
+	VMOVUPD      (R10), Z8
+	ADDQ         $0x40, R10
+	VMOVUPD      (R11), Z9
+	ADDQ         $0x40, R11
+	VBROADCASTSD (DI), Z10
+	VFMADD231PD  Z8, Z10, Z0
+	VFMADD231PD  Z9, Z10, Z1
+	VBROADCASTSD (DI)(DX*1), Z10
+	VFMADD231PD  Z8, Z10, Z2
+	VFMADD231PD  Z9, Z10, Z3
+	VBROADCASTSD (DI)(DX*2), Z10
+	VFMADD231PD  Z8, Z10, Z4
+	VFMADD231PD  Z9, Z10, Z5
+	VBROADCASTSD (R8), Z10
+	VFMADD231PD  Z8, Z10, Z6
+	VFMADD231PD  Z9, Z10, Z7
+	ADDQ         $0x08, DI
+	ADDQ         $0x08, R8
+	DECQ         R9
+	JNZ          depth4x2
+	MOVQ         mode+72(FP), DI
+	TESTQ        $0x00000001, DI
+	JZ           rectify4x2
+	MOVQ         BX, R8
+	VADDPD       (R8), Z0, Z0
+	VADDPD       64(R8), Z1, K1, Z1
+	ADDQ         SI, R8
+	VADDPD       (R8), Z2, Z2
+	VADDPD       64(R8), Z3, K1, Z3
+	ADDQ         SI, R8
+	VADDPD       (R8), Z4, Z4
+	VADDPD       64(R8), Z5, K1, Z5
+	ADDQ         SI, R8
+	VADDPD       (R8), Z6, Z6
+	VADDPD       64(R8), Z7, K1, Z7
+	ADDQ         SI, R8
+
+rectify4x2:
+	TESTQ  $0x00000002, DI
+	JZ     store4x2
+	VXORPS Z8, Z8, Z8
+	VMAXPD Z0, Z8, Z0
+	VMAXPD Z1, Z8, Z1
+	VMAXPD Z2, Z8, Z2
+	VMAXPD Z3, Z8, Z3
+	VMAXPD Z4, Z8, Z4
+	VMAXPD Z5, Z8, Z5
+	VMAXPD Z6, Z8, Z6
+	VMAXPD Z7, Z8, Z7
+
+store4x2:
+	MOVQ    BX, DI
+	VMOVUPD Z0, (DI)
+	VMOVUPD Z1, K1, 64(DI)
+	ADDQ    SI, DI
+	VMOVUPD Z2, (DI)
+	VMOVUPD Z3, K1, 64(DI)
+	ADDQ    SI, DI
+	VMOVUPD Z4, (DI)
+	VMOVUPD Z5, K1, 64(DI)
+	ADDQ    SI, DI
+	VMOVUPD Z6, (DI)
+	VMOVUPD Z7, K1, 64(DI)
+	ADDQ    SI, DI
+	IMUL3Q  $0x04, DX, DI
+	ADDQ    DI, CX
+	IMUL3Q  $0x04, SI, DI
+	ADDQ    DI, BX
+	SUBQ    $0x04, AX
+	JMP     tile4x2
+
+end4x2:
+tile2x2:
+	CMPQ       AX, $0x02
+	JLT        end2x2
+	MOVQ       bias+64(FP), DI
+	VMOVUPD    (DI), Z0
+	VMOVUPD    64(DI), Z1
+	VMOVUPD    (DI), Z2
+	VMOVUPD    64(DI), Z3
+	MOVQ       BX, DI
+	PREFETCHT0 (DI)
+	PREFETCHT0 64(DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	PREFETCHT0 64(DI)
+	ADDQ       SI, DI
+	MOVQ       CX, DI
+	MOVQ       k+8(FP), R8
+	MOVQ       b+32(FP), R9
+	MOVQ       second+40(FP), R10
+
+depth2x2:
+	VMOVUPD      (R9), Z4
+	ADDQ         $0x40, R9
+	VMOVUPD      (R10), Z5
+	ADDQ         $0x40, R10
+	VBROADCASTSD (DI), Z6
+	VFMADD231PD  Z4, Z6, Z0
+	VFMADD231PD  Z5, Z6, Z1
+	VBROADCASTSD (DI)(DX*1), Z6
+	VFMADD231PD  Z4, Z6, Z2
+	VFMADD231PD  Z5, Z6, Z3
+	ADDQ         $0x08, DI
+	DECQ         R8
+	JNZ          depth2x2
+	MOVQ         mode+72(FP), DI
+	TESTQ        $0x00000001, DI
+	JZ           rectify2x2
+	MOVQ         BX, R8
+	VADDPD       (R8), Z0, Z0
+	VADDPD       64(R8), Z1, K1, Z1
+	ADDQ         SI, R8
+	VADDPD       (R8), Z2, Z2
+	VADDPD       64(R8), Z3, K1, Z3
+	ADDQ         SI, R8
+
+rectify2x2:
+	TESTQ  $0x00000002, DI
+	JZ     store2x2
+	VXORPS Z4, Z4, Z4
+	VMAXPD Z0, Z4, Z0
+	VMAXPD Z1, Z4, Z1
+	VMAXPD Z2, Z4, Z2
+	VMAXPD Z3, Z4, Z3
+
+store2x2:
+	MOVQ    BX, DI
+	VMOVUPD Z0, (DI)
+	VMOVUPD Z1, K1, 64(DI)
+	ADDQ    SI, DI
+	VMOVUPD Z2, (DI)
+	VMOVUPD Z3, K1, 64(DI)
+	ADDQ    SI, DI
+	IMUL3Q  $0x02, DX, DI
+	ADDQ    DI, CX
+	IMUL3Q  $0x02, SI, DI
+	ADDQ    DI, BX
+	SUBQ    $0x02, AX
+	JMP     tile2x2
+
+end2x2:
+tile1x2:
+	CMPQ       AX, $0x01
+	JLT        end1x2
+	MOVQ       bias+64(FP), DI
+	VMOVUPD    (DI), Z0
+	VMOVUPD    64(DI), Z1
+	MOVQ       BX, DI
+	PREFETCHT0 (DI)
+	PREFETCHT0 64(DI)
+	ADDQ       SI, DI
+	MOVQ       CX, DI
+	MOVQ       k+8(FP), R8
+	MOVQ       b+32(FP), R9
+	MOVQ       second+40(FP), R10
+
+depth1x2:
+	VMOVUPD      (R9), Z2
+	ADDQ         $0x40, R9
+	VMOVUPD      (R10), Z3
+	ADDQ         $0x40, R10
+	VBROADCASTSD (DI), Z4
+	VFMADD231PD  Z2, Z4, Z0
+	VFMADD231PD  Z3, Z4, Z1
+	ADDQ         $0x08, DI
+	DECQ         R8
+	JNZ          depth1x2
+	MOVQ         mode+72(FP), DI
+	TESTQ        $0x00000001, DI
+	JZ           rectify1x2
+	MOVQ         BX, R8
+	VADDPD       (R8), Z0, Z0
+	VADDPD       64(R8), Z1, K1, Z1
+	ADDQ         SI, R8
+
+rectify1x2:
+	TESTQ  $0x00000002, DI
+	JZ     store1x2
+	VXORPS Z2, Z2, Z2
+	VMAXPD Z0, Z2, Z0
+	VMAXPD Z1, Z2, Z1
+
+store1x2:
+	MOVQ    BX, DI
+	VMOVUPD Z0, (DI)
+	VMOVUPD Z1, K1, 64(DI)
+	ADDQ    SI, DI
+	IMUL3Q  $0x01, DX, DI
+	ADDQ    DI, CX
+	IMUL3Q  $0x01, SI, DI
+	ADDQ    DI, BX
+	SUBQ    $0x01, AX
+	JMP     tile1x2
+
+end1x2:
+single:
+tile12x1:
+	CMPQ       AX, $0x0c
+	JLT        end12x1
+	MOVQ       bias+64(FP), DI
+	VMOVUPD    (DI), Z0
+	VMOVUPD    (DI), Z1
+	VMOVUPD    (DI), Z2
+	VMOVUPD    (DI), Z3
+	VMOVUPD    (DI), Z4
+	VMOVUPD    (DI), Z5
+	VMOVUPD    (DI), Z6
+	VMOVUPD    (DI), Z7
+	VMOVUPD    (DI), Z8
+	VMOVUPD    (DI), Z9
+	VMOVUPD    (DI), Z10
+	VMOVUPD    (DI), Z11
+	MOVQ       BX, DI
+	PREFETCHT0 (DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	ADDQ       SI, DI
+	MOVQ       CX, DI
+	LEAQ       (DI)(DX*2), R8
+	ADDQ       DX, R8
+	LEAQ       (R8)(DX*2), R9
+	ADDQ       DX, R9
+	LEAQ       (R9)(DX*2), R10
+	ADDQ       DX, R10
+	MOVQ       k+8(FP), R11
+	MOVQ       b+32(FP), R12
+
+depth12x1:
+	VMOVUPD      (R12), Z12
+	ADDQ         $0x40, R12
+	VBROADCASTSD (DI), Z13
+	VFMADD231PD  Z12, Z13, Z0
+	VBROADCASTSD (DI)(DX*1), Z13
+	VFMADD231PD  Z12, Z13, Z1
+	VBROADCASTSD (DI)(DX*2), Z13
+	VFMADD231PD  Z12, Z13, Z2
+	VBROADCASTSD (R8), Z13
+	VFMADD231PD  Z12, Z13, Z3
+	VBROADCASTSD (R8)(DX*1), Z13
+	VFMADD231PD  Z12, Z13, Z4
+	VBROADCASTSD (R8)(DX*2), Z13
+	VFMADD231PD  Z12, Z13, Z5
+	VBROADCASTSD (R9), Z13
+	VFMADD231PD  Z12, Z13, Z6
+	VBROADCASTSD (R9)(DX*1), Z13
+	VFMADD231PD  Z12, Z13, Z7
+	VBROADCASTSD (R9)(DX*2), Z13
+	VFMADD231PD  Z12, Z13, Z8
+	VBROADCASTSD (R10), Z13
+	VFMADD231PD  Z12, Z13, Z9
+	VBROADCASTSD (R10)(DX*1), Z13
+	VFMADD231PD  Z12, Z13, Z10
+	VBROADCASTSD (R10)(DX*2), Z13
+	VFMADD231PD  Z12, Z13, Z11
+	ADDQ         $0x08, DI
+	ADDQ         $0x08, R8
+	ADDQ         $0x08, R9
+	ADDQ         $0x08, R10
+	DECQ         R11
+	JNZ          depth12x1
+	MOVQ         mode+72(FP), DI
+	TESTQ        $0x00000001, DI
+	JZ           rectify12x1
+	MOVQ         BX, R8
+	VADDPD       (R8), Z0, K1, Z0
+	ADDQ         SI, R8
+	VADDPD       (R8), Z1, K1, Z1
+	ADDQ         SI, R8
+	VADDPD       (R8), Z2, K1, Z2
+	ADDQ         SI, R8
+	VADDPD       (R8), Z3, K1, Z3
+	ADDQ         SI, R8
+	VADDPD       (R8), Z4, K1, Z4
+	ADDQ         SI, R8
+	VADDPD       (R8), Z5, K1, Z5
+	ADDQ         SI, R8
+	VADDPD       (R8), Z6, K1, Z6
+	ADDQ         SI, R8
+	VADDPD       (R8), Z7, K1, Z7
+	ADDQ         SI, R8
+	VADDPD       (R8), Z8, K1, Z8
+	ADDQ         SI, R8
+	VADDPD       (R8), Z9, K1, Z9
+	ADDQ         SI, R8
+	VADDPD       (R8), Z10, K1, Z10
+	ADDQ         SI, R8
+	VADDPD       (R8), Z11, K1, Z11
+	ADDQ         SI, R8
+
+rectify12x1:
+	TESTQ  $0x00000002, DI
+	JZ     store12x1
+	VXORPS Z12, Z12, Z12
+	VMAXPD Z0, Z12, Z0
+	VMAXPD Z1, Z12, Z1
+	VMAXPD Z2, Z12, Z2
+	VMAXPD Z3, Z12, Z3
+	VMAXPD Z4, Z12, Z4
+	VMAXPD Z5, Z12, Z5
+	VMAXPD Z6, Z12, Z6
+	VMAXPD Z7, Z12, Z7
+	VMAXPD Z8, Z12, Z8
+	VMAXPD Z9, Z12, Z9
+	VMAXPD Z10, Z12, Z10
+	VMAXPD Z11, Z12, Z11
+
+store12x1:
+	MOVQ    BX, DI
+	VMOVUPD Z0, K1, (DI)
+	ADDQ    SI, DI
+	VMOVUPD Z1, K1, (DI)
+	ADDQ    SI, DI
+	VMOVUPD Z2, K1, (DI)
+	ADDQ    SI, DI
+	VMOVUPD Z3, K1, (DI)
+	ADDQ    SI, DI
+	VMOVUPD Z4, K1, (DI)
+	ADDQ    SI, DI
+	VMOVUPD Z5, K1, (DI)
+	ADDQ    SI, DI
+	VMOVUPD Z6, K1, (DI)
+	ADDQ    SI, DI
+	VMOVUPD Z7, K1, (DI)
+	ADDQ    SI, DI
+	VMOVUPD Z8, K1, (DI)
+	ADDQ    SI, DI
+	VMOVUPD Z9, K1, (DI)
+	ADDQ    SI, DI
+	VMOVUPD Z10, K1, (DI)
+	ADDQ    SI, DI
+	VMOVUPD Z11, K1, (DI)
+	ADDQ    SI, DI
+	IMUL3Q  $0x0c, DX, DI
+	ADDQ    DI, CX
+	IMUL3Q  $0x0c, SI, DI
+	ADDQ    DI, BX
+	SUBQ    $0x0c, AX
+	JMP     tile12x1
+
+end12x1:
+tile8x1:
+	CMPQ       AX, $0x08
+	JLT        end8x1
+	MOVQ       bias+64(FP), DI
+	VMOVUPD    (DI), Z0
+	VMOVUPD    (DI), Z1
+	VMOVUPD    (DI), Z2
+	VMOVUPD    (DI), Z3
+	VMOVUPD    (DI), Z4
+	VMOVUPD    (DI), Z5
+	VMOVUPD    (DI), Z6
+	VMOVUPD    (DI), Z7
+	MOVQ       BX, DI
+	PREFETCHT0 (DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	ADDQ       SI, DI
+	MOVQ       CX, DI
+	LEAQ       (DI)(DX*2), R8
+	ADDQ       DX, R8
+	LEAQ       (R8)(DX*2), R9
+	ADDQ       DX, R9
+	MOVQ       k+8(FP), R10
+	MOVQ       b+32(FP), R11
+
+depth8x1:
+	VMOVUPD      (R11), Z8
+	ADDQ         $0x40, R11
+	VBROADCASTSD (DI), Z9
+	VFMADD231PD  Z8, Z9, Z0
+	VBROADCASTSD (DI)(DX*1), Z9
+	VFMADD231PD  Z8, Z9, Z1
+	VBROADCASTSD (DI)(DX*2), Z9
+	VFMADD231PD  Z8, Z9, Z2
+	VBROADCASTSD (R8), Z9
+	VFMADD231PD  Z8, Z9, Z3
+	VBROADCASTSD (R8)(DX*1), Z9
+	VFMADD231PD  Z8, Z9, Z4
+	VBROADCASTSD (R8)(DX*2), Z9
+	VFMADD231PD  Z8, Z9, Z5
+	VBROADCASTSD (R9), Z9
+	VFMADD231PD  Z8, Z9, Z6
+	VBROADCASTSD (R9)(DX*1), Z9
+	VFMADD231PD  Z8, Z9, Z7
+	ADDQ         $0x08, DI
+	ADDQ         $0x08, R8
+	ADDQ         $0x08, R9
+	DECQ         R10
+	JNZ          depth8x1
+	MOVQ         mode+72(FP), DI
+	TESTQ        $0x00000001, DI
+	JZ           rectify8x1
+	MOVQ         BX, R8
+	VADDPD       (R8), Z0, K1, Z0
+	ADDQ         SI, R8
+	VADDPD       (R8), Z1, K1, Z1
+	ADDQ         SI, R8
+	VADDPD       (R8), Z2, K1, Z2
+	ADDQ         SI, R8
+	VADDPD       (R8), Z3, K1, Z3
+	ADDQ         SI, R8
+	VADDPD       (R8), Z4, K1, Z4
+	ADDQ         SI, R8
+	VADDPD       (R8), Z5, K1, Z5
+	ADDQ         SI, R8
+	VADDPD       (R8), Z6, K1, Z6
+	ADDQ         SI, R8
+	VADDPD       (R8), Z7, K1, Z7
+	ADDQ         SI, R8
+
+rectify8x1:
+	TESTQ  $0x00000002, DI
+	JZ     store8x1
+	VXORPS Z8, Z8, Z8
+	VMAXPD Z0, Z8, Z0
+	VMAXPD Z1, Z8, Z1
+	VMAXPD Z2, Z8, Z2
+	VMAXPD Z3, Z8, Z3
+	VMAXPD Z4, Z8, Z4
+	VMAXPD Z5, Z8, Z5
+	VMAXPD Z6, Z8, Z6
+	VMAXPD Z7, Z8, Z7
+
+store8x1:
+	MOVQ    BX, DI
+	VMOVUPD Z0, K1, (DI)
+	ADDQ    SI, DI
+	VMOVUPD Z1, K1, (DI)
+	ADDQ    SI, DI
+	VMOVUPD Z2, K1, (DI)
+	ADDQ    SI, DI
+	VMOVUPD Z3, K1, (DI)
+	ADDQ    SI, DI
+	VMOVUPD Z4, K1, (DI)
+	ADDQ    SI, DI
+	VMOVUPD Z5, K1, (DI)
+	ADDQ    SI, DI
+	VMOVUPD Z6, K1, (DI)
+	ADDQ    SI, DI
+	VMOVUPD Z7, K1, (DI)
+	ADDQ    SI, DI
+	IMUL3Q  $0x08, DX, DI
+	ADDQ    DI, CX
+	IMUL3Q  $0x08, SI, DI
+	ADDQ    DI, BX
+	SUBQ    $0x08, AX
+	JMP     tile8x1
+
+end8x1:
+tile4x1:
+	CMPQ       AX, $0x04
+	JLT        end4x1
+	MOVQ       bias+64(FP), DI
+	VMOVUPD    (DI), Z0
+	VMOVUPD    (DI), Z1
+	VMOVUPD    (DI), Z2
+	VMOVUPD    (DI), Z3
+	MOVQ       BX, DI
+	PREFETCHT0 (DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	ADDQ       SI, DI
+	MOVQ       CX, DI
+	LEAQ       (DI)(DX*2), R8
+	ADDQ       DX, R8
+	MOVQ       k+8(FP), R9
+	MOVQ       b+32(FP), R10
+
+depth4x1:
+	VMOVUPD      (R10), Z4
+	ADDQ         $0x40, R10
+	VBROADCASTSD (DI), Z5
+	VFMADD231PD  Z4, Z5, Z0
+	VBROADCASTSD (DI)(DX*1), Z5
+	VFMADD231PD  Z4, Z5, Z1
+	VBROADCASTSD (DI)(DX*2), Z5
+	VFMADD231PD  Z4, Z5, Z2
+	VBROADCASTSD (R8), Z5
+	VFMADD231PD  Z4, Z5, Z3
+	ADDQ         $0x08, DI
+	ADDQ         $0x08, R8
+	DECQ         R9
+	JNZ          depth4x1
+	MOVQ         mode+72(FP), DI
+	TESTQ        $0x00000001, DI
+	JZ           rectify4x1
+	MOVQ         BX, R8
+	VADDPD       (R8), Z0, K1, Z0
+	ADDQ         SI, R8
+	VADDPD       (R8), Z1, K1, Z1
+	ADDQ         SI, R8
+	VADDPD       (R8), Z2, K1, Z2
+	ADDQ         SI, R8
+	VADDPD       (R8), Z3, K1, Z3
+	ADDQ         SI, R8
+
+rectify4x1:
+	TESTQ  $0x00000002, DI
+	JZ     store4x1
+	VXORPS Z4, Z4, Z4
+	VMAXPD Z0, Z4, Z0
+	VMAXPD Z1, Z4, Z1
+	VMAXPD Z2, Z4, Z2
+	VMAXPD Z3, Z4, Z3
+
+store4x1:
+	MOVQ    BX, DI
+	VMOVUPD Z0, K1, (DI)
+	ADDQ    SI, DI
+	VMOVUPD Z1, K1, (DI)
+	ADDQ    SI, DI
+	VMOVUPD Z2, K1, (DI)
+	ADDQ    SI, DI
+	VMOVUPD Z3, K1, (DI)
+	ADDQ    SI, DI
+	IMUL3Q  $0x04, DX, DI
+	ADDQ    DI, CX
+	IMUL3Q  $0x04, SI, DI
+	ADDQ    DI, BX
+	SUBQ    $0x04, AX
+	JMP     tile4x1
+
+end4x1:
+tile2x1:
+	CMPQ       AX, $0x02
+	JLT        end2x1
+	MOVQ       bias+64(FP), DI
+	VMOVUPD    (DI), Z0
+	VMOVUPD    (DI), Z1
+	MOVQ       BX, DI
+	PREFETCHT0 (DI)
+	ADDQ       SI, DI
+	PREFETCHT0 (DI)
+	ADDQ       SI, DI
+	MOVQ       CX, DI
+	MOVQ       k+8(FP), R8
+	MOVQ       b+32(FP), R9
+
+depth2x1:
+	VMOVUPD      (R9), Z2
+	ADDQ         $0x40, R9
+	VBROADCASTSD (DI), Z3
+	VFMADD231PD  Z2, Z3, Z0
+	VBROADCASTSD (DI)(DX*1), Z3
+	VFMADD231PD  Z2, Z3, Z1
+	ADDQ         $0x08, DI
+	DECQ         R8
+	JNZ          depth2x1
+	MOVQ         mode+72(FP), DI
+	TESTQ        $0x00000001, DI
+	JZ           rectify2x1
+	MOVQ         BX, R8
+	VADDPD       (R8), Z0, K1, Z0
+	ADDQ         SI, R8
+	VADDPD       (R8), Z1, K1, Z1
+	ADDQ         SI, R8
+
+rectify2x1:
+	TESTQ  $0x00000002, DI
+	JZ     store2x1
+	VXORPS Z2, Z2, Z2
+	VMAXPD Z0, Z2, Z0
+	VMAXPD Z1, Z2, Z1
+
+store2x1:
+	MOVQ    BX, DI
+	VMOVUPD Z0, K1, (DI)
+	ADDQ    SI, DI
+	VMOVUPD Z1, K1, (DI)
+	ADDQ    SI, DI
+	IMUL3Q  $0x02, DX, DI
+	ADDQ    DI, CX
+	IMUL3Q  $0x02, SI, DI
+	ADDQ    DI, BX
+	SUBQ    $0x02, AX
+	JMP     tile2x1
+
+end2x1:
+tile1x1:
+	CMPQ       AX, $0x01
+	JLT        end1x1
+	MOVQ       bias+64(FP), DI
+	VMOVUPD    (DI), Z0
+	MOVQ       BX, DI
+	PREFETCHT0 (DI)
+	ADDQ       SI, DI
+	MOVQ       CX, DI
+	MOVQ       k+8(FP), R8
+	MOVQ       b+32(FP), R9
+
+depth1x1:
+	VMOVUPD      (R9), Z1
+	ADDQ         $0x40, R9
+	VBROADCASTSD (DI), Z2
+	VFMADD231PD  Z1, Z2, Z0
+	ADDQ         $0x08, DI
+	DECQ         R8
+	JNZ          depth1x1
+	MOVQ         mode+72(FP), DI
+	TESTQ        $0x00000001, DI
+	JZ           rectify1x1
+	MOVQ         BX, R8
+	VADDPD       (R8), Z0, K1, Z0
+	ADDQ         SI, R8
+
+rectify1x1:
+	TESTQ  $0x00000002, DI
+	JZ     store1x1
+	VXORPS Z1, Z1, Z1
+	VMAXPD Z0, Z1, Z0
+
+store1x1:
+	MOVQ    BX, DI
+	VMOVUPD Z0, K1, (DI)
+	ADDQ    SI, DI
+	IMUL3Q  $0x01, DX, DI
+	ADDQ    DI, CX
+	IMUL3Q  $0x01, SI, DI
+	ADDQ    DI, BX
+	SUBQ    $0x01, AX
+	JMP     tile1x1
+
+end1x1:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
 // func packAsm(dst *byte, src *byte, offsets *int, n int, size int)
 // Requires: AVX, MMX+
 TEXT ·packAsm(SB), NOSPLIT, $0-40
@@ -1851,6 +4109,42 @@ next:
 	VFMADD231PS Y0, Y0, Y10
 	VFMADD231PS Y0, Y0, Y11
 	VFMADD231PS Y0, Y0, Y12
+	DECQ        AX
+	JNZ         next
+	VZEROUPPER
+	RET
+
+// func peakWide(n int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·peakWide(SB), NOSPLIT, $0-8
+	MOVQ   n+0(FP), AX
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	VXORPS Z6, Z6, Z6
+	VXORPS Z7, Z7, Z7
+	VXORPS Z8, Z8, Z8
+	VXORPS Z9, Z9, Z9
+	VXORPS Z10, Z10, Z10
+	VXORPS Z11, Z11, Z11
+	VXORPS Z12, Z12, Z12
+
+next:
+	VFMADD231PS Z0, Z0, Z1
+	VFMADD231PS Z0, Z0, Z2
+	VFMADD231PS Z0, Z0, Z3
+	VFMADD231PS Z0, Z0, Z4
+	VFMADD231PS Z0, Z0, Z5
+	VFMADD231PS Z0, Z0, Z6
+	VFMADD231PS Z0, Z0, Z7
+	VFMADD231PS Z0, Z0, Z8
+	VFMADD231PS Z0, Z0, Z9
+	VFMADD231PS Z0, Z0, Z10
+	VFMADD231PS Z0, Z0, Z11
+	VFMADD231PS Z0, Z0, Z12
 	DECQ        AX
 	JNZ         next
 	VZEROUPPER
@@ -1977,7 +4271,7 @@ next:
 	RET
 
 // func combineAsm(n int, a *float32, b *float32, c *float32, d *float32, s [8]float32) float32
-// Requires: AVX, FMA3, SSE
+// Requires: AVX, AVX512DQ, AVX512F, FMA3, SSE
 TEXT ·combineAsm(SB), NOSPLIT, $16-76
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
@@ -1991,8 +4285,35 @@ TEXT ·combineAsm(SB), NOSPLIT, $16-76
 	MOVQ     d+32(FP), CX
 	XORQ     CX, CX
 	VXORPS   Y0, Y0, Y0
+	CMPB     ·Wide+0(SB), $0x00
+	JEQ      rest
+	MOVQ     n+0(FP), DI
+	ANDQ     $-16, DI
+	VXORPS   Z1, Z1, Z1
+	CMPQ     CX, DI
+	JGE      wideDone
 
-next:
+wide:
+	VBROADCASTSS s_0+40(FP), Z0
+	VMOVUPS      (BX)(CX*4), Z2
+	VBROADCASTSS s_1+44(FP), Z3
+	VMOVUPS      (SI)(CX*4), Z4
+	VMULPS       Z4, Z3, Z3
+	VFMADD231PS  Z0, Z2, Z3
+	VMOVUPS      Z3, (DX)(CX*4)
+	ADDQ         $0x10, CX
+	CMPQ         CX, DI
+	JLT          wide
+
+wideDone:
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPS        Y1, Y0, Y0
+
+rest:
+	CMPQ CX, AX
+	JGE  narrowDone
+
+narrow:
 	VBROADCASTSS s_0+40(FP), Y1
 	VMOVUPS      (BX)(CX*4), Y2
 	VBROADCASTSS s_1+44(FP), Y3
@@ -2002,7 +4323,9 @@ next:
 	VMOVUPS      Y3, (DX)(CX*4)
 	ADDQ         $0x08, CX
 	CMPQ         CX, AX
-	JLT          next
+	JLT          narrow
+
+narrowDone:
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPS       X0, X1, X1
 	VHADDPS      X1, X1, X1
@@ -2013,7 +4336,7 @@ next:
 	RET
 
 // func affineAsm(n int, a *float32, b *float32, c *float32, d *float32, s [8]float32) float32
-// Requires: AVX, FMA3, SSE
+// Requires: AVX, AVX512DQ, AVX512F, FMA3, SSE
 TEXT ·affineAsm(SB), NOSPLIT, $16-76
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
@@ -2027,8 +4350,33 @@ TEXT ·affineAsm(SB), NOSPLIT, $16-76
 	MOVQ     d+32(FP), CX
 	XORQ     CX, CX
 	VXORPS   Y0, Y0, Y0
+	CMPB     ·Wide+0(SB), $0x00
+	JEQ      rest
+	MOVQ     n+0(FP), SI
+	ANDQ     $-16, SI
+	VXORPS   Z1, Z1, Z1
+	CMPQ     CX, SI
+	JGE      wideDone
 
-next:
+wide:
+	VBROADCASTSS s_0+40(FP), Z0
+	VMOVUPS      (BX)(CX*4), Z2
+	VBROADCASTSS s_1+44(FP), Z3
+	VFMADD231PS  Z0, Z2, Z3
+	VMOVUPS      Z3, (DX)(CX*4)
+	ADDQ         $0x10, CX
+	CMPQ         CX, SI
+	JLT          wide
+
+wideDone:
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPS        Y1, Y0, Y0
+
+rest:
+	CMPQ CX, AX
+	JGE  narrowDone
+
+narrow:
 	VBROADCASTSS s_0+40(FP), Y1
 	VMOVUPS      (BX)(CX*4), Y2
 	VBROADCASTSS s_1+44(FP), Y3
@@ -2036,7 +4384,9 @@ next:
 	VMOVUPS      Y3, (DX)(CX*4)
 	ADDQ         $0x08, CX
 	CMPQ         CX, AX
-	JLT          next
+	JLT          narrow
+
+narrowDone:
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPS       X0, X1, X1
 	VHADDPS      X1, X1, X1
@@ -2047,7 +4397,7 @@ next:
 	RET
 
 // func mulAsm(n int, a *float32, b *float32, c *float32, d *float32, s [8]float32) float32
-// Requires: AVX, SSE
+// Requires: AVX, AVX512DQ, AVX512F, SSE
 TEXT ·mulAsm(SB), NOSPLIT, $16-76
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
@@ -2061,15 +4411,41 @@ TEXT ·mulAsm(SB), NOSPLIT, $16-76
 	MOVQ     d+32(FP), CX
 	XORQ     CX, CX
 	VXORPS   Y0, Y0, Y0
+	CMPB     ·Wide+0(SB), $0x00
+	JEQ      rest
+	MOVQ     n+0(FP), DI
+	ANDQ     $-16, DI
+	VXORPS   Z1, Z1, Z1
+	CMPQ     CX, DI
+	JGE      wideDone
 
-next:
-	VMOVUPS      (BX)(CX*4), Y1
-	VMOVUPS      (SI)(CX*4), Y2
-	VMULPS       Y2, Y1, Y1
-	VMOVUPS      Y1, (DX)(CX*4)
-	ADDQ         $0x08, CX
-	CMPQ         CX, AX
-	JLT          next
+wide:
+	VMOVUPS (BX)(CX*4), Z0
+	VMOVUPS (SI)(CX*4), Z2
+	VMULPS  Z2, Z0, Z0
+	VMOVUPS Z0, (DX)(CX*4)
+	ADDQ    $0x10, CX
+	CMPQ    CX, DI
+	JLT     wide
+
+wideDone:
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPS        Y1, Y0, Y0
+
+rest:
+	CMPQ CX, AX
+	JGE  narrowDone
+
+narrow:
+	VMOVUPS (BX)(CX*4), Y1
+	VMOVUPS (SI)(CX*4), Y2
+	VMULPS  Y2, Y1, Y1
+	VMOVUPS Y1, (DX)(CX*4)
+	ADDQ    $0x08, CX
+	CMPQ    CX, AX
+	JLT     narrow
+
+narrowDone:
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPS       X0, X1, X1
 	VHADDPS      X1, X1, X1
@@ -2080,7 +4456,7 @@ next:
 	RET
 
 // func addProductAsm(n int, a *float32, b *float32, c *float32, d *float32, s [8]float32) float32
-// Requires: AVX, FMA3, SSE
+// Requires: AVX, AVX512DQ, AVX512F, FMA3, SSE
 TEXT ·addProductAsm(SB), NOSPLIT, $16-76
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
@@ -2094,16 +4470,43 @@ TEXT ·addProductAsm(SB), NOSPLIT, $16-76
 	MOVQ     d+32(FP), CX
 	XORQ     CX, CX
 	VXORPS   Y0, Y0, Y0
+	CMPB     ·Wide+0(SB), $0x00
+	JEQ      rest
+	MOVQ     n+0(FP), DI
+	ANDQ     $-16, DI
+	VXORPS   Z1, Z1, Z1
+	CMPQ     CX, DI
+	JGE      wideDone
 
-next:
-	VMOVUPS      (BX)(CX*4), Y1
-	VMOVUPS      (SI)(CX*4), Y2
-	VMOVUPS      (DX)(CX*4), Y3
-	VFMADD231PS  Y1, Y2, Y3
-	VMOVUPS      Y3, (DX)(CX*4)
-	ADDQ         $0x08, CX
-	CMPQ         CX, AX
-	JLT          next
+wide:
+	VMOVUPS     (BX)(CX*4), Z0
+	VMOVUPS     (SI)(CX*4), Z2
+	VMOVUPS     (DX)(CX*4), Z3
+	VFMADD231PS Z0, Z2, Z3
+	VMOVUPS     Z3, (DX)(CX*4)
+	ADDQ        $0x10, CX
+	CMPQ        CX, DI
+	JLT         wide
+
+wideDone:
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPS        Y1, Y0, Y0
+
+rest:
+	CMPQ CX, AX
+	JGE  narrowDone
+
+narrow:
+	VMOVUPS     (BX)(CX*4), Y1
+	VMOVUPS     (SI)(CX*4), Y2
+	VMOVUPS     (DX)(CX*4), Y3
+	VFMADD231PS Y1, Y2, Y3
+	VMOVUPS     Y3, (DX)(CX*4)
+	ADDQ        $0x08, CX
+	CMPQ        CX, AX
+	JLT         narrow
+
+narrowDone:
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPS       X0, X1, X1
 	VHADDPS      X1, X1, X1
@@ -2114,7 +4517,7 @@ next:
 	RET
 
 // func sumAsm(n int, a *float32, b *float32, c *float32, d *float32, s [8]float32) float32
-// Requires: AVX, SSE
+// Requires: AVX, AVX512DQ, AVX512F, SSE
 TEXT ·sumAsm(SB), NOSPLIT, $16-76
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
@@ -2128,13 +4531,37 @@ TEXT ·sumAsm(SB), NOSPLIT, $16-76
 	MOVQ     d+32(FP), CX
 	XORQ     CX, CX
 	VXORPS   Y0, Y0, Y0
+	CMPB     ·Wide+0(SB), $0x00
+	JEQ      rest
+	MOVQ     n+0(FP), BX
+	ANDQ     $-16, BX
+	VXORPS   Z1, Z1, Z1
+	CMPQ     CX, BX
+	JGE      wideDone
 
-next:
-	VMOVUPS      (DX)(CX*4), Y1
-	VADDPS       Y1, Y0, Y0
-	ADDQ         $0x08, CX
-	CMPQ         CX, AX
-	JLT          next
+wide:
+	VMOVUPS (DX)(CX*4), Z0
+	VADDPS  Z0, Z1, Z1
+	ADDQ    $0x10, CX
+	CMPQ    CX, BX
+	JLT     wide
+
+wideDone:
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPS        Y1, Y0, Y0
+
+rest:
+	CMPQ CX, AX
+	JGE  narrowDone
+
+narrow:
+	VMOVUPS (DX)(CX*4), Y1
+	VADDPS  Y1, Y0, Y0
+	ADDQ    $0x08, CX
+	CMPQ    CX, AX
+	JLT     narrow
+
+narrowDone:
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPS       X0, X1, X1
 	VHADDPS      X1, X1, X1
@@ -2145,7 +4572,7 @@ next:
 	RET
 
 // func sumSquaresAsm(n int, a *float32, b *float32, c *float32, d *float32, s [8]float32) float32
-// Requires: AVX, SSE
+// Requires: AVX, AVX512DQ, AVX512F, SSE
 TEXT ·sumSquaresAsm(SB), NOSPLIT, $16-76
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
@@ -2159,14 +4586,39 @@ TEXT ·sumSquaresAsm(SB), NOSPLIT, $16-76
 	MOVQ     d+32(FP), CX
 	XORQ     CX, CX
 	VXORPS   Y0, Y0, Y0
+	CMPB     ·Wide+0(SB), $0x00
+	JEQ      rest
+	MOVQ     n+0(FP), BX
+	ANDQ     $-16, BX
+	VXORPS   Z1, Z1, Z1
+	CMPQ     CX, BX
+	JGE      wideDone
 
-next:
-	VMOVUPS      (DX)(CX*4), Y1
-	VMULPS       Y1, Y1, Y1
-	VADDPS       Y1, Y0, Y0
-	ADDQ         $0x08, CX
-	CMPQ         CX, AX
-	JLT          next
+wide:
+	VMOVUPS (DX)(CX*4), Z0
+	VMULPS  Z0, Z0, Z0
+	VADDPS  Z0, Z1, Z1
+	ADDQ    $0x10, CX
+	CMPQ    CX, BX
+	JLT     wide
+
+wideDone:
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPS        Y1, Y0, Y0
+
+rest:
+	CMPQ CX, AX
+	JGE  narrowDone
+
+narrow:
+	VMOVUPS (DX)(CX*4), Y1
+	VMULPS  Y1, Y1, Y1
+	VADDPS  Y1, Y0, Y0
+	ADDQ    $0x08, CX
+	CMPQ    CX, AX
+	JLT     narrow
+
+narrowDone:
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPS       X0, X1, X1
 	VHADDPS      X1, X1, X1
@@ -2177,7 +4629,7 @@ next:
 	RET
 
 // func reluAsm(n int, a *float32, b *float32, c *float32, d *float32, s [8]float32) float32
-// Requires: AVX, SSE
+// Requires: AVX, AVX512DQ, AVX512F, SSE
 TEXT ·reluAsm(SB), NOSPLIT, $16-76
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
@@ -2191,15 +4643,41 @@ TEXT ·reluAsm(SB), NOSPLIT, $16-76
 	MOVQ     d+32(FP), CX
 	XORQ     CX, CX
 	VXORPS   Y0, Y0, Y0
+	CMPB     ·Wide+0(SB), $0x00
+	JEQ      rest
+	MOVQ     n+0(FP), SI
+	ANDQ     $-16, SI
+	VXORPS   Z1, Z1, Z1
+	CMPQ     CX, SI
+	JGE      wideDone
 
-next:
+wide:
+	VBROADCASTSS bits00000000<>+0(SB), Z0
+	VMOVUPS      (BX)(CX*4), Z2
+	VMAXPS       Z2, Z0, Z0
+	VMOVUPS      Z0, (DX)(CX*4)
+	ADDQ         $0x10, CX
+	CMPQ         CX, SI
+	JLT          wide
+
+wideDone:
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPS        Y1, Y0, Y0
+
+rest:
+	CMPQ CX, AX
+	JGE  narrowDone
+
+narrow:
 	VBROADCASTSS bits00000000<>+0(SB), Y1
 	VMOVUPS      (BX)(CX*4), Y2
 	VMAXPS       Y2, Y1, Y1
 	VMOVUPS      Y1, (DX)(CX*4)
 	ADDQ         $0x08, CX
 	CMPQ         CX, AX
-	JLT          next
+	JLT          narrow
+
+narrowDone:
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPS       X0, X1, X1
 	VHADDPS      X1, X1, X1
@@ -2213,7 +4691,7 @@ DATA bits00000000<>+0(SB)/4, $0x00000000
 GLOBL bits00000000<>(SB), RODATA|NOPTR, $4
 
 // func gateAsm(n int, a *float32, b *float32, c *float32, d *float32, s [8]float32) float32
-// Requires: AVX, SSE
+// Requires: AVX, AVX512DQ, AVX512F, SSE
 TEXT ·gateAsm(SB), NOSPLIT, $16-76
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
@@ -2227,8 +4705,35 @@ TEXT ·gateAsm(SB), NOSPLIT, $16-76
 	MOVQ     d+32(FP), CX
 	XORQ     CX, CX
 	VXORPS   Y0, Y0, Y0
+	CMPB     ·Wide+0(SB), $0x00
+	JEQ      rest
+	MOVQ     n+0(FP), DI
+	ANDQ     $-16, DI
+	VXORPS   Z1, Z1, Z1
+	CMPQ     CX, DI
+	JGE      wideDone
 
-next:
+wide:
+	VMOVUPS      (BX)(CX*4), Z0
+	VMOVUPS      (SI)(CX*4), Z2
+	VBROADCASTSS bits00000000<>+0(SB), Z3
+	VCMPPS       $0x1e, Z3, Z2, K1
+	VPMOVM2D     K1, Z2
+	VANDPS       Z2, Z0, Z0
+	VMOVUPS      Z0, (DX)(CX*4)
+	ADDQ         $0x10, CX
+	CMPQ         CX, DI
+	JLT          wide
+
+wideDone:
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPS        Y1, Y0, Y0
+
+rest:
+	CMPQ CX, AX
+	JGE  narrowDone
+
+narrow:
 	VMOVUPS      (BX)(CX*4), Y1
 	VMOVUPS      (SI)(CX*4), Y2
 	VBROADCASTSS bits00000000<>+0(SB), Y3
@@ -2237,7 +4742,9 @@ next:
 	VMOVUPS      Y1, (DX)(CX*4)
 	ADDQ         $0x08, CX
 	CMPQ         CX, AX
-	JLT          next
+	JLT          narrow
+
+narrowDone:
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPS       X0, X1, X1
 	VHADDPS      X1, X1, X1
@@ -2248,7 +4755,7 @@ next:
 	RET
 
 // func expAsm(n int, a *float32, b *float32, c *float32, d *float32, s [8]float32) float32
-// Requires: AVX, AVX2, FMA3, SSE
+// Requires: AVX, AVX2, AVX512DQ, AVX512F, FMA3, SSE
 TEXT ·expAsm(SB), NOSPLIT, $16-76
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
@@ -2262,8 +4769,65 @@ TEXT ·expAsm(SB), NOSPLIT, $16-76
 	MOVQ     d+32(FP), CX
 	XORQ     CX, CX
 	VXORPS   Y0, Y0, Y0
+	CMPB     ·Wide+0(SB), $0x00
+	JEQ      rest
+	MOVQ     n+0(FP), SI
+	ANDQ     $-16, SI
+	VXORPS   Z1, Z1, Z1
+	CMPQ     CX, SI
+	JGE      wideDone
 
-next:
+wide:
+	VMOVUPS      (BX)(CX*4), Z0
+	VBROADCASTSS bits42b20000<>+0(SB), Z2
+	VBROADCASTSS bitsc2d00000<>+0(SB), Z3
+	VMAXPS       Z0, Z3, Z0
+	VMINPS       Z0, Z2, Z0
+	VBROADCASTSS bits3fb8aa3b<>+0(SB), Z2
+	VMULPS       Z2, Z0, Z2
+	VCVTPS2DQ    Z2, Z2
+	VCVTDQ2PS    Z2, Z3
+	VBROADCASTSS bits395e8083<>+0(SB), Z4
+	VBROADCASTSS bitsbf318000<>+0(SB), Z5
+	VFMADD231PS  Z3, Z5, Z0
+	VFMADD231PS  Z3, Z4, Z0
+	VBROADCASTSS bits3ab60b61<>+0(SB), Z3
+	VBROADCASTSS bits3c088889<>+0(SB), Z4
+	VFMADD231PS  Z3, Z0, Z4
+	VBROADCASTSS bits3d2aaaab<>+0(SB), Z3
+	VFMADD231PS  Z4, Z0, Z3
+	VBROADCASTSS bits3e2aaaab<>+0(SB), Z4
+	VFMADD231PS  Z3, Z0, Z4
+	VBROADCASTSS bits3f000000<>+0(SB), Z3
+	VFMADD231PS  Z4, Z0, Z3
+	VBROADCASTSS bits3f800000<>+0(SB), Z4
+	VFMADD231PS  Z3, Z0, Z4
+	VBROADCASTSS bits3f800000<>+0(SB), Z3
+	VFMADD231PS  Z4, Z0, Z3
+	VPSRAD       $0x01, Z2, Z0
+	VPSUBD       Z0, Z2, Z2
+	VBROADCASTSS bits0000007f<>+0(SB), Z4
+	VPADDD       Z4, Z0, Z0
+	VPSLLD       $0x17, Z0, Z0
+	VMULPS       Z0, Z3, Z0
+	VBROADCASTSS bits0000007f<>+0(SB), Z3
+	VPADDD       Z3, Z2, Z2
+	VPSLLD       $0x17, Z2, Z2
+	VMULPS       Z2, Z0, Z0
+	VMOVUPS      Z0, (DX)(CX*4)
+	ADDQ         $0x10, CX
+	CMPQ         CX, SI
+	JLT          wide
+
+wideDone:
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPS        Y1, Y0, Y0
+
+rest:
+	CMPQ CX, AX
+	JGE  narrowDone
+
+narrow:
 	VMOVUPS      (BX)(CX*4), Y1
 	VBROADCASTSS bits42b20000<>+0(SB), Y2
 	VBROADCASTSS bitsc2d00000<>+0(SB), Y3
@@ -2303,7 +4867,9 @@ next:
 	VMOVUPS      Y1, (DX)(CX*4)
 	ADDQ         $0x08, CX
 	CMPQ         CX, AX
-	JLT          next
+	JLT          narrow
+
+narrowDone:
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPS       X0, X1, X1
 	VHADDPS      X1, X1, X1
@@ -2350,7 +4916,7 @@ DATA bits0000007f<>+0(SB)/4, $0x0000007f
 GLOBL bits0000007f<>(SB), RODATA|NOPTR, $4
 
 // func siluAsm(n int, a *float32, b *float32, c *float32, d *float32, s [8]float32) float32
-// Requires: AVX, AVX2, FMA3, SSE
+// Requires: AVX, AVX2, AVX512DQ, AVX512F, FMA3, SSE
 TEXT ·siluAsm(SB), NOSPLIT, $16-76
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
@@ -2364,8 +4930,76 @@ TEXT ·siluAsm(SB), NOSPLIT, $16-76
 	MOVQ     d+32(FP), CX
 	XORQ     CX, CX
 	VXORPS   Y0, Y0, Y0
+	CMPB     ·Wide+0(SB), $0x00
+	JEQ      rest
+	MOVQ     n+0(FP), DI
+	ANDQ     $-16, DI
+	VXORPS   Z1, Z1, Z1
+	CMPQ     CX, DI
+	JGE      wideDone
 
-next:
+wide:
+	VMOVUPS      (SI)(CX*4), Z0
+	VBROADCASTSS bits3f800000<>+0(SB), Z2
+	VBROADCASTSS bits3f800000<>+0(SB), Z3
+	VBROADCASTSS bits80000000<>+0(SB), Z4
+	VXORPS       Z4, Z0, Z4
+	VBROADCASTSS bits42b20000<>+0(SB), Z5
+	VBROADCASTSS bitsc2d00000<>+0(SB), Z6
+	VMAXPS       Z4, Z6, Z4
+	VMINPS       Z4, Z5, Z4
+	VBROADCASTSS bits3fb8aa3b<>+0(SB), Z5
+	VMULPS       Z5, Z4, Z5
+	VCVTPS2DQ    Z5, Z5
+	VCVTDQ2PS    Z5, Z6
+	VBROADCASTSS bits395e8083<>+0(SB), Z7
+	VBROADCASTSS bitsbf318000<>+0(SB), Z8
+	VFMADD231PS  Z6, Z8, Z4
+	VFMADD231PS  Z6, Z7, Z4
+	VBROADCASTSS bits3ab60b61<>+0(SB), Z6
+	VBROADCASTSS bits3c088889<>+0(SB), Z7
+	VFMADD231PS  Z6, Z4, Z7
+	VBROADCASTSS bits3d2aaaab<>+0(SB), Z6
+	VFMADD231PS  Z7, Z4, Z6
+	VBROADCASTSS bits3e2aaaab<>+0(SB), Z7
+	VFMADD231PS  Z6, Z4, Z7
+	VBROADCASTSS bits3f000000<>+0(SB), Z6
+	VFMADD231PS  Z7, Z4, Z6
+	VBROADCASTSS bits3f800000<>+0(SB), Z7
+	VFMADD231PS  Z6, Z4, Z7
+	VBROADCASTSS bits3f800000<>+0(SB), Z6
+	VFMADD231PS  Z7, Z4, Z6
+	VPSRAD       $0x01, Z5, Z4
+	VPSUBD       Z4, Z5, Z5
+	VBROADCASTSS bits0000007f<>+0(SB), Z7
+	VPADDD       Z7, Z4, Z4
+	VPSLLD       $0x17, Z4, Z4
+	VMULPS       Z4, Z6, Z4
+	VBROADCASTSS bits0000007f<>+0(SB), Z6
+	VPADDD       Z6, Z5, Z5
+	VPSLLD       $0x17, Z5, Z5
+	VMULPS       Z5, Z4, Z4
+	VADDPS       Z4, Z3, Z3
+	VDIVPS       Z3, Z2, Z2
+	VMULPS       Z2, Z0, Z0
+	VMOVUPS      Z0, (DX)(CX*4)
+	VBROADCASTSS bits3f800000<>+0(SB), Z3
+	VSUBPS       Z2, Z3, Z3
+	VFMADD231PS  Z0, Z3, Z2
+	VMOVUPS      Z2, (BX)(CX*4)
+	ADDQ         $0x10, CX
+	CMPQ         CX, DI
+	JLT          wide
+
+wideDone:
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPS        Y1, Y0, Y0
+
+rest:
+	CMPQ CX, AX
+	JGE  narrowDone
+
+narrow:
 	VMOVUPS      (SI)(CX*4), Y1
 	VBROADCASTSS bits3f800000<>+0(SB), Y2
 	VBROADCASTSS bits3f800000<>+0(SB), Y3
@@ -2416,7 +5050,9 @@ next:
 	VMOVUPS      Y2, (BX)(CX*4)
 	ADDQ         $0x08, CX
 	CMPQ         CX, AX
-	JLT          next
+	JLT          narrow
+
+narrowDone:
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPS       X0, X1, X1
 	VHADDPS      X1, X1, X1
@@ -2430,7 +5066,7 @@ DATA bits80000000<>+0(SB)/4, $0x80000000
 GLOBL bits80000000<>(SB), RODATA|NOPTR, $4
 
 // func tanhAsm(n int, a *float32, b *float32, c *float32, d *float32, s [8]float32) float32
-// Requires: AVX, AVX2, FMA3, SSE
+// Requires: AVX, AVX2, AVX512DQ, AVX512F, FMA3, SSE
 TEXT ·tanhAsm(SB), NOSPLIT, $16-76
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
@@ -2444,8 +5080,89 @@ TEXT ·tanhAsm(SB), NOSPLIT, $16-76
 	MOVQ     d+32(FP), CX
 	XORQ     CX, CX
 	VXORPS   Y0, Y0, Y0
+	CMPB     ·Wide+0(SB), $0x00
+	JEQ      rest
+	MOVQ     n+0(FP), SI
+	ANDQ     $-16, SI
+	VXORPS   Z1, Z1, Z1
+	CMPQ     CX, SI
+	JGE      wideDone
 
-next:
+wide:
+	VMOVUPS      (BX)(CX*4), Z0
+	VBROADCASTSS bits80000000<>+0(SB), Z2
+	VANDPS       Z2, Z0, Z2
+	VXORPS       Z2, Z0, Z0
+	VBROADCASTSS bits3f800000<>+0(SB), Z3
+	VBROADCASTSS bits40000000<>+0(SB), Z4
+	VADDPS       Z0, Z0, Z5
+	VBROADCASTSS bits42b20000<>+0(SB), Z6
+	VBROADCASTSS bitsc2d00000<>+0(SB), Z7
+	VMAXPS       Z5, Z7, Z5
+	VMINPS       Z5, Z6, Z5
+	VBROADCASTSS bits3fb8aa3b<>+0(SB), Z6
+	VMULPS       Z6, Z5, Z6
+	VCVTPS2DQ    Z6, Z6
+	VCVTDQ2PS    Z6, Z7
+	VBROADCASTSS bits395e8083<>+0(SB), Z8
+	VBROADCASTSS bitsbf318000<>+0(SB), Z9
+	VFMADD231PS  Z7, Z9, Z5
+	VFMADD231PS  Z7, Z8, Z5
+	VBROADCASTSS bits3ab60b61<>+0(SB), Z7
+	VBROADCASTSS bits3c088889<>+0(SB), Z8
+	VFMADD231PS  Z7, Z5, Z8
+	VBROADCASTSS bits3d2aaaab<>+0(SB), Z7
+	VFMADD231PS  Z8, Z5, Z7
+	VBROADCASTSS bits3e2aaaab<>+0(SB), Z8
+	VFMADD231PS  Z7, Z5, Z8
+	VBROADCASTSS bits3f000000<>+0(SB), Z7
+	VFMADD231PS  Z8, Z5, Z7
+	VBROADCASTSS bits3f800000<>+0(SB), Z8
+	VFMADD231PS  Z7, Z5, Z8
+	VBROADCASTSS bits3f800000<>+0(SB), Z7
+	VFMADD231PS  Z8, Z5, Z7
+	VPSRAD       $0x01, Z6, Z5
+	VPSUBD       Z5, Z6, Z6
+	VBROADCASTSS bits0000007f<>+0(SB), Z8
+	VPADDD       Z8, Z5, Z5
+	VPSLLD       $0x17, Z5, Z5
+	VMULPS       Z5, Z7, Z5
+	VBROADCASTSS bits0000007f<>+0(SB), Z7
+	VPADDD       Z7, Z6, Z6
+	VPSLLD       $0x17, Z6, Z6
+	VMULPS       Z6, Z5, Z5
+	VBROADCASTSS bits3f800000<>+0(SB), Z6
+	VADDPS       Z6, Z5, Z5
+	VDIVPS       Z5, Z4, Z4
+	VSUBPS       Z4, Z3, Z3
+	VMULPS       Z0, Z0, Z4
+	VBROADCASTSS bits3e088889<>+0(SB), Z5
+	VBROADCASTSS bitsbeaaaaab<>+0(SB), Z6
+	VFMADD231PS  Z5, Z4, Z6
+	VBROADCASTSS bits3f800000<>+0(SB), Z5
+	VFMADD231PS  Z6, Z4, Z5
+	VMULPS       Z5, Z0, Z4
+	VBROADCASTSS bits3e000000<>+0(SB), Z5
+	VCMPPS       $0x1e, Z5, Z0, K1
+	VPMOVM2D     K1, Z0
+	VXORPS       Z3, Z4, Z3
+	VANDPS       Z3, Z0, Z0
+	VXORPS       Z0, Z4, Z0
+	VXORPS       Z2, Z0, Z0
+	VMOVUPS      Z0, (DX)(CX*4)
+	ADDQ         $0x10, CX
+	CMPQ         CX, SI
+	JLT          wide
+
+wideDone:
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPS        Y1, Y0, Y0
+
+rest:
+	CMPQ CX, AX
+	JGE  narrowDone
+
+narrow:
 	VMOVUPS      (BX)(CX*4), Y1
 	VBROADCASTSS bits80000000<>+0(SB), Y2
 	VANDPS       Y2, Y1, Y2
@@ -2508,7 +5225,9 @@ next:
 	VMOVUPS      Y1, (DX)(CX*4)
 	ADDQ         $0x08, CX
 	CMPQ         CX, AX
-	JLT          next
+	JLT          narrow
+
+narrowDone:
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPS       X0, X1, X1
 	VHADDPS      X1, X1, X1
@@ -2531,7 +5250,7 @@ DATA bits3e000000<>+0(SB)/4, $0x3e000000
 GLOBL bits3e000000<>(SB), RODATA|NOPTR, $4
 
 // func asinhAsm(n int, a *float32, b *float32, c *float32, d *float32, s [8]float32) float32
-// Requires: AVX, AVX2, FMA3, SSE
+// Requires: AVX, AVX2, AVX512DQ, AVX512F, FMA3, SSE
 TEXT ·asinhAsm(SB), NOSPLIT, $16-76
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
@@ -2545,8 +5264,88 @@ TEXT ·asinhAsm(SB), NOSPLIT, $16-76
 	MOVQ     d+32(FP), CX
 	XORQ     CX, CX
 	VXORPS   Y0, Y0, Y0
+	CMPB     ·Wide+0(SB), $0x00
+	JEQ      rest
+	MOVQ     n+0(FP), SI
+	ANDQ     $-16, SI
+	VXORPS   Z1, Z1, Z1
+	CMPQ     CX, SI
+	JGE      wideDone
 
-next:
+wide:
+	VMOVUPS      (BX)(CX*4), Z0
+	VBROADCASTSS bits80000000<>+0(SB), Z2
+	VANDPS       Z2, Z0, Z2
+	VXORPS       Z2, Z0, Z0
+	VBROADCASTSS bits46000000<>+0(SB), Z3
+	VMINPS       Z0, Z3, Z3
+	VBROADCASTSS bits3f800000<>+0(SB), Z4
+	VFMADD231PS  Z3, Z3, Z4
+	VSQRTPS      Z4, Z3
+	VMAXPS       Z0, Z3, Z3
+	VBROADCASTSS bits3f000000<>+0(SB), Z4
+	VBROADCASTSS bits3f000000<>+0(SB), Z5
+	VMULPS       Z3, Z5, Z3
+	VFMADD231PS  Z4, Z0, Z3
+	VBROADCASTSS bits3f3504f3<>+0(SB), Z4
+	VPSUBD       Z4, Z3, Z4
+	VPSRAD       $0x17, Z4, Z4
+	VPSLLD       $0x17, Z4, Z5
+	VPSUBD       Z5, Z3, Z3
+	VBROADCASTSS bits3f800000<>+0(SB), Z5
+	VSUBPS       Z5, Z3, Z5
+	VBROADCASTSS bits3f800000<>+0(SB), Z6
+	VADDPS       Z6, Z3, Z3
+	VDIVPS       Z3, Z5, Z3
+	VMULPS       Z3, Z3, Z5
+	VBROADCASTSS bits3e638e39<>+0(SB), Z6
+	VBROADCASTSS bits3e924925<>+0(SB), Z7
+	VFMADD231PS  Z6, Z5, Z7
+	VBROADCASTSS bits3ecccccd<>+0(SB), Z6
+	VFMADD231PS  Z7, Z5, Z6
+	VBROADCASTSS bits3f2aaaab<>+0(SB), Z7
+	VFMADD231PS  Z6, Z5, Z7
+	VBROADCASTSS bits40000000<>+0(SB), Z6
+	VFMADD231PS  Z7, Z5, Z6
+	VCVTDQ2PS    Z4, Z4
+	VBROADCASTSS bits3f317218<>+0(SB), Z5
+	VMULPS       Z6, Z3, Z3
+	VFMADD231PS  Z4, Z5, Z3
+	VBROADCASTSS bits3f317218<>+0(SB), Z4
+	VADDPS       Z4, Z3, Z3
+	VBROADCASTSS bits7f7fffff<>+0(SB), Z4
+	VCMPPS       $0x1e, Z4, Z0, K1
+	VPMOVM2D     K1, Z4
+	VANDPS       Z4, Z0, Z4
+	VADDPS       Z4, Z3, Z3
+	VMULPS       Z0, Z0, Z4
+	VBROADCASTSS bits3d99999a<>+0(SB), Z5
+	VBROADCASTSS bitsbe2aaaab<>+0(SB), Z6
+	VFMADD231PS  Z5, Z4, Z6
+	VBROADCASTSS bits3f800000<>+0(SB), Z5
+	VFMADD231PS  Z6, Z4, Z5
+	VMULPS       Z5, Z0, Z4
+	VBROADCASTSS bits3e000000<>+0(SB), Z5
+	VCMPPS       $0x1e, Z5, Z0, K1
+	VPMOVM2D     K1, Z0
+	VXORPS       Z3, Z4, Z3
+	VANDPS       Z3, Z0, Z0
+	VXORPS       Z0, Z4, Z0
+	VXORPS       Z2, Z0, Z0
+	VMOVUPS      Z0, (DX)(CX*4)
+	ADDQ         $0x10, CX
+	CMPQ         CX, SI
+	JLT          wide
+
+wideDone:
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPS        Y1, Y0, Y0
+
+rest:
+	CMPQ CX, AX
+	JGE  narrowDone
+
+narrow:
 	VMOVUPS      (BX)(CX*4), Y1
 	VBROADCASTSS bits80000000<>+0(SB), Y2
 	VANDPS       Y2, Y1, Y2
@@ -2607,7 +5406,9 @@ next:
 	VMOVUPS      Y1, (DX)(CX*4)
 	ADDQ         $0x08, CX
 	CMPQ         CX, AX
-	JLT          next
+	JLT          narrow
+
+narrowDone:
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPS       X0, X1, X1
 	VHADDPS      X1, X1, X1
@@ -2648,7 +5449,7 @@ DATA bitsbe2aaaab<>+0(SB)/4, $0xbe2aaaab
 GLOBL bitsbe2aaaab<>(SB), RODATA|NOPTR, $4
 
 // func asinhSlopeAsm(n int, a *float32, b *float32, c *float32, d *float32, s [8]float32) float32
-// Requires: AVX, FMA3, SSE
+// Requires: AVX, AVX512DQ, AVX512F, FMA3, SSE
 TEXT ·asinhSlopeAsm(SB), NOSPLIT, $16-76
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
@@ -2662,8 +5463,35 @@ TEXT ·asinhSlopeAsm(SB), NOSPLIT, $16-76
 	MOVQ     d+32(FP), CX
 	XORQ     CX, CX
 	VXORPS   Y0, Y0, Y0
+	CMPB     ·Wide+0(SB), $0x00
+	JEQ      rest
+	MOVQ     n+0(FP), SI
+	ANDQ     $-16, SI
+	VXORPS   Z1, Z1, Z1
+	CMPQ     CX, SI
+	JGE      wideDone
 
-next:
+wide:
+	VMOVUPS      (BX)(CX*4), Z0
+	VBROADCASTSS bits3f800000<>+0(SB), Z2
+	VBROADCASTSS bits3f800000<>+0(SB), Z3
+	VFMADD231PS  Z0, Z0, Z3
+	VSQRTPS      Z3, Z0
+	VDIVPS       Z0, Z2, Z0
+	VMOVUPS      Z0, (DX)(CX*4)
+	ADDQ         $0x10, CX
+	CMPQ         CX, SI
+	JLT          wide
+
+wideDone:
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPS        Y1, Y0, Y0
+
+rest:
+	CMPQ CX, AX
+	JGE  narrowDone
+
+narrow:
 	VMOVUPS      (BX)(CX*4), Y1
 	VBROADCASTSS bits3f800000<>+0(SB), Y2
 	VBROADCASTSS bits3f800000<>+0(SB), Y3
@@ -2673,7 +5501,9 @@ next:
 	VMOVUPS      Y1, (DX)(CX*4)
 	ADDQ         $0x08, CX
 	CMPQ         CX, AX
-	JLT          next
+	JLT          narrow
+
+narrowDone:
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPS       X0, X1, X1
 	VHADDPS      X1, X1, X1
@@ -2684,7 +5514,7 @@ next:
 	RET
 
 // func boxMullerAsm(n int, a *float32, b *float32, c *float32, d *float32, s [8]float32) float32
-// Requires: AVX, AVX2, FMA3, SSE
+// Requires: AVX, AVX2, AVX512DQ, AVX512F, FMA3, SSE
 TEXT ·boxMullerAsm(SB), NOSPLIT, $16-76
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
@@ -2698,8 +5528,99 @@ TEXT ·boxMullerAsm(SB), NOSPLIT, $16-76
 	MOVQ     d+32(FP), CX
 	XORQ     CX, CX
 	VXORPS   Y0, Y0, Y0
+	CMPB     ·Wide+0(SB), $0x00
+	JEQ      rest
+	MOVQ     n+0(FP), SI
+	ANDQ     $-16, SI
+	VXORPS   Z1, Z1, Z1
+	CMPQ     CX, SI
+	JGE      wideDone
 
-next:
+wide:
+	VMOVUPS      (DX)(CX*4), Z0
+	VBROADCASTSS bits7fffffff<>+0(SB), Z2
+	VANDPS       Z2, Z0, Z2
+	VCVTDQ2PS    Z2, Z2
+	VBROADCASTSS bits30000000<>+0(SB), Z3
+	VBROADCASTSS bits2f800000<>+0(SB), Z4
+	VFMADD231PS  Z2, Z3, Z4
+	VBROADCASTSS bits00000000<>+0(SB), Z2
+	VBROADCASTSS bitsc0000000<>+0(SB), Z3
+	VBROADCASTSS bits3f3504f3<>+0(SB), Z5
+	VPSUBD       Z5, Z4, Z5
+	VPSRAD       $0x17, Z5, Z5
+	VPSLLD       $0x17, Z5, Z6
+	VPSUBD       Z6, Z4, Z4
+	VBROADCASTSS bits3f800000<>+0(SB), Z6
+	VSUBPS       Z6, Z4, Z6
+	VBROADCASTSS bits3f800000<>+0(SB), Z7
+	VADDPS       Z7, Z4, Z4
+	VDIVPS       Z4, Z6, Z4
+	VMULPS       Z4, Z4, Z6
+	VBROADCASTSS bits3e638e39<>+0(SB), Z7
+	VBROADCASTSS bits3e924925<>+0(SB), Z8
+	VFMADD231PS  Z7, Z6, Z8
+	VBROADCASTSS bits3ecccccd<>+0(SB), Z7
+	VFMADD231PS  Z8, Z6, Z7
+	VBROADCASTSS bits3f2aaaab<>+0(SB), Z8
+	VFMADD231PS  Z7, Z6, Z8
+	VBROADCASTSS bits40000000<>+0(SB), Z7
+	VFMADD231PS  Z8, Z6, Z7
+	VCVTDQ2PS    Z5, Z5
+	VBROADCASTSS bits3f317218<>+0(SB), Z6
+	VMULPS       Z7, Z4, Z4
+	VFMADD231PS  Z5, Z6, Z4
+	VMULPS       Z4, Z3, Z3
+	VMAXPS       Z3, Z2, Z2
+	VSQRTPS      Z2, Z2
+	VBROADCASTSS bits80000000<>+0(SB), Z3
+	VANDPS       Z3, Z0, Z0
+	VXORPS       Z0, Z2, Z0
+	VMOVUPS      (BX)(CX*4), Z2
+	VCVTDQ2PS    Z2, Z2
+	VBROADCASTSS bits30490fdb<>+0(SB), Z3
+	VMULPS       Z3, Z2, Z2
+	VMULPS       Z2, Z2, Z3
+	VBROADCASTSS bitsb493f27e<>+0(SB), Z4
+	VBROADCASTSS bits37d00d01<>+0(SB), Z5
+	VFMADD231PS  Z4, Z3, Z5
+	VBROADCASTSS bitsbab60b61<>+0(SB), Z4
+	VFMADD231PS  Z5, Z3, Z4
+	VBROADCASTSS bits3d2aaaab<>+0(SB), Z5
+	VFMADD231PS  Z4, Z3, Z5
+	VBROADCASTSS bitsbf000000<>+0(SB), Z4
+	VFMADD231PS  Z5, Z3, Z4
+	VBROADCASTSS bits3f800000<>+0(SB), Z5
+	VFMADD231PS  Z4, Z3, Z5
+	VMULPS       Z5, Z0, Z4
+	VMOVUPS      Z4, (DX)(CX*4)
+	VMULPS       Z2, Z0, Z0
+	VBROADCASTSS bitsb2d7322b<>+0(SB), Z2
+	VBROADCASTSS bits3638ef1d<>+0(SB), Z4
+	VFMADD231PS  Z2, Z3, Z4
+	VBROADCASTSS bitsb9500d01<>+0(SB), Z2
+	VFMADD231PS  Z4, Z3, Z2
+	VBROADCASTSS bits3c088889<>+0(SB), Z4
+	VFMADD231PS  Z2, Z3, Z4
+	VBROADCASTSS bitsbe2aaaab<>+0(SB), Z2
+	VFMADD231PS  Z4, Z3, Z2
+	VBROADCASTSS bits3f800000<>+0(SB), Z4
+	VFMADD231PS  Z2, Z3, Z4
+	VMULPS       Z4, Z0, Z0
+	VMOVUPS      Z0, (BX)(CX*4)
+	ADDQ         $0x10, CX
+	CMPQ         CX, SI
+	JLT          wide
+
+wideDone:
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPS        Y1, Y0, Y0
+
+rest:
+	CMPQ CX, AX
+	JGE  narrowDone
+
+narrow:
 	VMOVUPS      (DX)(CX*4), Y1
 	VBROADCASTSS bits7fffffff<>+0(SB), Y2
 	VANDPS       Y2, Y1, Y2
@@ -2773,7 +5694,9 @@ next:
 	VMOVUPS      Y1, (BX)(CX*4)
 	ADDQ         $0x08, CX
 	CMPQ         CX, AX
-	JLT          next
+	JLT          narrow
+
+narrowDone:
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPS       X0, X1, X1
 	VHADDPS      X1, X1, X1
@@ -2820,7 +5743,7 @@ DATA bitsb9500d01<>+0(SB)/4, $0xb9500d01
 GLOBL bitsb9500d01<>(SB), RODATA|NOPTR, $4
 
 // func adamAsm(n int, a *float32, b *float32, c *float32, d *float32, s [8]float32) float32
-// Requires: AVX, FMA3, SSE
+// Requires: AVX, AVX512DQ, AVX512F, FMA3, SSE
 TEXT ·adamAsm(SB), NOSPLIT, $16-76
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
@@ -2834,8 +5757,54 @@ TEXT ·adamAsm(SB), NOSPLIT, $16-76
 	MOVQ     d+32(FP), DI
 	XORQ     CX, CX
 	VXORPS   Y0, Y0, Y0
+	CMPB     ·Wide+0(SB), $0x00
+	JEQ      rest
+	MOVQ     n+0(FP), R8
+	ANDQ     $-16, R8
+	VXORPS   Z1, Z1, Z1
+	CMPQ     CX, R8
+	JGE      wideDone
 
-next:
+wide:
+	VBROADCASTSS s_7+68(FP), Z0
+	VMOVUPS      (DI)(CX*4), Z2
+	VMULPS       Z2, Z0, Z0
+	VBROADCASTSS s_0+40(FP), Z2
+	VMOVUPS      (BX)(CX*4), Z3
+	VBROADCASTSS s_1+44(FP), Z4
+	VMULPS       Z0, Z4, Z4
+	VFMADD231PS  Z2, Z3, Z4
+	VBROADCASTSS s_2+48(FP), Z2
+	VMOVUPS      (SI)(CX*4), Z3
+	VBROADCASTSS s_3+52(FP), Z5
+	VMULPS       Z0, Z5, Z5
+	VMULPS       Z0, Z5, Z0
+	VFMADD231PS  Z2, Z3, Z0
+	VMOVUPS      Z4, (BX)(CX*4)
+	VMOVUPS      Z0, (SI)(CX*4)
+	VBROADCASTSS s_4+56(FP), Z2
+	VMULPS       Z4, Z2, Z2
+	VSQRTPS      Z0, Z0
+	VBROADCASTSS s_5+60(FP), Z3
+	VADDPS       Z3, Z0, Z0
+	VDIVPS       Z0, Z2, Z0
+	VBROADCASTSS s_6+64(FP), Z2
+	VMOVUPS      (DX)(CX*4), Z3
+	VFMADD231PS  Z2, Z3, Z0
+	VMOVUPS      Z0, (DX)(CX*4)
+	ADDQ         $0x10, CX
+	CMPQ         CX, R8
+	JLT          wide
+
+wideDone:
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPS        Y1, Y0, Y0
+
+rest:
+	CMPQ CX, AX
+	JGE  narrowDone
+
+narrow:
 	VBROADCASTSS s_7+68(FP), Y1
 	VMOVUPS      (DI)(CX*4), Y2
 	VMULPS       Y2, Y1, Y1
@@ -2864,7 +5833,9 @@ next:
 	VMOVUPS      Y1, (DX)(CX*4)
 	ADDQ         $0x08, CX
 	CMPQ         CX, AX
-	JLT          next
+	JLT          narrow
+
+narrowDone:
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPS       X0, X1, X1
 	VHADDPS      X1, X1, X1

@@ -9,12 +9,13 @@ import (
 	"testing"
 )
 
-// eachImplementation runs test on the Go twins and, if possible, the assembly.
+// eachImplementation runs test on the Go twins and on all the assembly that this
+// processor can run.
 func eachImplementation(t *testing.T, test func(t *testing.T)) {
-	available := Vector
-	defer func() { Vector = available }()
-	for _, Vector = range slices.Compact([]bool{false, available}) {
-		t.Run(fmt.Sprint("vector=", Vector), test)
+	for _, level := range Levels() {
+		restore := level.Use()
+		t.Run(fmt.Sprintf("%+v", level), test)
+		restore()
 	}
 }
 
@@ -55,7 +56,7 @@ func checkProducts[T Float](t *testing.T, epsilon float64) {
 	r := rand.New(rand.NewPCG(1, 2))
 	sizes := [][3]int{{270, 35, 530}, {7, 300, 600}, {530, 17, 256}, {3, 5, 0}}
 	for range 200 {
-		sizes = append(sizes, [3]int{1 + r.IntN(20), 1 + r.IntN(50), 1 + r.IntN(20)})
+		sizes = append(sizes, [3]int{1 + r.IntN(30), 1 + r.IntN(70), 1 + r.IntN(20)})
 	}
 	for _, size := range sizes {
 		p := Product[T]{M: size[0], N: size[1], K: size[2], Accumulate: r.IntN(2) == 0, ReLU: r.IntN(3) == 0}

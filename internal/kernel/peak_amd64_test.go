@@ -9,15 +9,19 @@ import (
 	"github.com/go-uq/gouq/internal/parallel"
 )
 
-// BenchmarkPeak measures what all cores can do in AVX2 with no memory traffic.
+// BenchmarkPeak measures what all cores can do in their widest registers with no memory traffic.
 func BenchmarkPeak(b *testing.B) {
 	if !Vector {
 		b.Skip("the processor lacks AVX2 or FMA")
 	}
 	const rounds = 1 << 20
 	cores := runtime.GOMAXPROCS(0)
-	for b.Loop() {
-		parallel.For(cores, parallel.Func(func(int) { peakAsm(rounds) }))
+	peak, flops := peakAsm, 192.0
+	if Wide {
+		peak, flops = peakWide, 384
 	}
-	b.ReportMetric(192*rounds*float64(cores*b.N)/b.Elapsed().Seconds()/1e9, "GFLOPS")
+	for b.Loop() {
+		parallel.For(cores, parallel.Func(func(int) { peak(rounds) }))
+	}
+	b.ReportMetric(flops*rounds*float64(cores*b.N)/b.Elapsed().Seconds()/1e9, "GFLOPS")
 }

@@ -103,7 +103,7 @@ type plan[T Float] struct {
 func ceilDiv(a, b int) int { return (a + b - 1) / b }
 
 func (p *plan[T]) split() (tasks int) {
-	width := stripBytes / sizeOf[T]()
+	width := p.stripsAtOnce() * stripBytes / sizeOf[T]()
 	down := ceilDiv(p.M, blockBytes/depthBlock/sizeOf[T]())
 	p.across = 1
 	if worth := int64(p.M) * int64(p.N) * int64(p.K) / minTaskWork; worth > 1 {
@@ -117,7 +117,11 @@ func (p *plan[T]) split() (tasks int) {
 			}
 		}
 	}
-	p.rows = ceilDiv(ceilDiv(p.M, down), tileRows) * tileRows
+	height := tileRows
+	if Wide {
+		height = 4 // the least that keeps its multipliers busy
+	}
+	p.rows = ceilDiv(ceilDiv(p.M, down), height) * height
 	p.cols = ceilDiv(ceilDiv(p.N, p.across), width) * width
 	p.across = ceilDiv(p.N, p.cols)
 	return ceilDiv(p.M, p.rows) * p.across
@@ -125,10 +129,10 @@ func (p *plan[T]) split() (tasks int) {
 
 // workspace is one task's memory, viewed as either element type.
 type workspace struct {
-	strip  [(depthBlock + 1) * stripBytes / 8]float64
+	strips [2][(depthBlock + 1) * stripBytes / 8]float64
 	edge   [(blockBytes/depthBlock/4 + tileRows) * stripBytes / 8]float64
 	turned [(blockBytes + tileRows*depthBlock*8) / 8 * 5 / 4]float64
-	bias   [stripBytes / 8]float64
+	bias   [2 * stripBytes / 8]float64
 	starts [depthBlock]int
 }
 
@@ -143,7 +147,8 @@ func (p *plan[T]) Run(task int) {
 	width := stripBytes / sizeOf[T]()
 	w := workspaces.Get()
 	defer workspaces.Put(w)
-	packed, bias := view[T](w.strip[:]), view[T](w.bias[:])
+	packed, bias := [2][]T{view[T](w.strips[0][:]), view[T](w.strips[1][:])}, view[T](w.bias[:])
+	step := p.stripsAtOnce() * width
 	blocks := max(1, ceilDiv(p.K, depthBlock))
 	for block := range blocks {
 		from := block * ceilDiv(p.K, blocks)
@@ -161,30 +166,44 @@ func (p *plan[T]) Run(task int) {
 				w.starts[k] = p.B.start(from + k)
 			}
 		}
-		for j := left; j < right; j += width {
-			cols := min(width, right-j)
-			if p.B.Transposed {
-				transpose(packed, width, &p.B, j, cols, from, depth)
-			} else if depth > 0 {
-				pack(packed, p.B.Data[j:], w.starts[:depth], cols)
+		for j := left; j < right; j += step {
+			cols := min(step, right-j)
+			for i := 0; i*width < cols; i++ {
+				at, n := j+i*width, min(width, cols-i*width)
+				if p.B.Transposed {
+					transpose(packed[i], width, &p.B, at, n, from, depth)
+				} else if depth > 0 {
+					pack(packed[i], p.B.Data[at:], w.starts[:depth], n)
+				}
 			}
 			clear(bias)
 			if block == 0 && p.Bias != nil {
 				copy(bias, p.Bias[j:j+cols])
 			}
 			c := p.C[top*p.Stride+j:]
-			if cols == width {
-				strip(rows, depth, a, lda, packed, c, p.Stride, bias, mode)
-				continue
+			switch {
+			case step > width:
+				stripsWide(rows, cols, depth, a, lda, packed, c, p.Stride, bias, mode)
+			case cols == width:
+				strip(rows, depth, a, lda, packed[0], c, p.Stride, bias, mode)
+			default:
+				edge := view[T](w.edge[:])
+				if mode&modeAccumulate != 0 {
+					CopyRows(edge, width, c, p.Stride, rows, cols)
+				}
+				strip(rows, depth, a, lda, packed[0], edge, width, bias, mode)
+				CopyRows(c, p.Stride, edge, width, rows, cols)
 			}
-			edge := view[T](w.edge[:])
-			if mode&modeAccumulate != 0 {
-				CopyRows(edge, width, c, p.Stride, rows, cols)
-			}
-			strip(rows, depth, a, lda, packed, edge, width, bias, mode)
-			CopyRows(c, p.Stride, edge, width, rows, cols)
 		}
 	}
+}
+
+// stripsAtOnce is the number of packed strips that the kernel in use multiplies by.
+func (p *plan[T]) stripsAtOnce() int {
+	if Wide && p.K > 0 {
+		return 2
+	}
+	return 1
 }
 
 // blockOfA returns a block of A with contiguous rows, and their stride. Rows far

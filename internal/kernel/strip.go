@@ -18,6 +18,21 @@ func strip[T Float](m, k int, a []T, lda int, b, c []T, ldc int, bias []T, mode 
 	}
 }
 
+// stripsWide is strip in AVX-512, for cols columns in one or two strips and k > 0.
+func stripsWide[T Float](m, cols, k int, a []T, lda int, b [2][]T, c []T, ldc int, bias []T, mode int) {
+	if width := stripBytes / sizeOf[T](); cols > width {
+		cols -= width
+	} else {
+		b[1] = nil
+	}
+	mask := 1<<cols - 1
+	if sizeOf[T]() == 4 {
+		strips32Wide(m, k, first[float32](a), lda, first[float32](b[0]), first[float32](b[1]), first[float32](c), ldc, first[float32](bias), mode, mask)
+	} else {
+		strips64Wide(m, k, first[float64](a), lda, first[float64](b[0]), first[float64](b[1]), first[float64](c), ldc, first[float64](bias), mode, mask)
+	}
+}
+
 func stripGo[T Float](m, k int, a []T, lda int, b, c []T, ldc int, bias []T, mode int) {
 	width := stripBytes / sizeOf[T]()
 	for i := range m {

@@ -59,7 +59,7 @@ func main() {
 	}
 	if peak := measure("./internal/kernel", "Peak")["GFLOPS"]; peak > 0 {
 		product := measure("./internal/kernel", "PeerGemm")["GFLOPS"]
-		fmt.Printf("\nThe product runs at %.0f GFLOPS, %.0f%% of the measured AVX2 peak of %.0f.\n", product, 100*product/peak, peak)
+		fmt.Printf("\nThe product runs at %.0f GFLOPS, %.0f%% of the measured peak of %.0f.\n", product, 100*product/peak, peak)
 	}
 }
 

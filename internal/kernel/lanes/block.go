@@ -118,7 +118,11 @@ func (b *Block) MulAdd(dst, src []float32, rows, columns *Placement, tile *Tile)
 	b.check(len(dst)/Width, len(src)/Width, rows, columns)
 	if kernel.Vector {
 		gatherVector(tile.wide[Width:], src, b.columns, columns.place)
-		multiplyVector(dst, tile.wide[:], rows.place, b.groups, b.steps)
+		if kernel.Wide {
+			multiplyWide(dst, tile.wide[:], rows.place, b.groups, b.steps)
+		} else {
+			multiplyVector(dst, tile.wide[:], rows.place, b.groups, b.steps)
+		}
 		return
 	}
 	for i, c := range b.columns {

@@ -36,7 +36,7 @@ func TestVectorMatchesGo(t *testing.T) {
 	if !kernel.Vector {
 		t.Skip("no vector kernels")
 	}
-	defer func() { kernel.Vector = true }()
+	levels := kernel.Levels()
 	for name, run := range map[string]func(dst, x, y []float32, a, b *[Width]float32){
 		"Combine": func(dst, x, y []float32, a, _ *[Width]float32) { Combine(dst, x, y, a) },
 		"Clamp":   func(dst, x, _ []float32, a, b *[Width]float32) { Clamp(dst, x, a, b) },
@@ -57,16 +57,17 @@ func TestVectorMatchesGo(t *testing.T) {
 		},
 	} {
 		for _, n := range []int{1, 2, 7, 33} {
-			var got [2][]float32
-			for k := range got {
-				kernel.Vector = k == 0
+			got := make([][]float32, len(levels))
+			for k, level := range levels {
+				restore := level.Use()
 				r := rng.New(1)
 				got[k] = guarded(t, r, n)
 				run(got[k], guarded(t, r, n), guarded(t, r, n), element(guarded(t, r, 1), 0), element(guarded(t, r, 1), 0))
-			}
-			for i := range got[0] {
-				if !(math.Abs(float64(got[0][i]-got[1][i])) < 1e-5) {
-					t.Fatalf("%s on %d elements: value %d is %v, in Go %v", name, n, i, got[0][i], got[1][i])
+				restore()
+				for i := range got[0] {
+					if !(math.Abs(float64(got[k][i]-got[0][i])) < 1e-5) {
+						t.Fatalf("%+v, %s on %d elements: value %d is %v, in Go %v", level, name, n, i, got[k][i], got[0][i])
+					}
 				}
 			}
 		}
@@ -74,9 +75,8 @@ func TestVectorMatchesGo(t *testing.T) {
 }
 
 func TestBlockMatchesDefinition(t *testing.T) {
-	vector := kernel.Vector
-	defer func() { kernel.Vector = vector }()
-	for _, kernel.Vector = range []bool{false, vector} {
+	for _, level := range kernel.Levels() {
+		defer level.Use()()
 		for _, n := range []int{1, 6, 41, MaxColumns} {
 			r := rng.New(2)
 			numbers := make([]int32, n)
@@ -109,13 +109,13 @@ func TestBlockMatchesDefinition(t *testing.T) {
 			block.MulAddSingle(single[1:n+1], singleSrc, &placement, &placement, new(Tile))
 			for i := range n {
 				if !(math.Abs(single[i+1]-float64(want[i*Width])) < 1e-5) || single[0] != 0 || single[n+1] != 0 {
-					t.Fatalf("vector %v, %d columns: float64 value %d is %v, want %v", kernel.Vector, n, i, single[i+1], want[i*Width])
+					t.Fatalf("%+v, %d columns: float64 value %d is %v, want %v", level, n, i, single[i+1], want[i*Width])
 				}
 			}
 			block.MulAdd(dst, src, &placement, &placement, new(Tile))
 			for i := range dst {
 				if !(math.Abs(float64(dst[i]-want[i])) < 1e-5) {
-					t.Fatalf("vector %v, %d columns: value %d is %v, want %v", kernel.Vector, n, i, dst[i], want[i])
+					t.Fatalf("%+v, %d columns: value %d is %v, want %v", level, n, i, dst[i], want[i])
 				}
 			}
 		}

@@ -1,5 +1,7 @@
 package lanes
 
+import "github.com/go-uq/gouq/internal/kernel"
+
 import "slices"
 
 // Rotation replaces elements I and J by A·x[I] + B·x[J] and C·x[I] + D·x[J].
@@ -39,7 +41,11 @@ func (p *Program) Run(x []float32) {
 		panic(badLength)
 	}
 	if useVector(x, x, x) && p.length > 0 {
-		rotateVector(x, p.rotations)
+		if kernel.Wide {
+			rotateWide(x, p.rotations)
+		} else {
+			rotateVector(x, p.rotations)
+		}
 		return
 	}
 	for _, r := range p.rotations {

@@ -141,6 +141,98 @@ absent3:
 	VZEROUPPER
 	RET
 
+// func multiplyWide(dst []float32, tile []float32, place []int32, groups []struct{}, steps []struct{})
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·multiplyWide(SB), NOSPLIT, $0-120
+	MOVQ dst_base+0(FP), AX
+	MOVQ tile_base+24(FP), CX
+	MOVQ place_base+48(FP), DX
+	MOVQ groups_base+72(FP), BX
+	MOVQ steps_base+96(FP), SI
+	MOVQ groups_len+80(FP), DI
+
+group:
+	VXORPS     Z0, Z0, Z0
+	VXORPS     Z1, Z1, Z1
+	VXORPS     Z2, Z2, Z2
+	VXORPS     Z3, Z3, Z3
+	MOVLQSX    (BX), R8
+	MOVLQSX    (DX)(R8*4), R8
+	SHLQ       $0x06, R8
+	PREFETCHT0 (AX)(R8*1)
+	MOVLQSX    4(BX), R8
+	MOVLQSX    (DX)(R8*4), R8
+	SHLQ       $0x06, R8
+	PREFETCHT0 (AX)(R8*1)
+	MOVLQSX    8(BX), R8
+	MOVLQSX    (DX)(R8*4), R8
+	SHLQ       $0x06, R8
+	PREFETCHT0 (AX)(R8*1)
+	MOVLQSX    12(BX), R8
+	MOVLQSX    (DX)(R8*4), R8
+	SHLQ       $0x06, R8
+	PREFETCHT0 (AX)(R8*1)
+	MOVLQSX    16(BX), R8
+
+step:
+	MOVQ         16(SI), R9
+	PREFETCHT0   1024(SI)
+	MOVWLZX      R9, R10
+	SHRQ         $0x10, R9
+	VBROADCASTSS (SI), Z4
+	VFMADD231PS  (CX)(R10*8), Z4, Z0
+	MOVWLZX      R9, R10
+	SHRQ         $0x10, R9
+	VBROADCASTSS 4(SI), Z4
+	VFMADD231PS  (CX)(R10*8), Z4, Z1
+	MOVWLZX      R9, R10
+	SHRQ         $0x10, R9
+	VBROADCASTSS 8(SI), Z4
+	VFMADD231PS  (CX)(R10*8), Z4, Z2
+	MOVWLZX      R9, R9
+	VBROADCASTSS 12(SI), Z4
+	VFMADD231PS  (CX)(R9*8), Z4, Z3
+	ADDQ         $0x18, SI
+	SUBQ         $0x01, R8
+	JG           step
+	MOVLQSX      (BX), R8
+	MOVLQSX      (DX)(R8*4), R8
+	SHLQ         $0x06, R8
+	JS           absent0
+	VADDPS       (AX)(R8*1), Z0, Z0
+	VMOVUPS      Z0, (AX)(R8*1)
+
+absent0:
+	MOVLQSX 4(BX), R8
+	MOVLQSX (DX)(R8*4), R8
+	SHLQ    $0x06, R8
+	JS      absent1
+	VADDPS  (AX)(R8*1), Z1, Z1
+	VMOVUPS Z1, (AX)(R8*1)
+
+absent1:
+	MOVLQSX 8(BX), R8
+	MOVLQSX (DX)(R8*4), R8
+	SHLQ    $0x06, R8
+	JS      absent2
+	VADDPS  (AX)(R8*1), Z2, Z2
+	VMOVUPS Z2, (AX)(R8*1)
+
+absent2:
+	MOVLQSX 12(BX), R8
+	MOVLQSX (DX)(R8*4), R8
+	SHLQ    $0x06, R8
+	JS      absent3
+	VADDPS  (AX)(R8*1), Z3, Z3
+	VMOVUPS Z3, (AX)(R8*1)
+
+absent3:
+	ADDQ $0x14, BX
+	SUBQ $0x01, DI
+	JG   group
+	VZEROUPPER
+	RET
+
 // func multiplySingleVector(dst []float64, tile []float64, place []int32, groups []struct{}, steps []struct{})
 // Requires: AVX, FMA3, MMX+
 TEXT ·multiplySingleVector(SB), NOSPLIT, $0-120
@@ -246,6 +338,36 @@ next:
 	VFMADD231PS  Y3, Y5, Y1
 	VMOVUPS      Y0, (AX)(SI*1)
 	VMOVUPS      Y1, 32(AX)(SI*1)
+	ADDQ         $0x18, CX
+	SUBQ         $0x01, DX
+	JG           next
+	VZEROUPPER
+	RET
+
+// func rotateWide(x []float32, program []struct{})
+// Requires: AVX, AVX512F
+TEXT ·rotateWide(SB), NOSPLIT, $0-48
+	MOVQ x_base+0(FP), AX
+	MOVQ program_base+24(FP), CX
+	MOVQ program_len+32(FP), DX
+
+next:
+	MOVLQSX      (CX), BX
+	SHLQ         $0x06, BX
+	MOVLQSX      4(CX), SI
+	SHLQ         $0x06, SI
+	VMOVUPS      (AX)(BX*1), Z0
+	VMOVUPS      (AX)(SI*1), Z1
+	VBROADCASTSS 8(CX), Z2
+	VBROADCASTSS 12(CX), Z3
+	VMULPS       Z0, Z2, Z2
+	VFMADD231PS  Z1, Z3, Z2
+	VMOVUPS      Z2, (AX)(BX*1)
+	VBROADCASTSS 16(CX), Z2
+	VBROADCASTSS 20(CX), Z3
+	VMULPS       Z0, Z2, Z0
+	VFMADD231PS  Z1, Z3, Z0
+	VMOVUPS      Z0, (AX)(SI*1)
 	ADDQ         $0x18, CX
 	SUBQ         $0x01, DX
 	JG           next

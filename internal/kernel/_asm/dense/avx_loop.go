@@ -32,6 +32,8 @@ func avxConstant(bits uint32) operand.Mem {
 	return avxConstants[bits]
 }
 
+// avxLoop takes 16 elements at a time in AVX-512 if Wide is set, and the rest 8
+// at a time in AVX2.
 func avxLoop(l *loop) {
 	build.TEXT(l.name, build.NOSPLIT, loopSignature)
 	restore := flushDenormals()
@@ -40,9 +42,40 @@ func avxLoop(l *loop) {
 	for _, name := range streamNames {
 		streams = append(streams, operand.Mem{Base: param(name), Index: i, Scale: 4})
 	}
+	pass := func(name string, end reg.Register, register func() reg.VecVirtual, sum reg.VecVirtual) {
+		build.CMPQ(i, end)
+		build.JGE(operand.LabelRef(name + "Done"))
+		build.Label(name)
+		l.avxSteps(streams, register, sum)
+		build.ADDQ(operand.U8(sum.Size()/4), i)
+		build.CMPQ(i, end)
+		build.JLT(operand.LabelRef(name))
+		build.Label(name + "Done")
+	}
 	build.XORQ(i, i)
 	build.VXORPS(sum, sum, sum)
-	build.Label("next")
+	build.CMPB(operand.NewDataAddr(operand.Symbol{Name: "·Wide"}, 0), operand.U8(0))
+	build.JEQ(operand.LabelRef("rest"))
+	end, wideSum := param("n"), build.ZMM()
+	build.ANDQ(operand.I8(-16), end)
+	build.VXORPS(wideSum, wideSum, wideSum)
+	pass("wide", end, build.ZMM, wideSum)
+	build.VEXTRACTF64X4(operand.U8(1), wideSum, sum)
+	build.VADDPS(wideSum.AsY(), sum, sum)
+	build.Label("rest")
+	pass("narrow", n, build.YMM, sum)
+	result := build.XMM()
+	build.VEXTRACTF128(operand.U8(1), sum, result)
+	build.VADDPS(sum.AsX(), result, result)
+	build.VHADDPS(result, result, result)
+	build.VHADDPS(result, result, result)
+	restore()
+	build.VZEROUPPER()
+	build.Store(result, build.ReturnIndex(0))
+	build.RET()
+}
+
+func (l *loop) avxSteps(streams []operand.Mem, register func() reg.VecVirtual, sum reg.VecVirtual) {
 	binary := map[opcode]func(...operand.Op){
 		add: build.VADDPS, sub: build.VSUBPS, mul: build.VMULPS, div: build.VDIVPS,
 		atLeast: build.VMAXPS, atMost: build.VMINPS, and: build.VANDPS, xor: build.VXORPS,
@@ -51,7 +84,7 @@ func avxLoop(l *loop) {
 	unary := map[opcode]func(...operand.Op){sqrt: build.VSQRTPS, toInt: build.VCVTPS2DQ, toFloat: build.VCVTDQ2PS}
 	values := make([]reg.VecVirtual, len(l.steps))
 	for at, s := range l.steps {
-		dst := build.YMM()
+		dst := register()
 		values[at] = dst
 		arg := func(k int) reg.VecVirtual { return values[s.args[k]] }
 		switch s.op {
@@ -77,7 +110,13 @@ func avxLoop(l *loop) {
 			}
 			build.VFMADD231PS(arg(0), arg(1), values[at])
 		case greater:
-			build.VCMPPS(operand.U8(0x1e), arg(1), arg(0), dst)
+			if dst.Size() == 32 {
+				build.VCMPPS(operand.U8(0x1e), arg(1), arg(0), dst)
+				break
+			}
+			mask := build.K()
+			build.VCMPPS(operand.U8(0x1e), arg(1), arg(0), mask)
+			build.VPMOVM2D(mask, dst)
 		case shiftLeft:
 			build.VPSLLD(operand.U8(s.imm), arg(0), dst)
 		case shiftRight:
@@ -88,18 +127,6 @@ func avxLoop(l *loop) {
 			binary[s.op](arg(1), arg(0), dst)
 		}
 	}
-	build.ADDQ(operand.U8(8), i)
-	build.CMPQ(i, n)
-	build.JLT(operand.LabelRef("next"))
-	result := build.XMM()
-	build.VEXTRACTF128(operand.U8(1), sum, result)
-	build.VADDPS(sum.AsX(), result, result)
-	build.VHADDPS(result, result, result)
-	build.VHADDPS(result, result, result)
-	restore()
-	build.VZEROUPPER()
-	build.Store(result, build.ReturnIndex(0))
-	build.RET()
 }
 
 // lastUse returns the last step that reads v, or v's own if none does.

@@ -17,11 +17,11 @@ const (
 )
 
 type precision struct {
-	name, goType string
-	shift        int // log₂ of an element's bytes
+	name, wideName, goType string
+	shift                  int // log₂ of an element's bytes
 }
 
-var single, double = precision{"strip32Asm", "float32", 2}, precision{"strip64Asm", "float64", 3}
+var single, double = precision{"strip32Asm", "strips32Wide", "float32", 2}, precision{"strip64Asm", "strips64Wide", "float64", 3}
 
 func label(format string, rows int) string { return fmt.Sprintf(format, rows) }
 
@@ -180,12 +180,12 @@ func avxTranspose() {
 }
 
 // avxPeak multiplies and adds 12 registers n times over, with no memory traffic.
-func avxPeak() {
-	build.TEXT("peakAsm", build.NOSPLIT, "func(n int)")
+func avxPeak(name string, register func() reg.VecVirtual) {
+	build.TEXT(name, build.NOSPLIT, "func(n int)")
 	n := param("n")
 	var sums [13]reg.VecVirtual
 	for i := range sums {
-		sums[i] = build.YMM()
+		sums[i] = register()
 		build.VXORPS(sums[i], sums[i], sums[i])
 	}
 	build.Label("next")

@@ -1,5 +1,6 @@
-// Command lanes writes the AVX2 kernels of package lanes. One element of 16
-// lanes is a cache line, held in two registers.
+// Command lanes writes the amd64 kernels of package lanes. One element of 16
+// lanes is a cache line, held in two AVX2 registers or one of AVX-512. Kernels
+// that memory limits have only the AVX2 form.
 package main
 
 import (
@@ -15,14 +16,31 @@ const (
 	rotationSize = 24 // bytes in a Rotation
 )
 
-type element [2]reg.VecVirtual
+type element []reg.VecVirtual
+
+// A form is a kernel's suffix and its registers.
+type form struct {
+	suffix   string
+	register func() reg.VecVirtual
+}
+
+var avx2, avx512 = form{"Vector", build.YMM}, form{"Wide", build.ZMM}
+
+func (f form) element() (e element) {
+	for size := uint(0); size < line; size += e[0].Size() {
+		e = append(e, f.register())
+	}
+	return e
+}
 
 func main() {
 	build.ConstraintExpr("!purego")
 	gather()
-	multiply()
+	multiply(avx2)
+	multiply(avx512)
 	multiplySingle()
-	rotate()
+	rotate(avx2)
+	rotate(avx512)
 	combine()
 	dot()
 	clamp()
@@ -36,16 +54,16 @@ func pointer(name string) reg.Register { return build.Load(build.Param(name), bu
 func base(name string) reg.Register    { return build.Load(build.Param(name).Base(), build.GP64()) }
 func length(name string) reg.Register  { return build.Load(build.Param(name).Len(), build.GP64()) }
 
-func zero() element {
-	e := element{build.YMM(), build.YMM()}
+func (f form) zero() element {
+	e := f.element()
 	for _, half := range e {
 		build.VXORPS(half, half, half)
 	}
 	return e
 }
 
-func load(m operand.Mem) element {
-	e := element{build.YMM(), build.YMM()}
+func (f form) load(m operand.Mem) element {
+	e := f.element()
 	for h, half := range e {
 		build.VMOVUPS(m.Offset(32*h), half)
 	}
@@ -58,8 +76,8 @@ func (e element) store(m operand.Mem) {
 	}
 }
 
-func broadcast(m operand.Mem) reg.VecVirtual {
-	v := build.YMM()
+func (f form) broadcast(m operand.Mem) reg.VecVirtual {
+	v := f.register()
 	build.VBROADCASTSS(m, v)
 	return v
 }
@@ -103,7 +121,7 @@ func gather() {
 	build.TEXT("gatherVector", build.NOSPLIT, "func(dst, src []float32, index, place []int32)")
 	dst, src, index, place := base("dst"), base("src"), base("index"), base("place")
 	repeat("next", length("index"), 1, func() {
-		e := zero()
+		e := avx2.zero()
 		from := operand.Mem{Base: src, Index: locate(at(index, 0), place, "absent"), Scale: 1}
 		for h, half := range e {
 			build.VMOVUPS(from.Offset(32*h), half)
@@ -116,11 +134,11 @@ func gather() {
 	finish()
 }
 
-func multiply() {
-	build.TEXT("multiplyVector", build.NOSPLIT, "func(dst, tile []float32, place []int32, groups, steps []struct{})")
+func multiply(f form) {
+	build.TEXT("multiply"+f.suffix, build.NOSPLIT, "func(dst, tile []float32, place []int32, groups, steps []struct{})")
 	dst, tile, place, groups, steps := base("dst"), base("tile"), base("place"), base("groups"), base("steps")
 	repeat("group", length("groups"), 1, func() {
-		sums := [4]element{zero(), zero(), zero(), zero()}
+		sums := [4]element{f.zero(), f.zero(), f.zero(), f.zero()}
 		for r := range sums {
 			// The rows come in no order, so the processor cannot foresee them.
 			build.PREFETCHT0(operand.Mem{Base: dst, Index: lookUp(at(groups, 4*r), place, 6), Scale: 1})
@@ -138,7 +156,7 @@ func multiply() {
 				if r < 3 {
 					build.SHRQ(operand.U8(16), slots)
 				}
-				weight := broadcast(at(steps, 4*r))
+				weight := f.broadcast(at(steps, 4*r))
 				for h, half := range sum {
 					build.VFMADD231PS(operand.Mem{Base: tile, Index: slot, Scale: 8, Disp: 32 * h}, weight, half)
 				}
@@ -198,8 +216,8 @@ func multiplySingle() {
 	build.RET()
 }
 
-func rotate() {
-	build.TEXT("rotateVector", build.NOSPLIT, "func(x []float32, program []struct{})")
+func rotate(f form) {
+	build.TEXT("rotate"+f.suffix, build.NOSPLIT, "func(x []float32, program []struct{})")
 	x, program := base("x"), base("program")
 	repeat("next", length("program"), 1, func() {
 		var where [2]operand.Mem
@@ -209,10 +227,10 @@ func rotate() {
 			build.SHLQ(operand.U8(6), i)
 			where[k] = operand.Mem{Base: x, Index: i, Scale: 1}
 		}
-		first, second := load(where[0]), load(where[1])
+		first, second := f.load(where[0]), f.load(where[1])
 		for k, to := range where {
-			a, b := broadcast(at(program, 8+8*k)), broadcast(at(program, 12+8*k))
-			out := element{build.YMM(), build.YMM()}
+			a, b := f.broadcast(at(program, 8+8*k)), f.broadcast(at(program, 12+8*k))
+			out := f.element()
 			for h, half := range out {
 				build.VMULPS(first[h], a, half)
 				build.VFMADD231PS(second[h], b, half)
@@ -226,9 +244,9 @@ func rotate() {
 
 func combine() {
 	build.TEXT("combineVector", build.NOSPLIT, "func(dst, x, y []float32, a *[16]float32)")
-	dst, x, y, a := base("dst"), base("x"), base("y"), load(at(pointer("a"), 0))
+	dst, x, y, a := base("dst"), base("x"), base("y"), avx2.load(at(pointer("a"), 0))
 	repeat("next", length("dst"), 16, func() {
-		e := load(at(x, 0))
+		e := avx2.load(at(x, 0))
 		for h, half := range e {
 			build.VFMADD231PS(at(y, 32*h), a[h], half)
 		}
@@ -240,9 +258,9 @@ func combine() {
 
 func dot() {
 	build.TEXT("dotVector", build.NOSPLIT, "func(sum *[16]float32, x, y []float32)")
-	x, y, sum := base("x"), base("y"), zero()
+	x, y, sum := base("x"), base("y"), avx2.zero()
 	repeat("next", length("x"), 16, func() {
-		for h, half := range load(at(x, 0)) {
+		for h, half := range avx2.load(at(x, 0)) {
 			// A separate addition has less latency than a fused one.
 			build.VMULPS(at(y, 32*h), half, half)
 			build.VADDPS(half, sum[h], sum[h])
@@ -255,9 +273,9 @@ func dot() {
 
 func clamp() {
 	build.TEXT("clampVector", build.NOSPLIT, "func(dst, x []float32, lo, hi *[16]float32)")
-	dst, x, lo, hi := base("dst"), base("x"), load(at(pointer("lo"), 0)), load(at(pointer("hi"), 0))
+	dst, x, lo, hi := base("dst"), base("x"), avx2.load(at(pointer("lo"), 0)), avx2.load(at(pointer("hi"), 0))
 	repeat("next", length("dst"), 16, func() {
-		e := load(at(x, 0))
+		e := avx2.load(at(x, 0))
 		for h, half := range e {
 			build.VMAXPS(half, lo[h], half)
 			build.VMINPS(half, hi[h], half)
@@ -270,11 +288,11 @@ func clamp() {
 
 func divide() {
 	build.TEXT("divideVector", build.NOSPLIT, "func(x, s, t []float32, a *[16]float32)")
-	x, s, t, a := base("x"), base("s"), base("t"), load(at(pointer("a"), 0))
+	x, s, t, a := base("x"), base("s"), base("t"), avx2.load(at(pointer("a"), 0))
 	repeat("next", length("s"), 1, func() {
-		e, slope := load(at(x, 0)), broadcast(at(t, 0))
+		e, slope := avx2.load(at(x, 0)), avx2.broadcast(at(t, 0))
 		for h, half := range e {
-			divisor := broadcast(at(s, 0))
+			divisor := avx2.broadcast(at(s, 0))
 			build.VFMADD231PS(slope, a[h], divisor)
 			build.VDIVPS(divisor, half, half)
 		}
