@@ -163,7 +163,7 @@ func (s *Settings) check(l layout) error {
 	}
 	for j, b := range s.Bounds {
 		if !b.valid() {
-			return fmt.Errorf("Bounds[%d] is %g to %g; Lo must be below Hi, with math.Inf for an open side", j, b.Lo, b.Hi)
+			return fmt.Errorf("the settings have Bounds[%d] from %g to %g; Lo must be below Hi, with math.Inf for an open side", j, b.Lo, b.Hi)
 		}
 	}
 	return nil

@@ -178,7 +178,10 @@ func (e *experiment) reportScores(s *scores, check *calib.Report) {
 	e.summary.Set("test.median_best_error", quantile(s.bestErrors, 0.5))
 	e.summary.Set("test.share_unusual", share(s.flagged))
 	e.summary.Set("test.unconverged_solves", s.unconverged)
-	verdict := fmt.Sprintf("%v. %s", check.Verdict, strings.Join(check.Findings, " "))
+	verdict := check.Verdict.String() + "."
+	if check.Verdict != calib.Calibrated {
+		verdict += " " + strings.Join(check.Findings, " ")
+	}
 	e.summary.Set("test.calibration", verdict)
 	fmt.Fprintf(e.stdout, "\nOn %d fresh phantoms:\n%v", e.tests, table)
 	fmt.Fprintf(e.stdout, "R² of the log weight is %.3f, and 90%% intervals hold the best weight %.1f%% of the time.\n", r2, 100*share(s.inside90))

@@ -202,7 +202,11 @@ func (j judge) balls(alarm float64) []string {
 	if t.p >= alarm || t.gap < negligibleGap {
 		return nil
 	}
-	return []string{fmt.Sprintf("Each QoI alone passes, but the joint posterior does not (TARP): the coverage of its regions is off by up to %.1f percentage points.", 100*t.gap)}
+	fault := "Each QoI alone passes, but the joint posterior does not"
+	if len(j.varying) == 1 {
+		fault = "The ranks pass, but the posterior errs for some observations in ways that cancel over all of them"
+	}
+	return []string{fmt.Sprintf("%s (TARP): the coverage of its regions is off by up to %.1f percentage points.", fault, 100*t.gap)}
 }
 
 // informative reports whether the draws follow x, in all QoI together or in any one.
