@@ -127,10 +127,12 @@ func TestDegenerateDataStillGivesAnswers(t *testing.T) {
 
 func TestDivergenceIsRecoveredFrom(t *testing.T) {
 	b, x := bent.pairs(2000, 1)
-	s := quick
-	s.Rate, s.Epochs = 1e6, 8
-	if skill := fit(t, b, x, s).Skill(); !(skill.NLL < skill.LeastSquaresNLL-0.5) {
-		t.Error(skill)
+	for i, rate := range []float64{1e6, 100, 3, 1, 0.3} {
+		s := quick
+		s.Seed, s.Rate, s.Epochs = uint64(i), rate, 8
+		if skill := fit(t, b, x, s).Skill(); !(skill.NLL < skill.LeastSquaresNLL-1) {
+			t.Errorf("from a rate of %g: %v", rate, skill)
+		}
 	}
 }
 

@@ -123,8 +123,7 @@ func (r *run) pass(ctx context.Context, alone bool) (err error) {
 	if err != nil && !errors.Is(err, optim.ErrNotFinite) {
 		return err
 	}
-	ceiling := r.Initial + 1000*float64(r.live.q) + math.Abs(r.Initial)
-	if err != nil || !isFinite(record.Loss+record.HeldOutLoss) || min(record.Loss, record.HeldOutLoss) > ceiling {
+	if err != nil || r.diverged(record) {
 		return r.retreat()
 	}
 	r.History = append(r.History, record)
@@ -135,6 +134,17 @@ func (r *run) pass(ctx context.Context, alone bool) (err error) {
 	r.Plateau.Observe(record.HeldOutLoss)
 	r.Stopped = len(r.History) >= r.epochs || len(r.History)-r.BestEpoch >= r.patience()
 	return nil
+}
+
+// diverged reports whether an epoch blew up. One huge loss of the two may come
+// from a wild pair. Above the usual rate it is likelier a spike that left the
+// units dead, after which the losses look tame again.
+func (r *run) diverged(e Epoch) bool {
+	loss := min(e.Loss, e.HeldOutLoss)
+	if r.Plateau.Rate > r.usualRate {
+		loss = max(e.Loss, e.HeldOutLoss)
+	}
+	return !isFinite(e.Loss+e.HeldOutLoss) || loss > r.Initial+1000*float64(r.live.q)+math.Abs(r.Initial)
 }
 
 // retreat goes back to the best weights after a divergence, at a lower rate.
@@ -150,7 +160,7 @@ func (r *run) retreat() error {
 	clear(r.adam.State().Mean)
 	clear(r.adam.State().Square)
 	r.adam.State().Steps = 0
-	r.Plateau.Rate = min(r.Plateau.Rate/5, 0.1)
+	r.Plateau.Rate = min(r.Plateau.Rate/5, r.usualRate)
 	r.Plateau.Floor = min(r.Plateau.Floor, r.Plateau.Rate)
 	return nil
 }

@@ -6,11 +6,12 @@ import "cmp"
 type schedule struct {
 	epochs, batch, steps int // steps in an epoch
 	rate                 float64
+	usualRate            float64 // the rate when the settings give none
 }
 
 func newSchedule(c *corpus) schedule {
 	s := c.settings
-	p := schedule{batch: 128, rate: cmp.Or(s.Rate, 0.01*baseWidth/float64(c.width()))}
+	p := schedule{batch: 128, usualRate: 0.01 * baseWidth / float64(c.width())}
 	steps := 7000
 	switch {
 	case c.Shape != nil:
@@ -21,8 +22,9 @@ func newSchedule(c *corpus) schedule {
 		p.batch, steps = 256, 14000
 	}
 	if s.Objective == Paper {
-		p.rate = cmp.Or(s.Rate, 5e-2)
+		p.usualRate = 5e-2
 	}
+	p.rate = cmp.Or(s.Rate, p.usualRate)
 	p.batch = min(cmp.Or(s.BatchSize, p.batch), c.train)
 	p.steps = ceilDiv(c.train, p.batch)
 	p.epochs = cmp.Or(s.Epochs, min(max(steps/p.steps, 15), 400))
