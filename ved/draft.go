@@ -98,7 +98,11 @@ func (p *drafter) encoderLayers(a *architecture) layer {
 		if a.View, a.Axes = viewSummary, p.axes(); p.encoder == fullEncoder {
 			a.View = viewFull
 		}
-		layers = p.hidden(a.View.shape(p.frame, a.Axes)[0], p.width, 2)
+		depth := 2
+		if p.train >= manyPairs {
+			depth = 4
+		}
+		layers = p.hidden(a.View.shape(p.frame, a.Axes)[0], p.width, depth)
 		// Compressing after the first sums, not before, tames heavy tails and
 		// still lets the network see exact differences.
 		layers[1] = nn.Asinh[float32]{}

@@ -19,7 +19,7 @@ type preset struct {
 
 var presets = map[string]preset{
 	"quick": {size: 64, angles: 90, rays: 91, pairs: 2048, tests: 400},
-	"paper": {size: 128, angles: 180, rays: 181, pairs: 20400, tests: 1000, onDisk: true},
+	"paper": {size: 128, angles: 180, rays: 181, pairs: 20400, epochs: 60, tests: 1000, onDisk: true},
 }
 
 // geometry spreads the angles evenly over a half turn.
@@ -48,7 +48,7 @@ func parseOptions(args []string) (options, error) {
 	flags.StringVar(&o.out, "out", filepath.Join("out", "ct"), "`directory` for the results")
 	flags.Uint64Var(&o.seed, "seed", 1, "seed of all random numbers")
 	pairs := flags.Int("pairs", 0, "training phantoms (default: the preset's)")
-	epochs := flags.Int("epochs", 0, "most epochs (default: until the held-out loss stops improving)")
+	epochs := flags.Int("epochs", 0, "most epochs; training stops sooner if the held-out loss stops improving (default: the preset's)")
 	tests := flags.Int("tests", 0, "fresh phantoms to score on (default: the preset's, or a quarter of a small -pairs)")
 	flags.StringVar(&o.objective, "objective", "calibrated", "calibrated, or paper (η = 0.1 and 128 latents)")
 	flags.StringVar(&o.image, "image", "", "PNG or JPEG `file` for the third test")
