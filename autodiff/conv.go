@@ -36,7 +36,7 @@ type convolution[T Float] struct {
 	spaces parallel.Cache[convSpace[T]]
 }
 
-// convSpace is the memory for one image.
+// convSpace is the memory for one band.
 type convSpace[T Float] struct{ planes, wide, dPlane []T }
 
 type convOp[T Float] struct{}
@@ -82,22 +82,30 @@ func (c *convolution[T]) image(data []T, i int) []T {
 	return data[i*n:][:n]
 }
 
+func (c *convolution[T]) output(data []T, i, filter, row, rows int) []T {
+	return data[((i*c.outs+filter)*c.outHeight+row)*c.outWidth:][:rows*c.outWidth]
+}
+
 type convForward[T Float] convolution[T]
 
 func (f *convForward[T]) Run(group int) {
 	c := (*convolution[T])(f)
 	from, to, s := c.start(group)
 	defer c.spaces.Put(s)
-	taps, span := len(c.patchRows), c.outHeight*c.pitch
-	s.wide = kernel.Grow(s.wide, c.outs*span)
+	s.wide = kernel.Grow(s.wide, c.outs*c.area)
+	taps := len(c.patchRows)
 	for i := from; i < to; i++ {
-		split(&c.convLayout, s.planes, c.image(c.x.data, i))
-		kernel.Product[T]{
-			M: c.outs, N: span, K: taps, A: plain(c.filters, taps), B: kernel.Matrix[T]{Data: s.planes, Starts: c.patchRows},
-			C: s.wide, Stride: span, ReLU: c.out.options.relu,
-		}.Run()
-		rows := c.outs * c.outHeight
-		kernel.CopyRows(c.out.data[i*rows*c.outWidth:], c.outWidth, s.wide, c.pitch, rows, c.outWidth)
+		for row := 0; row < c.outHeight; row += c.band {
+			rows := min(c.band, c.outHeight-row)
+			split(&c.convLayout, s.planes, c.image(c.x.data, i), row)
+			kernel.Product[T]{
+				M: c.outs, N: rows * c.pitch, K: taps, A: plain(c.filters, taps), B: kernel.Matrix[T]{Data: s.planes, Starts: c.patchRows},
+				C: s.wide, Stride: c.area, ReLU: c.out.options.relu,
+			}.Run()
+			for filter := range c.outs {
+				kernel.CopyRows(c.output(c.out.data, i, filter, row, rows), c.outWidth, s.wide[filter*c.area:], c.pitch, rows, c.outWidth)
+			}
+		}
 	}
 }
 
@@ -135,37 +143,47 @@ func (b *convBackward[T]) Run(group int) {
 	c := (*convolution[T])(b)
 	from, to, s := c.start(group)
 	defer c.spaces.Put(s)
-	taps, pixels := len(c.patchRows), c.outHeight*c.outWidth
 	s.wide = kernel.Grow(s.wide, c.lead+c.outs*c.area)
-	s.dPlane = kernel.Grow(s.dPlane, c.ins*c.area+pixels)
+	s.dPlane = kernel.Grow(s.dPlane, c.ins*c.area)
 	clear(s.wide)
+	taps := len(c.patchRows)
 	for i := from; i < to; i++ {
-		for filter := range c.outs {
-			at := (i*c.outs + filter) * pixels
-			g := c.out.grad[at:][:pixels]
-			if c.out.options.relu {
-				kernel.Gate(s.dPlane[:pixels], g, c.out.data[at:][:pixels])
-				g = s.dPlane
-			}
-			kernel.CopyRows(s.wide[c.lead+filter*c.area:], c.pitch, g, c.outWidth, c.outHeight, c.outWidth)
+		if c.dx != nil && !c.dxAdds {
+			clear(c.image(c.dx, i))
 		}
-		split(&c.convLayout, s.planes, c.image(c.x.data, i))
-		kernel.Product[T]{
-			M: c.outs, N: taps, K: c.outHeight * c.pitch,
-			A: plain(s.wide[c.lead:], c.area), B: kernel.Matrix[T]{Data: s.planes, Starts: c.patchRows, Transposed: true},
-			C: c.partials[group*c.outs*taps:], Stride: taps, Accumulate: i > from,
-		}.Run()
-		if c.dx != nil {
-			c.inputGrad(c.image(c.dx, i), s)
+		for row := 0; row < c.outHeight; row += c.band {
+			rows := min(c.band, c.outHeight-row)
+			c.widenGrad(s, i, row, rows)
+			split(&c.convLayout, s.planes, c.image(c.x.data, i), row)
+			kernel.Product[T]{
+				M: c.outs, N: taps, K: rows * c.pitch,
+				A: plain(s.wide[c.lead:], c.area), B: kernel.Matrix[T]{Data: s.planes, Starts: c.patchRows, Transposed: true},
+				C: c.partials[group*c.outs*taps:], Stride: taps, Accumulate: i > from || row > 0,
+			}.Run()
+			if c.dx != nil {
+				c.inputGrad(c.image(c.dx, i), s, row)
+			}
 		}
 	}
 }
 
-// inputGrad correlates the output's gradient with the filters, phase by phase.
-func (c *convolution[T]) inputGrad(dx []T, s *convSpace[T]) {
-	if !c.dxAdds {
-		clear(dx)
+// widenGrad lays out a band of the output's gradient at the planes' pitch.
+func (c *convolution[T]) widenGrad(s *convSpace[T], i, row, rows int) {
+	for filter := range c.outs {
+		g := c.output(c.out.grad, i, filter, row, rows)
+		if c.out.options.relu {
+			kernel.Gate(s.dPlane[:len(g)], g, c.output(c.out.data, i, filter, row, rows))
+			g = s.dPlane
+		}
+		plane := s.wide[c.lead+filter*c.area:]
+		kernel.CopyRows(plane, c.pitch, g, c.outWidth, rows, c.outWidth)
+		clear(plane[rows*c.pitch : c.band*c.pitch])
 	}
+}
+
+// inputGrad correlates a band's gradient with the filters, phase by phase, and
+// adds the result to dx.
+func (c *convolution[T]) inputGrad(dx []T, s *convSpace[T], row int) {
 	used := 0
 	for phase, k := range c.phaseTaps {
 		if k == 0 {
@@ -177,6 +195,6 @@ func (c *convolution[T]) inputGrad(dx []T, s *convSpace[T]) {
 			C: s.dPlane, Stride: c.area,
 		}.Run()
 		used += k
-		merge(&c.convLayout, dx, s.dPlane, phase)
+		merge(&c.convLayout, dx, s.dPlane, phase, row)
 	}
 }

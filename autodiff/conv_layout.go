@@ -8,10 +8,13 @@ import "github.com/go-uq/gouq/internal/kernel"
 // (y/stride, x/stride) of phase (y%stride, x%stride). The pixels that one filter
 // tap meets are then contiguous, if each output row is extended to the planes'
 // pitch. The extra outputs are dropped, and their gradient is zero.
+//
+// The planes hold one band of output rows at a time, so as to stay in the cache.
 type convLayout struct {
 	ins, height, width        int
 	outs, outHeight, outWidth int
 	stride, padding           int
+	band                      int // output rows at a time
 	rows, pitch, area         int // of a plane
 	lead                      int // the largest shift of a tap within its plane
 
@@ -23,11 +26,23 @@ type convLayout struct {
 	phaseTaps, gradRows, flipOrder []int
 }
 
+// bandValues is about the most that a band's planes and outputs hold. Each band
+// repeats the rows that it shares with the next, so it has minBand rows for each.
+const (
+	bandValues = 1 << 15
+	minBand    = 6
+)
+
 func (l *convLayout) set(image, filter [maxRank]int, stride, padding int) {
 	tall, wide := filter[2], filter[3]
 	l.ins, l.height, l.width, l.outs, l.stride, l.padding = image[1], image[2], image[3], filter[0], stride, padding
 	l.outHeight, l.outWidth = (l.height+2*padding-tall)/stride+1, (l.width+2*padding-wide)/stride+1
-	l.rows, l.pitch = l.outHeight+(tall-1)/stride, l.outWidth+(wide-1)/stride
+	shared := (tall - 1) / stride
+	l.pitch = l.outWidth + (wide-1)/stride
+	most := max(1, minBand*shared, bandValues/((stride*stride*l.ins+l.outs)*l.pitch))
+	bands := (l.outHeight + most - 1) / most
+	l.band = (l.outHeight + bands - 1) / bands
+	l.rows = l.band + shared
 	l.area = l.rows * l.pitch
 	shift := func(y, x int) int { return y/stride*l.pitch + x/stride }
 	l.lead = shift(tall-1, wide-1)
@@ -64,35 +79,45 @@ func (l *convLayout) set(image, filter [maxRank]int, stride, padding int) {
 func (l *convLayout) planesLength() int { return (l.stride*l.stride*l.ins+1)*l.area + l.pitch }
 
 // reach returns the first place along a plane's axis that holds a pixel of the
-// image, that pixel's index, and how many places do.
-func (l *convLayout) reach(phase, places, pixels int) (place, pixel, count int) {
-	place = (max(0, l.padding-phase) + l.stride - 1) / l.stride
-	pixel = place*l.stride + phase - l.padding
+// image, that pixel's index, and how many places do. Place 0 is pixel first.
+func (l *convLayout) reach(first, places, pixels int) (place, pixel, count int) {
+	place = min(places, (max(0, -first)+l.stride-1)/l.stride)
+	pixel = place*l.stride + first
 	return place, pixel, max(0, min(places-place, (pixels-pixel+l.stride-1)/l.stride))
 }
 
-// eachPlane visits the part of each plane of one phase that holds pixels, with
-// where it starts in the phase's planes and in the image.
-func (l *convLayout) eachPlane(phase int, visit func(place, pixel, rows, cols int)) {
-	top, y, rows := l.reach(phase/l.stride, l.rows, l.height)
-	left, x, cols := l.reach(phase%l.stride, l.pitch, l.width)
-	for channel := 0; channel < l.ins && rows*cols > 0; channel++ {
-		visit(channel*l.area+top*l.pitch+left, (channel*l.height+y)*l.width+x, rows, cols)
-	}
+// planePart is the block of a plane that holds pixels, and where it starts in a
+// channel of the image.
+type planePart struct{ top, left, rows, cols, pixel int }
+
+// part finds that block for one phase of the band that starts at output row.
+func (l *convLayout) part(phase, row int) planePart {
+	top, y, rows := l.reach(row*l.stride+phase/l.stride-l.padding, l.rows, l.height)
+	left, x, cols := l.reach(phase%l.stride-l.padding, l.pitch, l.width)
+	return planePart{top, left, rows, cols, y*l.width + x}
 }
 
-// split deals an image into planes whose padding is already zero.
-func split[T Float](l *convLayout, planes, image []T) {
+// split deals a band of an image into planes whose side padding is already zero.
+func split[T Float](l *convLayout, planes, image []T, row int) {
 	for phase := range l.stride * l.stride {
-		l.eachPlane(phase, func(place, pixel, rows, cols int) {
-			kernel.GatherRows(planes[phase*l.ins*l.area+place:], l.pitch, image[pixel:], l.stride*l.width, l.stride, rows, cols)
-		})
+		p := l.part(phase, row)
+		for channel := 0; channel < l.ins && p.cols > 0; channel++ {
+			plane := planes[(phase*l.ins+channel)*l.area:][:l.area]
+			clear(plane[:p.top*l.pitch])
+			clear(plane[(p.top+p.rows)*l.pitch:])
+			if p.rows > 0 {
+				kernel.GatherRows(plane[p.top*l.pitch+p.left:], l.pitch,
+					image[channel*l.height*l.width+p.pixel:], l.stride*l.width, l.stride, p.rows, p.cols)
+			}
+		}
 	}
 }
 
-// merge adds the planes of one phase to an image.
-func merge[T Float](l *convLayout, image, planes []T, phase int) {
-	l.eachPlane(phase, func(place, pixel, rows, cols int) {
-		kernel.ScatterRows(image[pixel:], l.stride*l.width, l.stride, planes[place:], l.pitch, rows, cols)
-	})
+// merge adds the planes of one phase to a band of an image.
+func merge[T Float](l *convLayout, image, planes []T, phase, row int) {
+	p := l.part(phase, row)
+	for channel := 0; channel < l.ins && p.rows*p.cols > 0; channel++ {
+		kernel.ScatterRows(image[channel*l.height*l.width+p.pixel:], l.stride*l.width, l.stride,
+			planes[channel*l.area+p.top*l.pitch+p.left:], l.pitch, p.rows, p.cols)
+	}
 }

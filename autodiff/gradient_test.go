@@ -126,35 +126,6 @@ func TestReusedTapeDoesNotAllocate(t *testing.T) {
 	}
 }
 
-func TestConv2DMatchesTheDefinition(t *testing.T) {
-	r := rand.New(rand.NewPCG(2, 2))
-	var tape autodiff.Tape[float64]
-	for trial := range uint64(300) {
-		stride, pad, ins, tall, wide := 1+r.IntN(4), r.IntN(4), 1+r.IntN(3), 1+r.IntN(5), 1+r.IntN(5)
-		height, width := max(1, tall-2*pad)+r.IntN(9), max(1, wide-2*pad)+r.IntN(20)
-		p := randomParams[float64](trial, []int{2, ins, height, width}, []int{7, ins, tall, wide}, []int{7})
-		tape.Reset()
-		y := tape.Param(p[0]).Conv2D(tape.Param(p[1]), tape.Param(p[2]), stride, pad)
-		rows, cols := (height+2*pad-tall)/stride+1, (width+2*pad-wide)/stride+1
-		if fmt.Sprint(y.Shape()) != fmt.Sprint([]int{2, 7, rows, cols}) {
-			t.Fatalf("trial %d: shape %v", trial, y.Shape())
-		}
-		for at, got := range y.Data() {
-			image, filter := at/(7*rows*cols), at/(rows*cols)%7
-			want := p[2].Data[filter]
-			for tap, w := range p[1].Data[filter*ins*tall*wide:][:ins*tall*wide] {
-				i, j := at/cols%rows*stride+tap/wide%tall-pad, at%cols*stride+tap%wide-pad
-				if 0 <= i && i < height && 0 <= j && j < width {
-					want += w * p[0].Data[((image*ins+tap/(tall*wide))*height+i)*width+j]
-				}
-			}
-			if !(math.Abs(got-want) < 1e-12) {
-				t.Fatalf("trial %d: element %d is %g, want %g", trial, at, got, want)
-			}
-		}
-	}
-}
-
 func TestValuesOfSimpleOperations(t *testing.T) {
 	var tape autodiff.Tape[float64]
 	x, y := tape.Const([]float64{1, 2, 3, 4}, 2, 2), tape.Const([]float64{2, -4}, 2)

@@ -112,16 +112,13 @@ func (f *frame) cuts() (cuts []Bound) {
 func (f *frame) standardise(b []float64) {
 	_, span := f.groups()
 	for g, scale := range f.bScale {
-		values, centre, gain := b[g*span:][:span], f.bCentre[g], 0.0
-		if scale > 0 {
-			gain = 1 / scale
-		}
-		for i, v := range values {
-			u := (v - centre) * gain
-			if !(math.Abs(u) < maxStandard) {
-				u = math.Copysign(maxStandard, u)
-			}
-			values[i] = u
+		switch values := b[g*span:][:span]; {
+		case !(scale > 0):
+			clear(values)
+		case span > 1:
+			kernel.Limit(values, values, f.bCentre[g], 1/scale, maxStandard)
+		default: // a call for each column would cost more than its work
+			values[0] = max(-maxStandard, min((values[0]-f.bCentre[g])*(1/scale), maxStandard))
 		}
 	}
 }

@@ -45,26 +45,28 @@ func (v view) shape(f *frame, axes int) []int {
 	return nil
 }
 
-// input puts the network's view of a projected batch on its tape.
+// input puts the network's view of a projected batch on its tape. It holds
+// until the batch's next input.
 func (n *network) input(t *batch) *tensor {
 	f := t.frame
 	dims := [4]int{t.n}
-	x := t.tape.Zeros(dims[:1+copy(dims[1:], n.inputShape)]...)
-	width := len(x.Data()) / t.n
+	width := 1
+	for _, size := range n.inputShape {
+		width *= size
+	}
+	t.shown = kernel.Grow(t.shown, t.n*width) // every value is set below, and clearing images is slow
+	x := t.tape.Const(t.shown, dims[:1+copy(dims[1:], n.inputShape)]...)
 	switch n.View {
 	case viewSummary, viewFull:
 		summary := len(f.free) + n.Axes
 		for i := range t.n {
-			convert(row(x.Data(), i, width), row(t.projected, i, t.width)[:summary])
+			kernel.Limit(row(t.shown, i, width), row(t.projected, i, t.width)[:summary], 0, 1, maxPlain)
 			if n.View == viewFull {
-				convert(row(x.Data(), i, width)[summary:], row(t.u, i, f.B))
+				kernel.Limit(row(t.shown, i, width)[summary:], row(t.u, i, f.B), 0, 1, maxPlain)
 			}
 		}
-		for i, v := range x.Data() {
-			x.Data()[i] = limit(v, maxPlain)
-		}
 	case viewPlain, viewGrain:
-		t.shown, t.active = x.Data(), t.readerCount()
+		t.active = t.readerCount()
 		parallel.For(t.active, (*showing)(t))
 	}
 	return x
@@ -77,9 +79,7 @@ func (t *showing) Run(part int) {
 	f, width := t.frame, len(t.shown)/t.n
 	for i := part * t.n / t.active; i < (part+1)*t.n/t.active; i++ {
 		values := row(t.shown, i, width)
-		for j, u := range row(t.u, i, f.B) {
-			values[j] = limit(float32(u), maxPlain)
-		}
+		kernel.Limit(values, row(t.u, i, f.B), 0, 1, maxPlain)
 		if width > f.B {
 			t.readers[part].addGrain(f, values)
 		}

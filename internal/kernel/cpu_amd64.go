@@ -18,6 +18,18 @@ func strips32Wide(m, k int, a *float32, lda int, b, second, c *float32, ldc int,
 func strips64Wide(m, k int, a *float64, lda int, b, second, c *float64, ldc int, bias *float64, mode, mask int)
 
 //go:noescape
+func unpackedAsm(m, k int, a *float32, lda int, b, c *float32, ldc int, bias *float32, mode int, starts *int, cols int)
+
+//go:noescape
+func limit32Asm(dst *float32, src *float64, n int, centre, gain, bound float64)
+
+//go:noescape
+func limit64Asm(dst *float64, src *float64, n int, centre, gain, bound float64)
+
+//go:noescape
+func copyRowsAsm(dst *float32, dstStride int, src *float32, srcStride, rows, cols int)
+
+//go:noescape
 func evensAsm(dst *float32, dstStride int, src *float32, srcStride, rows, cols int)
 
 //go:noescape
@@ -29,4 +41,5 @@ func peakAsm(n int)
 // peakWide does 384n in AVX-512.
 func peakWide(n int)
 
-const hasEvens = true
+// hasImageKernels says that this build has what image_other.go lacks.
+const hasImageKernels = true

@@ -214,6 +214,22 @@ func TestGatherAndScatterReachEveryStepthColumn(t *testing.T) {
 	})
 }
 
+func TestLimitShiftsScalesAndBounds(t *testing.T) {
+	x := []float64{math.NaN(), 1, 3, -9, 1e300, math.Inf(-1), 0.5, 7, math.NaN(), 2, -1e300}
+	want := []string{"NaN", "0", "4", "-10", "10", "-10", "-1", "10", "NaN", "2", "-10"}
+	eachImplementation(t, func(t *testing.T) {
+		r := rand.New(rand.NewPCG(9, 9))
+		for n := range len(x) + 1 {
+			narrow, wide := guarded[float32](t, r, n), guarded[float64](t, r, n)
+			Limit(narrow, x[:n], 1, 2, 10)
+			Limit(wide, x[:n], 1, 2, 10)
+			if fmt.Sprint(narrow, wide) != fmt.Sprint(want[:n], want[:n]) {
+				t.Errorf("got %v and %v, want %v", narrow, wide, want[:n])
+			}
+		}
+	})
+}
+
 func TestDecayingMomentsEndAtZero(t *testing.T) {
 	if runtime.GOARCH == "arm64" {
 		t.Skip("denormal numbers run at full speed on arm64, and are kept")

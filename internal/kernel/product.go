@@ -166,7 +166,14 @@ func (p *plan[T]) Run(task int) {
 				w.starts[k] = p.B.start(from + k)
 			}
 		}
-		for j := left; j < right; j += step {
+		j := left
+		if cols := (right - left) / width * width; p.skipsPacking(rows) && cols > 0 && depth > 0 {
+			clear(bias)
+			unpackedAsm(rows, depth, first[float32](a), lda, first[float32](p.B.Data[j:]),
+				first[float32](p.C[top*p.Stride+j:]), p.Stride, first[float32](bias), mode, &w.starts[0], cols)
+			j += cols
+		}
+		for ; j < right; j += step {
 			cols := min(step, right-j)
 			for i := 0; i*width < cols; i++ {
 				at, n := j+i*width, min(width, cols-i*width)
@@ -196,6 +203,12 @@ func (p *plan[T]) Run(task int) {
 			}
 		}
 	}
+}
+
+// skipsPacking says whether to read B where it lies. A convolution's B is in the
+// cache already, and with few filters a packed strip would be little reused.
+func (p *plan[T]) skipsPacking(rows int) bool {
+	return hasImageKernels && Vector && !Wide && sizeOf[T]() == 4 && p.B.Starts != nil && !p.B.Transposed && p.Bias == nil && rows <= 32
 }
 
 // stripsAtOnce is the number of packed strips that the kernel in use multiplies by.

@@ -1,7 +1,12 @@
 package kernel
 
-// CopyRows copies a rows×cols block between row-major arrays.
+// CopyRows copies a rows×cols block between row-major arrays that do not overlap.
 func CopyRows[T Float](dst []T, dstStride int, src []T, srcStride, rows, cols int) {
+	if hasImageKernels && Vector && sizeOf[T]() == 4 && cols >= 8 && rows > 0 {
+		_, _ = dst[(rows-1)*dstStride+cols-1], src[(rows-1)*srcStride+cols-1]
+		copyRowsAsm(first[float32](dst), dstStride, first[float32](src), srcStride, rows, cols)
+		return
+	}
 	for i := range rows {
 		copy(dst[i*dstStride:], src[i*srcStride:i*srcStride+cols])
 	}
@@ -13,7 +18,7 @@ func GatherRows[T Float](dst []T, dstStride int, src []T, srcStride, step, rows,
 	case rows == 0 || cols == 0:
 	case step == 1:
 		CopyRows(dst, dstStride, src, srcStride, rows, cols)
-	case hasEvens && Vector && sizeOf[T]() == 4 && step == 2 && cols >= 4:
+	case hasImageKernels && Vector && sizeOf[T]() == 4 && step == 2 && cols >= 8:
 		_, _ = dst[(rows-1)*dstStride+cols-1], src[(rows-1)*srcStride+2*(cols-1)]
 		evensAsm(first[float32](dst), dstStride, first[float32](src), srcStride, rows, cols)
 	default:
@@ -28,7 +33,7 @@ func GatherRows[T Float](dst []T, dstStride int, src []T, srcStride, step, rows,
 // ScatterRows is the adjoint of GatherRows: it adds a block to a destination
 // whose columns lie step apart.
 func ScatterRows[T Float](dst []T, dstStride, step int, src []T, srcStride, rows, cols int) {
-	if hasEvens && Vector && sizeOf[T]() == 4 && step == 2 && cols > 4 && rows > 0 {
+	if hasImageKernels && Vector && sizeOf[T]() == 4 && step == 2 && cols > 8 && rows > 0 {
 		_, _ = dst[(rows-1)*dstStride+2*(cols-1)], src[(rows-1)*srcStride+cols-1]
 		addToEvensAsm(first[float32](dst), dstStride, first[float32](src), srcStride, rows, cols)
 		return

@@ -12,8 +12,10 @@ import (
 const (
 	tileRows       = 6
 	stripSignature = "func(m, k int, a *%[1]s, lda int, b, c *%[1]s, ldc int, bias *%[1]s, mode int)"
-	modeAccumulate = 1
-	modeReLU       = 2
+	// The strips of an unpacked B lie side by side, and its rows begin at starts.
+	unpackedSignature = "func(m, k int, a *float32, lda int, b, c *float32, ldc int, bias *float32, mode int, starts *int, cols int)"
+	modeAccumulate    = 1
+	modeReLU          = 2
 )
 
 type precision struct {
@@ -25,19 +27,39 @@ var single, double = precision{"strip32Asm", "strips32Wide", "float32", 2}, prec
 
 func label(format string, rows int) string { return fmt.Sprintf(format, rows) }
 
-func avxStrip(p precision) {
+func avxStrip(p precision, packed bool) {
 	broadcast, fmadd, vadd, vmax := build.VBROADCASTSS, build.VFMADD231PS, build.VADDPS, build.VMAXPS
 	if p == double {
 		broadcast, fmadd, vadd, vmax = build.VBROADCASTSD, build.VFMADD231PD, build.VADDPD, build.VMAXPD
 	}
 	size := 1 << p.shift
-	build.TEXT(p.name, build.NOSPLIT, fmt.Sprintf(stripSignature, p.goType))
+	if packed {
+		build.TEXT(p.name, build.NOSPLIT, fmt.Sprintf(stripSignature, p.goType))
+	} else {
+		build.TEXT("unpackedAsm", build.NOSPLIT, unpackedSignature)
+	}
 	restore := flushDenormals()
-	m, a, lda, c, ldc, mode := param("m"), param("a"), param("lda"), param("c"), param("ldc"), param("mode")
+	column := build.GP64()
+	toColumn := func(name string) reg.Register {
+		base := param(name)
+		if !packed {
+			build.LEAQ(operand.Mem{Base: base, Index: column, Scale: 4}, base)
+		}
+		return base
+	}
+	if !packed {
+		build.XORQ(column, column)
+		build.Label("strip")
+	}
+	m, a, lda, c, ldc := param("m"), param("a"), param("lda"), toColumn("c"), param("ldc")
 	build.SHLQ(operand.U8(p.shift), lda)
 	build.SHLQ(operand.U8(p.shift), ldc)
 	for rows := tileRows; rows > 0; rows-- {
 		build.Label(label("rows%d", rows))
+		if rows == tileRows { // two rows cannot keep the multipliers busy, so 8 is 4 + 4
+			build.CMPQ(m, operand.U8(8))
+			build.JEQ(operand.LabelRef("rows4"))
+		}
 		build.CMPQ(m, operand.U8(rows))
 		build.JLT(operand.LabelRef(label("rows%d", rows-1)))
 		bias := param("bias")
@@ -66,12 +88,16 @@ func avxStrip(p precision) {
 			}, bases
 		}
 		cAt, _ := threes(c, ldc)
-		for row := range rows {
+		for row := 0; packed && row < rows; row++ {
 			build.PREFETCHT0(cAt(row, 0))
 			build.PREFETCHT0(cAt(row, 63))
 		}
 		aAt, aBases := threes(a, lda)
-		k, b := param("k"), param("b")
+		k, b := param("k"), toColumn("b")
+		walked, pace := b, 64
+		if !packed {
+			walked, pace = param("starts"), 8
+		}
 		for _, unroll := range []int{4, 1} {
 			top, end := fmt.Sprintf("depth%dby%d", rows, unroll), fmt.Sprintf("done%dby%d", rows, unroll)
 			build.CMPQ(k, operand.U8(unroll))
@@ -79,8 +105,14 @@ func avxStrip(p precision) {
 			build.Label(top)
 			for u := range unroll {
 				left, right := build.YMM(), build.YMM()
-				build.VMOVUPS(operand.Mem{Base: b, Disp: 64 * u}, left)
-				build.VMOVUPS(operand.Mem{Base: b, Disp: 64*u + 32}, right)
+				line := operand.Mem{Base: walked, Disp: pace * u}
+				if !packed {
+					start := build.GP64()
+					build.MOVQ(line, start)
+					line = operand.Mem{Base: b, Index: start, Scale: 4}
+				}
+				build.VMOVUPS(line, left)
+				build.VMOVUPS(line.Offset(32), right)
 				for row := range sums {
 					factor := build.YMM()
 					broadcast(aAt(row, size*u), factor)
@@ -88,7 +120,7 @@ func avxStrip(p precision) {
 					fmadd(right, factor, sums[row][1])
 				}
 			}
-			build.ADDQ(operand.U32(64*unroll), b)
+			build.ADDQ(operand.U32(pace*unroll), walked)
 			build.ADDQ(operand.U8(size*unroll), aBases[0])
 			build.ADDQ(operand.U8(size*unroll), aBases[1])
 			build.SUBQ(operand.U8(unroll), k)
@@ -96,6 +128,8 @@ func avxStrip(p precision) {
 			build.JGE(operand.LabelRef(top))
 			build.Label(end)
 		}
+		mode := param("mode")
+		cAt, _ = threes(c, ldc)
 		build.TESTQ(operand.U32(modeAccumulate), mode)
 		build.JZ(operand.LabelRef(label("rectify%d", rows)))
 		each(func(row, half int, sum reg.VecVirtual) { vadd(cAt(row, 32*half), sum, sum) })
@@ -108,8 +142,8 @@ func avxStrip(p precision) {
 		build.Label(label("store%d", rows))
 		each(func(row, half int, sum reg.VecVirtual) { build.VMOVUPS(sum, cAt(row, 32*half)) })
 		build.SUBQ(operand.U8(rows), m)
-		if rows == tileRows {
-			for range tileRows / 2 {
+		if rows == tileRows || rows == 4 {
+			for range rows / 2 {
 				build.LEAQ(operand.Mem{Base: a, Index: lda, Scale: 2}, a)
 				build.LEAQ(operand.Mem{Base: c, Index: ldc, Scale: 2}, c)
 			}
@@ -117,6 +151,11 @@ func avxStrip(p precision) {
 		}
 	}
 	build.Label("rows0")
+	if !packed {
+		build.ADDQ(operand.U8(16), column)
+		build.CMPQ(column, param("cols"))
+		build.JLT(operand.LabelRef("strip"))
+	}
 	restore()
 	build.VZEROUPPER()
 	build.RET()
