@@ -117,6 +117,22 @@ func TestVerdicts(t *testing.T) {
 }
 
 // With x = ±b the posterior mean is useless, yet the posterior is not.
+func TestWidthFindingQuotesTheWorstLevel(t *testing.T) {
+	// No rank lies within 10% of the median, and those beyond 20% are exact, so
+	// only the levels below 40% are wrong, and 20% is the worst.
+	r := &Report{}
+	for i := range 1000 {
+		level := (float64(i) + 0.5) / 1000
+		if level < 0.4 {
+			level = 0.2 + level/2
+		}
+		r.pooled = append(r.pooled, 0.5+level/2)
+	}
+	if got := (judge{Report: r}).worstLevel(1); got != 0.2 {
+		t.Errorf("the worst level is %v, want 0.2", got)
+	}
+}
+
 func TestSymmetricModesAreInformative(t *testing.T) {
 	sample := func(b []float64, n int, src rand.Source) (*mat.Dense, error) {
 		x, err := toy{qoi: 1, size: -0.8}.sample(b, n, src)

@@ -100,8 +100,20 @@ func (j judge) width(alarm float64) []string {
 	if excess > 0 {
 		fault = "too narrow"
 	}
-	return []string{fmt.Sprintf("Over all QoI the posterior is %s for its errors: 50%% intervals hold the truth in %.1f%% of cases, and 90%% intervals in %.1f%%.",
-		fault, 100*j.Coverage(0.5), 100*j.Coverage(0.9))}
+	worst := j.worstLevel(excess)
+	return []string{fmt.Sprintf("Over all QoI the posterior is %s for its errors: %.0f%% intervals hold the truth in %.1f%% of cases, and 90%% intervals in %.1f%%.",
+		fault, 100*worst, 100*j.Coverage(worst), 100*j.Coverage(0.9))}
+}
+
+// worstLevel is the credible level up to 85% whose coverage is lowest for a
+// positive excess, and highest otherwise. A fixed level may not show the fault.
+func (j judge) worstLevel(excess float64) float64 {
+	var levels []float64
+	for percent := 5; percent < 90; percent += 5 {
+		levels = append(levels, float64(percent)/100)
+	}
+	shortfall := func(level float64) float64 { return excess * (level - j.Coverage(level)) }
+	return slices.MaxFunc(levels, func(a, b float64) int { return cmp.Compare(shortfall(a), shortfall(b)) })
 }
 
 // margins tests each QoI's ranks, and names the faults.
