@@ -123,7 +123,8 @@ type Settings struct {
 
 // Progress reports on a stage of [Fit].
 type Progress struct {
-	// Done counts the stage's epochs, of at most Total.
+	// Done counts the stage's epochs, of at most Total. Total doubles when a
+	// close trial is extended.
 	Done, Total int
 	// Stage is "choosing the encoder", "choosing the decoder" or "training".
 	Stage string
