@@ -64,6 +64,7 @@ type outcome struct {
 	draws           []float64
 
 	mean, variance, errors []float64
+	bestError              float64
 	converged              bool
 	limited                int // draws beyond farthestDraw
 }
@@ -89,13 +90,19 @@ func (o *outcome) reconstruct(ctx context.Context) error {
 	limit := func(weight float64) float64 {
 		return min(max(weight, o.best.Weight/farthestDraw), o.best.Weight*farthestDraw)
 	}
-	path, err := o.scanner.judge.Path(ctx, o.sinogram, limit(slices.Min(o.draws)), limit(slices.Max(o.draws)))
+	lo, hi := min(limit(slices.Min(o.draws)), o.best.Weight), max(limit(slices.Max(o.draws)), o.best.Weight)
+	path, err := o.scanner.judge.Path(ctx, o.sinogram, lo, hi)
 	if err != nil {
 		return err
 	}
 	o.converged = o.best.Converged && path.Converged()
 	o.mean, o.variance = make([]float64, len(o.truth)), make([]float64, len(o.truth))
-	var image []float64
+	// The search's own image stops at another iterate, so its error is not comparable.
+	image, err := path.At(nil, o.best.Weight)
+	if err != nil {
+		return err
+	}
+	o.bestError = relativeError(image, o.truth)
 	for n, weight := range o.draws {
 		if image, err = path.At(image, limit(weight)); err != nil {
 			return err
@@ -138,9 +145,9 @@ func (e *experiment) runCases(ctx context.Context, model *ved.Model, cases []tes
 func (e *experiment) reportOutcome(table *report.Table, o *outcome) {
 	lo, hi := o.posterior.Interval(0.99)
 	median, inside, p := o.posterior.Quantile(0.5)[0], covers(o.posterior, 0.99, o.best.Weight), o.posterior.PValue()
-	bestError, medianError := relativeError(o.best.Image, o.truth), quantile(o.errors, 0.5)
+	medianError := quantile(o.errors, 0.5)
 	table.Row(o.name, percent(o.level), o.best.Weight, median, report.Number(lo[0])+" to "+report.Number(hi[0]),
-		[...]string{"no", "yes"}[count(inside)], percent(bestError), percent(medianError), p)
+		[...]string{"no", "yes"}[count(inside)], percent(o.bestError), percent(medianError), p)
 	var s report.Summary
 	s.Set("noise_level", o.level)
 	s.Set("best_weight", o.best.Weight)
@@ -150,7 +157,7 @@ func (e *experiment) reportOutcome(table *report.Table, o *outcome) {
 	s.Set("inside99", inside)
 	s.Set("p_value", p)
 	s.Set("unusual", p < unusual)
-	s.Set("best_error", bestError)
+	s.Set("best_error", o.bestError)
 	s.Set("median_error", medianError)
 	s.Set("mean_image_error", relativeError(o.mean, o.truth))
 	s.Set("converged", o.converged)

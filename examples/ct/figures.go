@@ -30,7 +30,7 @@ func drawOutcome(path string, o *outcome) error {
 			// A few pixels vary far more than the rest, and would leave those black.
 			image("Pixel variance (top 0.5% clipped)", o.variance, figure.Range{Max: quantile(o.variance, 0.995)}, figure.Heat),
 			figure.Histogram{Title: "Reconstruction errors", XLabel: "relative error (%)", Name: "draws", Values: inPercent(o.errors),
-				Marks: []figure.Mark{{Name: "at the true best", Value: 100 * relativeError(o.best.Image, o.truth)}}},
+				Marks: []figure.Mark{{Name: "at the true best", Value: 100 * o.bestError}}},
 		},
 	})
 }

@@ -70,6 +70,21 @@ func TestEndToEnd(t *testing.T) {
 	}
 }
 
+func TestDrawsAtTheBestWeightHaveTheBestError(t *testing.T) {
+	s, err := newScanner(preset{size: 24, angles: 30, rays: 35}.geometry())
+	check(t, err)
+	c, err := s.scan(t.Context(), nil, sources(1)...)
+	check(t, err)
+	o := outcome{testCase: testCase{scanner: s}, truth: c.truths[0], sinogram: c.sinograms[0]}
+	o.best, err = s.judge.BestWeight(t.Context(), o.sinogram, o.truth)
+	check(t, err)
+	o.draws = []float64{o.best.Weight / 2, o.best.Weight, o.best.Weight * 2}
+	check(t, o.reconstruct(t.Context()))
+	if o.errors[1] != o.bestError || min(o.errors[0], o.errors[2]) <= o.bestError {
+		t.Errorf("errors %v at half, once and twice the best weight, whose own is %v", o.errors, o.bestError)
+	}
+}
+
 func TestBadFlags(t *testing.T) {
 	for args, want := range map[string]string{
 		"-preset slow":      "-preset",

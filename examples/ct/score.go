@@ -182,7 +182,8 @@ func (e *experiment) reportScores(s *scores, check *calib.Report) {
 	if check.Verdict != calib.Calibrated {
 		verdict += " " + strings.Join(check.Findings, " ")
 	}
-	e.summary.Set("test.calibration", verdict)
+	e.summary.Set("test.verdict", check.Verdict.String())
+	e.summary.Set("test.findings", check.Findings)
 	fmt.Fprintf(e.stdout, "\nOn %d fresh phantoms:\n%v", e.tests, table)
 	fmt.Fprintf(e.stdout, "R² of the log weight is %.3f, and 90%% intervals hold the best weight %.1f%% of the time.\n", r2, 100*share(s.inside90))
 	fmt.Fprintf(e.stdout, "Verdict: %s\n", verdict)
