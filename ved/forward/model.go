@@ -47,11 +47,7 @@ func (m *Model) Skill() Skill { return m.skill }
 func (m *Model) String() string {
 	n := m.network
 	length, _ := m.direct.Dims()
-	mean := fmt.Sprintf("%d layers of %d", n.Depth, n.Width)
-	if n.Depth == 0 {
-		mean = "linear"
-	}
-	return fmt.Sprintf("%s density (%s) of %d of the %d observed values (%s)", n.Family, mean, len(n.View.Columns), length, n.View.Name)
+	return fmt.Sprintf("%s density (%s) of %d of the %d observed values (%s)", n.Family, n.Layers(), len(n.View.Columns), length, n.View.Name)
 }
 
 // summaryParticles is the size of the population behind a [Posterior].

@@ -94,8 +94,11 @@ func (r *run) rate(steps int) float64 {
 		inputs = max(inputs, 16)
 	}
 	rate := 0.02 * math.Sqrt(inputs/float64(max(64, r.live.Width))) * min(1, float64(moments.Steps+1)/warmup)
-	if r.live.Depth == 0 {
+	switch {
+	case r.live.Depth == 0:
 		rate *= 10 // each weight has far to go, with no others to share the way
+	case r.live.Ridged:
+		rate *= 1.4
 	}
 	if r.Cooling > 0 {
 		rate *= max(0, min(1, float64(r.Last*steps-moments.Steps)/float64((r.Last-r.Cooling)*steps)))

@@ -71,7 +71,7 @@ func (h *Search) Run(ctx context.Context) (*likelihood.Network, error) {
 		a := likelihood.Architecture{Family: h.simplest(winner, fall), Width: 96, Depth: 4}
 		passes = 100
 		if h.Chart.Dim() > decoder.FewQoI { // it will run out of pairs before it runs out of steps
-			a.Width, a.Depth, passes = 128, 3, 45
+			a.Width, a.Depth, a.Ridged, passes = 128, 3, true, 50
 		}
 		if winner, err = h.newRun(winner.live.View, a); err != nil {
 			return nil, err

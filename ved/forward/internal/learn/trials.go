@@ -10,12 +10,13 @@ import (
 )
 
 // trials tries each family on each view that it suits, and returns the best run.
-// The best few, and the best one's family with a linear mean, get a longer trial.
+// The best few get a longer trial, beside the best one's family with a linear mean
+// and those with a layer of their own.
 func (h *Search) trials(ctx context.Context, views []*view.View) (*run, error) {
 	var field []*run
 	for _, v := range views {
 		for _, family := range likelihood.Families {
-			if !family.Suits(v) {
+			if !family.Suits(v) || family.OwnLayer {
 				continue
 			}
 			r, err := h.newRun(v, likelihood.Architecture{Family: family.Name, Width: 64, Depth: 3})
@@ -32,11 +33,17 @@ func (h *Search) trials(ctx context.Context, views []*view.View) (*run, error) {
 	if field, err = h.heat(ctx, field, shortTrial, 2); err != nil {
 		return nil, err
 	}
-	linear, err := h.newRun(field[0].live.View, likelihood.Architecture{Family: field[0].live.Family})
-	if err != nil {
-		return nil, err
+	leader := field[0].live
+	for _, family := range likelihood.Families {
+		if family.Name == leader.Family || family.OwnLayer && family.Suits(leader.View) {
+			shallow, err := h.newRun(leader.View, likelihood.Architecture{Family: family.Name})
+			if err != nil {
+				return nil, err
+			}
+			field = append(field, shallow)
+		}
 	}
-	if field, err = h.heat(ctx, append(field, linear), longTrial, 1); err != nil {
+	if field, err = h.heat(ctx, field, longTrial, 1); err != nil {
 		return nil, err
 	}
 	return field[0], nil

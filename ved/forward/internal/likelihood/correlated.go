@@ -31,7 +31,7 @@ func newCorrelated(v *view.View) shape {
 	return s
 }
 
-func (s *correlated) sizes() (int, []int) { return tailWidths, []int{s.dim, s.dim} }
+func (s *correlated) sizes(int) (int, []int) { return tailWidths, []int{s.dim, s.dim} }
 
 func (s *correlated) logProb(c Conditional, u *view.Rows) *layer.Tensor {
 	d, logScale := c.standardised(u)

@@ -13,11 +13,13 @@ import (
 type Family struct {
 	Name  string
 	Suits func(*view.View) bool
-	shape func(*view.View) shape
+	// OwnLayer says that it has a hidden layer of its own, and is trained with no Depth.
+	OwnLayer bool
+	shape    func(*view.View) shape
 }
 
 // Families lists the families, simplest first.
-var Families = []*Family{Independent, Correlated, Full, Shifted, Mixture}
+var Families = []*Family{Independent, Correlated, Sources, Full, Shifted, Mixture}
 
 func find(name string) *Family {
 	for _, f := range Families {
@@ -32,7 +34,7 @@ func find(name string) *Family {
 type shape interface {
 	// sizes returns how many outputs it needs beside μ and ln σ, and the shape of
 	// its own parameters, or nil.
-	sizes() (outputs int, free []int)
+	sizes(inputs int) (outputs int, free []int)
 	// start sets those, which are zero, so that d is near N(0, I).
 	start(outputs, free []float32, b layer.Builder)
 	logProb(c Conditional, u *view.Rows) *layer.Tensor

@@ -8,6 +8,7 @@ import (
 	"github.com/go-uq/gouq/internal/rng"
 	"github.com/go-uq/gouq/ved/forward/internal/view"
 	"github.com/go-uq/gouq/ved/internal/layer"
+	"gonum.org/v1/gonum/mat"
 )
 
 func twoColumns(first, second view.Column) *view.View {
@@ -17,7 +18,7 @@ func twoColumns(first, second view.Column) *view.View {
 
 // crooked returns a network far from its start.
 func crooked(t *testing.T, f *Family, v *view.View, depth int) *Network {
-	n, err := New(Architecture{Family: f.Name, Width: 8, Depth: depth}, v, 2)
+	n, err := New(Architecture{Family: f.Name, Width: 8, Depth: depth, Ridged: depth == 3}, v, 2)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -103,7 +104,7 @@ func TestGradientsMatchDifferences(t *testing.T) {
 		var u view.Rows
 		v.Apply(&u, []float64{1, 2}, 1, nil)
 		for _, f := range Families {
-			for _, depth := range []int{0, 2} {
+			for _, depth := range []int{0, 2, 3} {
 				checkGradients(t, crooked(t, f, v, depth), &u)
 			}
 		}
@@ -135,5 +136,46 @@ func checkGradients(t *testing.T, n *Network, u *view.Rows) {
 	tape.Backward(n.Given(tape.Const(x, 1, 2), true).LogProb(u).Sum())
 	for _, p := range n.Weights {
 		compare(p.Data, tape.Grad(p))
+	}
+}
+
+func TestMahalanobisAgreesWithGonum(t *testing.T) {
+	const dim = 5
+	r, root := rng.New(3), mat.NewDense(dim, 2*dim, nil)
+	root.Apply(func(int, int, float64) float64 { return r.NormFloat64() }, root)
+	var cov, inverse mat.SymDense
+	var factor mat.Cholesky
+	cov.SymOuterK(1, root)
+	if !factor.Factorize(&cov) || factor.InverseTo(&inverse) != nil {
+		t.Fatal("the covariance is singular")
+	}
+	residual, packed := []float64{1, -2, 0.5, 3, -1}, []float32(nil)
+	for i := range dim {
+		for j := range i + 1 {
+			packed = append(packed, float32(cov.At(i, j)))
+		}
+	}
+	var tape layer.Tape
+	var y mat.VecDense
+	y.MulVec(&inverse, mat.NewVecDense(dim, residual))
+	rs, covs := tape.Var([]float32{1, -2, 0.5, 3, -1}, 1, dim), tape.Var(packed, 1, len(packed))
+	terms := tape.Apply(mahalanobis{dim}, rs, covs)
+	tape.Backward(terms.Sum())
+	check := func(name string, got float32, want float64) {
+		if !(math.Abs(float64(got)-want) < 1e-4*(1+math.Abs(want))) {
+			t.Errorf("%s is %g, want %g", name, got, want)
+		}
+	}
+	check("the square", terms.Data()[0], mat.Dot(&y, mat.NewVecDense(dim, residual)))
+	check("ln det L", terms.Data()[1], factor.LogDet()/2)
+	for i := range dim {
+		check("a slope in r", rs.Grad()[i], 2*y.AtVec(i))
+		for j, got := range packedRow(covs.Grad(), i) {
+			want := inverse.At(i, j)/2 - y.AtVec(i)*y.AtVec(j)
+			if j < i {
+				want *= 2
+			}
+			check("a slope in C", got, want)
+		}
 	}
 }

@@ -21,7 +21,7 @@ type full struct {
 	dim int
 }
 
-func (s *full) sizes() (int, []int) { return tailWidths + s.dim*(s.dim-1)/2, nil }
+func (s *full) sizes(int) (int, []int) { return tailWidths + s.dim*(s.dim-1)/2, nil }
 
 func (s *full) logProb(c Conditional, u *view.Rows) *layer.Tensor {
 	d, logScale := c.standardised(u)
@@ -30,7 +30,7 @@ func (s *full) logProb(c Conditional, u *view.Rows) *layer.Tensor {
 
 // couplings returns row i's A, or its gradient.
 func (s *full) couplings(outputs []float32, i int) []float32 {
-	width, _ := s.sizes()
+	width, _ := s.sizes(0)
 	return numeric.Row(outputs, i, width)[tailWidths:]
 }
 

@@ -26,7 +26,7 @@ var Independent = &Family{
 // diagonal is the shape of continuous values.
 type diagonal struct{ tails }
 
-func (*diagonal) sizes() (int, []int) { return tailWidths, nil }
+func (*diagonal) sizes(int) (int, []int) { return tailWidths, nil }
 
 func (s *diagonal) logProb(c Conditional, u *view.Rows) *layer.Tensor {
 	d, logScale := c.standardised(u)
@@ -41,7 +41,7 @@ func (s *diagonal) draw(u []float32, c Conditional, i int, r *rand.Rand) {
 // independent is the shape of values of which some are discrete.
 type independent struct{ cells []view.Cells }
 
-func (*independent) sizes() (int, []int) { return 0, nil }
+func (*independent) sizes(int) (int, []int) { return 0, nil }
 
 func (*independent) start([]float32, []float32, layer.Builder) {}
 

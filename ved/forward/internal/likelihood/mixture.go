@@ -38,7 +38,7 @@ type gaussians struct {
 	fixed bool
 }
 
-func (s *gaussians) sizes() (int, []int) {
+func (s *gaussians) sizes(int) (int, []int) {
 	if s.fixed {
 		return 0, []int{1, s.Width()}
 	}

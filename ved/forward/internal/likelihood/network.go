@@ -22,11 +22,27 @@ import (
 )
 
 // Architecture describes a network in a file. With no Depth, the mean is linear
-// and all else is the same for every x.
+// and all else is the same for every x, unless the family has its own layer.
 type Architecture struct {
 	Family string `json:"family"`
 	Width  int    `json:"width"`
 	Depth  int    `json:"depth"`
+	// Ridged suits many inputs, which act through thresholds on their sums more
+	// often than one by one. The first layer is then a steep tanh, and each row of
+	// inputs is divided by a learned power of its length, so that only its
+	// direction need count.
+	Ridged bool `json:"ridged,omitempty"`
+}
+
+// Layers describes what gives the mean.
+func (a Architecture) Layers() string {
+	switch {
+	case a.Depth > 0:
+		return fmt.Sprintf("%d layers of %d", a.Depth, a.Width)
+	case find(a.Family).OwnLayer:
+		return "1 layer"
+	}
+	return "linear"
 }
 
 // Network is a density of u given the inputs.
@@ -40,6 +56,7 @@ type Network struct {
 	hidden       []dense
 	head         dense
 	linear, free *layer.Param // free holds the shape's own parameters
+	power        *layer.Param
 }
 
 type dense struct{ weight, bias *layer.Param }
@@ -64,11 +81,14 @@ func New(a Architecture, v *view.View, inputs int) (*Network, error) {
 		n.hidden = append(n.hidden, dense{add(name+".weight", a.Width, in), add(name+".bias", a.Width)})
 		in = a.Width
 	}
-	outputs, free := n.shape.sizes()
+	outputs, free := n.shape.sizes(inputs)
 	outputs += 2 * v.Dim()
 	n.head.bias, n.linear = add("head.bias", outputs), add("linear", v.Dim(), inputs)
 	if a.Depth > 0 {
 		n.head.weight = add("head.weight", outputs, in)
+	}
+	if a.Ridged {
+		n.power = add("power", 1)
 	}
 	if free != nil {
 		n.free = add("shape", free...)
@@ -137,7 +157,7 @@ func (n *Network) Widened(logFactor float64) *Network {
 type Conditional struct {
 	shape shape
 	// rest holds the shape's outputs, and free its own parameters.
-	mean, logSD, rest, free *layer.Tensor
+	inputs, mean, logSD, rest, free *layer.Tensor
 	// learning says that the weights take a gradient, and linear that only the mean depends on x.
 	learning, linear bool
 }
@@ -152,21 +172,37 @@ func (n *Network) Given(inputs *layer.Tensor, learning bool) Conditional {
 		}
 		return tape.Const(p.Data, p.Shape...)
 	}
+	if n.Ridged {
+		inputs = shortened(inputs, use(n.power))
+	}
 	h := inputs
-	for _, l := range n.hidden {
-		h = h.Linear(use(l.weight), use(l.bias)).SiLU()
+	for i, l := range n.hidden {
+		h = h.Linear(use(l.weight), use(l.bias))
+		if i == 0 && n.Ridged {
+			h = h.Scale(2).Tanh()
+		} else {
+			h = h.SiLU()
+		}
 	}
 	if n.Depth > 0 {
 		h = h.Linear(use(n.head.weight), use(n.head.bias))
 	} else {
 		h = use(n.head.bias).Reshape(1, len(n.head.bias.Data)).RepeatRows(inputs.Shape()[0])
 	}
-	c := Conditional{shape: n.shape, learning: learning, linear: n.Depth == 0, logSD: h.Columns(k, 2*k), rest: h.Columns(2*k, h.Shape()[1])}
+	c := Conditional{shape: n.shape, inputs: inputs, learning: learning, linear: n.Depth == 0, logSD: h.Columns(k, 2*k), rest: h.Columns(2*k, h.Shape()[1])}
 	c.mean = h.Columns(0, k).Add(inputs.Linear(use(n.linear), nil))
 	if n.free != nil {
 		c.free = use(n.free)
 	}
 	return c
+}
+
+// shortened divides each row by a power of its root mean square.
+func shortened(x, power *layer.Tensor) *layer.Tensor {
+	rows, q := x.Shape()[0], x.Shape()[1]
+	logSquares := x.Square().RowSums().Scale(1/float32(q)).Shift(1e-3).Log().Reshape(rows, 1)
+	exponents := power.Scale(-0.5).Reshape(1, 1).RepeatRows(q)
+	return x.Mul(logSquares.Linear(exponents, nil).Exp())
 }
 
 // LogProb returns ln p(u | x) for each row. One observation serves all rows.
