@@ -1,6 +1,13 @@
 package kron
 
-import "github.com/go-uq/gouq/internal/kernel/front"
+import (
+	"slices"
+
+	"github.com/go-uq/gouq/internal/kernel"
+	"github.com/go-uq/gouq/internal/kernel/front"
+	"github.com/go-uq/gouq/internal/parallel"
+	"gonum.org/v1/gonum/floats"
+)
 
 // Factor is the Cholesky factor L of K. It is safe for concurrent use.
 type Factor struct {
@@ -29,31 +36,48 @@ func (w *Work) Factor() *Factor {
 	return &Factor{w.plan, columns}
 }
 
-// Solve replaces u, which has one value for each site, by K⁻¹u.
+var fronts parallel.Cache[[]float64]
+
+// Solve replaces u, which has one value for each site, by K⁻¹u. It copies out the
+// values of one front at a time, so that the loops over them are contiguous.
 func (f *Factor) Solve(u []float64) {
+	held := fronts.Get()
+	defer fronts.Put(held)
+	gather := func(rows []int32) []float64 {
+		*held = kernel.Grow(*held, len(rows))
+		values := *held
+		for i, site := range rows {
+			values[i] = u[site]
+		}
+		return values
+	}
 	steps, at := f.plan.steps, 0
-	for _, s := range steps {
-		rows := f.plan.rows[s.rows.from:s.rows.to]
-		for k, site := range rows[:s.Pivots] {
+	for i := range steps {
+		rows, pivots := f.plan.rows[steps[i].rows.from:steps[i].rows.to], steps[i].Pivots
+		// A point source reaches few fronts on the way up.
+		if !slices.ContainsFunc(rows[:pivots], func(site int32) bool { return u[site] != 0 }) {
+			at += pivots*len(rows) - pivots*(pivots-1)/2
+			continue
+		}
+		values := gather(rows)
+		for k := range pivots {
 			column := f.columns[at : at+len(rows)-k]
 			at += len(column)
-			value := u[site] * column[0]
-			u[site] = value
-			for i, later := range rows[k+1:] {
-				u[later] += column[i+1] * value
-			}
+			values[k] *= column[0]
+			floats.AddScaled(values[k+1:], values[k], column[1:])
+		}
+		for k, site := range rows {
+			u[site] = values[k]
 		}
 	}
 	for i := len(steps) - 1; i >= 0; i-- {
 		rows := f.plan.rows[steps[i].rows.from:steps[i].rows.to]
+		values := gather(rows)
 		for k := steps[i].Pivots - 1; k >= 0; k-- {
 			column := f.columns[at-len(rows)+k : at]
 			at -= len(column)
-			value := u[rows[k]]
-			for j, later := range rows[k+1:] {
-				value += column[j+1] * u[later]
-			}
-			u[rows[k]] = value * column[0]
+			values[k] = (values[k] + floats.Dot(column[1:], values[k+1:])) * column[0]
+			u[rows[k]] = values[k]
 		}
 	}
 }
