@@ -40,6 +40,18 @@ func (b *block) row(dst []float64, i int) error {
 	return nil
 }
 
+// loadIfSmall moves a block of so many bytes into memory if they are few. Reading
+// a short row from a file takes longer than training on it.
+func (b *block) loadIfSmall(size int64) error {
+	if size > int64(spoolBytes) {
+		return nil
+	}
+	b.memory = make([]byte, size)
+	_, err := io.ReadFull(io.NewSectionReader(b.file, b.offset, size), b.memory)
+	b.file = nil
+	return err
+}
+
 // blocks holds pairs: row i of b goes with row i of x.
 type blocks struct{ b, x *block }
 

@@ -23,7 +23,7 @@ func readNPY(file *io.SectionReader) (*Array, error) {
 	}
 	a := &Array{rows: h.rows, cols: h.columns(), shape: h.shape, block: &block{element: h.element, file: file, offset: h.offset}}
 	if !h.fortran || a.cols == 1 {
-		return a, nil
+		return a, a.block.loadIfSmall(h.dataSize())
 	}
 	// A row of a Fortran array is scattered over the whole file.
 	reordered, closer, err := spool(h.dataSize(), func(w io.Writer) error { return writeCOrder(w, file, h) })

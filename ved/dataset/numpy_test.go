@@ -41,6 +41,8 @@ func TestEveryNumPyType(t *testing.T) {
 func stored(key string) (*Array, error) { return OpenArray("testdata/stored.npz:"+key, ReadSettings{}) }
 
 func TestStoredArchive(t *testing.T) {
+	defer func(old int) { spoolBytes = old }(spoolBytes)
+	spoolBytes = 64 // so that the arrays stay in their file
 	set := must(Join(must(stored("b")), must(stored("x"))))
 	if shape, pairs := set.Shape(), contents(set, nil); !slices.Equal(shape, []int{3, 4}) || !same(pairs[4][10:], []float64{58, 59, 4}) {
 		t.Errorf("shape %v, pairs %v", shape, pairs)

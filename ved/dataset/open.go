@@ -16,8 +16,8 @@ import (
 // archive as "file.npz:name", and a sheet as "book.xlsx:Sheet". The first axis
 // counts rows, so a 1-D array is one column.
 //
-// NumPy files are read a row at a time. So are the numbers of a large table, from
-// a temporary file, until the array is closed.
+// An array of over 8 MB is read a row at a time. So are the numbers of a large table,
+// from a temporary file, until the array is closed.
 func OpenArray(path string, settings ReadSettings) (*Array, error) {
 	return openArray(path, request{ReadSettings: settings})
 }
