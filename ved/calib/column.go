@@ -6,6 +6,8 @@ import (
 	"sort"
 	"strconv"
 	"strings"
+
+	"github.com/go-uq/gouq/ved/internal/numeric"
 )
 
 // column is what the true values of one QoI show of its nature.
@@ -29,13 +31,10 @@ const (
 
 func newColumn(values []float64) *column {
 	c := &column{sorted: slices.Sorted(slices.Values(values))}
+	c.distinct, c.counts = numeric.Tally(c.sorted)
 	digits := fewestDigits
-	for i, v := range c.sorted {
-		if i == 0 || v != c.sorted[i-1] {
-			c.distinct, c.counts = append(c.distinct, v), append(c.counts, 0)
-			digits = max(digits, storedDigits(v))
-		}
-		c.counts[len(c.counts)-1]++
+	for _, v := range c.distinct {
+		digits = max(digits, storedDigits(v))
 	}
 	n := len(c.distinct)
 	distances := make([]float64, n)
@@ -46,11 +45,11 @@ func newColumn(values []float64) *column {
 	c.rounding = 2 * math.Pow10(1-min(digits, 13))
 	c.dense = fillsGrid(c.distinct)
 	c.few = n <= fewValues && slices.Min(c.counts) < slices.Max(c.counts)
-	c.sparse = median(c.counts) == 1
+	c.sparse = numeric.MedianCount(c.counts) == 1
 	return c
 }
 
-func median[T int | float64](values []T) T {
+func median(values []float64) float64 {
 	return slices.Sorted(slices.Values(values))[len(values)/2]
 }
 

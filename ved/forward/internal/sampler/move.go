@@ -28,7 +28,7 @@ func (m *mover) evaluate(p *points) {
 	s := m.swarm
 	s.target.LogDensity(p.logTarget, p.gradTarget, p.z)
 	for i, v := range p.logTarget {
-		if !numeric.IsFinite(v) {
+		if !numeric.IsFinite(v) || v < s.floor {
 			p.logTarget[i] = math.Inf(-1)
 		}
 	}

@@ -89,6 +89,7 @@ func Temper(ctx context.Context, target Target, guess []float64, dim, particles 
 			p.refit(visited, r)
 		}
 	}
+	p.fence(r)
 	sweeps = drawSweeps
 	if particles < fewParticles {
 		sweeps = quickSweeps
@@ -96,6 +97,26 @@ func Temper(ctx context.Context, target Target, guess []float64, dim, particles 
 	p.sweeps, p.Correlation, _ = p.forget(drawMemory, sweeps, false, r)
 	p.Mixed = p.heat == 1 && p.Correlation < unmixed
 	return p, ctx.Err()
+}
+
+// fence shuts the particles out of where the density is far below that of nearly
+// all of them. The tails that make a learned likelihood robust spread a thin
+// floor over the whole prior, and a few draws from there would decide a mean.
+// It takes away at most one part in 200, and about one in 3,000 of a Gaussian.
+func (p *Population) fence(r *rand.Rand) {
+	const oneIn, margin = 200, 3
+	n := len(p.logTarget)
+	if n < 2*oneIn || p.heat < 1 {
+		return
+	}
+	p.floor = slices.Sorted(slices.Values(p.logTarget))[n/oneIn] - margin
+	weights := make([]float64, n)
+	for i, v := range p.logTarget {
+		if v >= p.floor {
+			weights[i] = 1
+		}
+	}
+	p.resample(weights, n, r)
 }
 
 // propose returns a mixture for the rows of z, with heavier tails than theirs.

@@ -76,6 +76,20 @@ func TestGradientsReachAFarSkewedTarget(t *testing.T) {
 	}
 }
 
+func TestAThinFloorGivesNoFarDraws(t *testing.T) {
+	// One part in 500 is spread 1,000 times as wide, which would make the sd 45 times as large.
+	const n, narrow = 10000, 0.001
+	p, err := fromPrior(t, separable(func(_ int, z float64) (float64, float64) {
+		return math.Log(math.Exp(-z*z/(2*narrow*narrow))/narrow + math.Exp(-z*z/2)/500), 0
+	}), 1)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if sd := stat.StdDev(p.Sample(n, rng.New(2)), nil); !(math.Abs(sd/narrow-1) < 5/math.Sqrt(2*n)) {
+		t.Errorf("the sd is %g, want %g", sd, narrow)
+	}
+}
+
 func TestSaysWhenItIsStuck(t *testing.T) {
 	// Each of 2¹² modes is far from the others, and no move passes between them.
 	p, err := fromPrior(t, separable(func(_ int, z float64) (float64, float64) {

@@ -30,6 +30,8 @@ type swarm struct {
 	target          Target
 	start, proposal *mixture.Mixture
 	heat            float64
+	// floor is the log density below which the target counts as zero.
+	floor float64
 	// angle is how far a local move turns about the proposal in one step.
 	angle float64
 	// jumps says whether fresh draws from the proposal are worth trying.
@@ -39,7 +41,7 @@ type swarm struct {
 
 // newSwarm draws the particles from start.
 func newSwarm(target Target, start *mixture.Mixture, n int, r *rand.Rand) swarm {
-	s := swarm{dim: start.Dim, target: target, start: start, proposal: start, angle: 0.5, jumps: true, movers: new(parallel.Cache[mover])}
+	s := swarm{dim: start.Dim, target: target, start: start, proposal: start, floor: math.Inf(-1), angle: 0.5, jumps: true, movers: new(parallel.Cache[mover])}
 	s.resize(n, s.dim)
 	start.Draw(s.z, r)
 	s.eachChunk(func(m *mover, _ int) { m.evaluate(&m.now) })
