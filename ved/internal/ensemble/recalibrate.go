@@ -119,30 +119,32 @@ func (m *Model) adopt(ctx context.Context, set *pairs.Set, best Recalibration, b
 	if err != nil {
 		return 0, err
 	}
-	chance := 3 / float64(set.HeldDistinct) // in the mean log density
+	// A joint check sees a wrong spread that costs next to no density. This is the
+	// cost of moving each QoI by a twentieth of its sd.
+	slight := max(3/float64(set.HeldDistinct), 0.00125*float64(m.pipeline.Q()))
 	for k, trial := range trials {
 		own := stat.Mean(scores[k], nil) - before
-		if own > gain-float64(k)*chance {
+		if own > gain-float64(k)*slight {
 			m.recalibration, gain = trial, own
 		}
 	}
 	return gain, nil
 }
 
-// balance sets the slope so that posteriors, averaged over observations, have the
+// balance scales the draws so that posteriors, averaged over observations, have the
 // prior's E‖s‖². That needs no true x, and is far less noisy than their density.
 func (m *Model) balance(ctx context.Context, set *pairs.Set, c Recalibration) (Recalibration, error) {
-	between, within := make([]float64, set.Held), make([]float64, set.Held)
+	squares := make([]float64, set.Held)
 	err := EachHeldOut(ctx, set, m.pipeline, func(t *network.Batch, from int) {
 		for i, p := range m.condition(t) {
 			o := p.findOutline(t)
 			gain, centre := math.Exp(2*c.logGain(o)), floats.Dot(o.mean, o.mean)
-			between[from+i], within[from+i] = gain*centre, gain*math.Exp(2*c.LogWidth)*(o.squares-centre)
+			squares[from+i] = gain * ((1+c.Slope)*(1+c.Slope)*centre + math.Exp(2*c.LogWidth)*(o.squares-centre))
 		}
 	})
 	prior := m.pipeline.Linear.Factor(false, true)
-	if share := (floats.Dot(prior, prior) - stat.Mean(within, nil)) / stat.Mean(between, nil); 0.8 < share && share < 1.2 {
-		c.Slope = math.Sqrt(share) - 1
+	if share := floats.Dot(prior, prior) / stat.Mean(squares, nil); 0.8 < share && share < 1.2 {
+		c.Slope, c.LogWidth = math.Sqrt(share)*(1+c.Slope)-1, c.LogWidth+math.Log(share)/2
 	}
 	return c, err
 }
