@@ -25,6 +25,9 @@ func (e *experiment) readInputs() (err error) {
 	if err != nil {
 		return err
 	}
+	if e.objectsName != "paper" {
+		e.scanner.quiet = quietNoise
+	}
 	e.cases, err = e.testCases()
 	return err
 }

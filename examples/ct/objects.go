@@ -30,7 +30,7 @@ func (o options) loadObjects(size int) (objects, error) {
 	case "paper":
 		return objects{noun: "phantoms", train: phantom.Random, test: phantom.Random, batch: batchSize}, nil
 	case "mixed":
-		return objects{name: "mixed-v1", noun: "mixed objects", train: mixedOrHead, test: mixedOrHead, batch: o.variedBatch}, nil
+		return objects{name: "mixed-v2", noun: "mixed objects", train: mixedOrHead, test: mixedOrHead, batch: o.variedBatch}, nil
 	}
 	own, err := loadSlices(o.objectsName, size)
 	if err != nil {

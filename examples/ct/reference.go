@@ -27,7 +27,7 @@ func (e *experiment) label(ctx context.Context, objects family, stream uint64, f
 	if err != nil {
 		return nil, err
 	}
-	found, err := e.scanner.labeller.BestWeightBatch(ctx, c.sinograms, c.truths)
+	found, err := e.scanner.bestWeights(ctx, c)
 	if err != nil {
 		return nil, err
 	}

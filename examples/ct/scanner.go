@@ -16,6 +16,8 @@ const (
 	// labelTolerance is enough to place a best weight, and judgeTolerance to compare
 	// errors that differ by a fraction of a percent.
 	labelTolerance, judgeTolerance = 5e-3, 1e-3
+	// Below quietNoise, labelTolerance can put a textured object's weight ten times too high.
+	quietNoise = 0.003
 	// measuredTolerance makes a label in a third of the time. It moves most by a few
 	// percent, which is little beside the spread among real objects.
 	measuredTolerance = 2e-2
@@ -28,6 +30,8 @@ type scanner struct {
 	labeller, judge *tv.Solver
 	tolerance       float64 // the labeller's
 	model           scanModel
+	// quiet is the noise level below which the judge makes the labels.
+	quiet float64
 }
 
 // A scanModel turns an object into data.
@@ -57,6 +61,13 @@ func (m idealModel) project(objects family, src rand.Source) (truth, sinogram []
 func (idealModel) noiseLevel(p float64) float64 { return leastNoise + (mostNoise-leastNoise)*p }
 func (idealModel) String() string               { return fmt.Sprintf("noise=%g-%g", leastNoise, mostNoise) }
 
+// quietModel makes a fifth of its scans with under 0.3% of noise, and not a
+// twenty-fifth. There the weights of textured objects vary the most.
+type quietModel struct{ scanModel }
+
+func (m quietModel) noiseLevel(p float64) float64 { return m.scanModel.noiseLevel(p * p) }
+func (m quietModel) String() string               { return m.scanModel.String() + " mostly low" }
+
 func newScanner(g radon.Geometry, tolerance float64) (*scanner, error) {
 	op, err := radon.New(g)
 	if err != nil {
@@ -67,7 +78,7 @@ func newScanner(g radon.Geometry, tolerance float64) (*scanner, error) {
 		return nil, err
 	}
 	judge, err := tv.New(op, g.Size, g.Size, tv.Settings{Tolerance: judgeTolerance})
-	return &scanner{g, op, labeller, judge, tolerance, idealModel{g.Size, op}}, err
+	return &scanner{g, op, labeller, judge, tolerance, idealModel{g.Size, op}, 0}, err
 }
 
 // scans holds true images, their noisy sinograms and the noise in those.
@@ -90,6 +101,28 @@ func (s *scanner) scan(ctx context.Context, objects family, srcs ...rand.Source)
 		return err
 	}
 	return c, each(ctx, n, scanOne)
+}
+
+// bestWeights labels the scans.
+func (s *scanner) bestWeights(ctx context.Context, c scans) ([]tv.Result, error) {
+	best := make([]tv.Result, len(c.levels))
+	for _, solver := range []*tv.Solver{s.judge, s.labeller} {
+		var places []int
+		var sinograms, truths [][]float64
+		for i, level := range c.levels {
+			if quiet := level < s.quiet; quiet == (solver == s.judge) {
+				places, sinograms, truths = append(places, i), append(sinograms, c.sinograms[i]), append(truths, c.truths[i])
+			}
+		}
+		found, err := solver.BestWeightBatch(ctx, sinograms, truths)
+		if err != nil {
+			return nil, err
+		}
+		for k, i := range places {
+			best[i] = found[k]
+		}
+	}
+	return best, nil
 }
 
 func apply(op *radon.Operator, image []float64) []float64 {

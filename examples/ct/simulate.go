@@ -21,7 +21,10 @@ const (
 )
 
 // simulator makes pairs of a noisy sinogram and its best weight.
-func (s *scanner) simulator(objects objects) dataset.Simulator {
+func (s scanner) simulator(objects objects) dataset.Simulator {
+	if s.quiet > 0 {
+		s.model = quietModel{s.model}
+	}
 	fingerprint := fmt.Sprintf("ct v1 size=%d angles=%d rays=%d %v tolerance=%g", s.Size, len(s.Degrees), s.Rays, s.model, s.tolerance)
 	if objects.name != "" {
 		fingerprint += " objects=" + objects.name
@@ -35,7 +38,7 @@ func (s *scanner) simulator(objects objects) dataset.Simulator {
 			if err != nil {
 				return err
 			}
-			best, err := s.labeller.BestWeightBatch(ctx, c.sinograms, c.truths)
+			best, err := s.bestWeights(ctx, c)
 			for i, r := range best {
 				// A best weight at the end of the range is a label too: an object as rough
 				// as the noise wants no smoothing.

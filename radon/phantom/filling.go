@@ -39,26 +39,6 @@ func (c *canvas) fillWithLeaves(d dice, m materials) {
 	}
 }
 
-// fillWithFoam cuts a random field at a level, which gives pores, or around a
-// level, which gives thin walls.
-func (c *canvas) fillWithFoam(d dice, m materials) {
-	field := randomField(d, c.side, d.between(2, 5), d.logBetween(1.5, 14))
-	lo, hi := d.between(-1, 1), math.Inf(1)
-	if d.chance(0.4) {
-		hi = lo + d.between(0.3, 1)
-	}
-	solid, pore := m.solid(d), m.solidOrVoid(d)
-	if d.chance(0.5) {
-		pore = 0
-	}
-	for i, v := range field {
-		c.values[i] = pore
-		if lo < v && v < hi {
-			c.values[i] = solid
-		}
-	}
-}
-
 // fillWithLayers makes wavy layers that follow the body's outline.
 func (c *canvas) fillWithLayers(d dice, m materials, body outline) {
 	densities := make([]float64, int(d.logBetween(2, 24)))
@@ -71,6 +51,24 @@ func (c *canvas) fillWithLayers(d dice, m materials, body outline) {
 		layer := int((depth + waviness*warp[i]) * float64(len(densities)))
 		c.values[i] = densities[min(max(layer, 0), len(densities)-1)]
 	})
+}
+
+// fillWithFoam cuts a random field at two levels, which gives winding pores and
+// walls between them.
+func (c *canvas) fillWithFoam(d dice, m materials) {
+	cut, wall := d.between(-1, 1), d.logBetween(0.05, 1)
+	densities := [3]float64{m.solid(d), m.solidOrVoid(d), 0}
+	d.Shuffle(len(densities), func(i, j int) { densities[i], densities[j] = densities[j], densities[i] })
+	for i, v := range randomField(d, c.side, d.between(2, 5), d.logBetween(2, 16)) {
+		switch {
+		case v < cut-wall:
+			c.values[i] = densities[0]
+		case v < cut+wall:
+			c.values[i] = densities[1]
+		default:
+			c.values[i] = densities[2]
+		}
+	}
 }
 
 // randomField returns a Gaussian field of unit variance. Its amplitude at k cycles

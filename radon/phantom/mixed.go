@@ -11,8 +11,8 @@ import (
 // Mixed returns a random object that is more like a real slice than a head
 // phantom is. It has one to three bodies with irregular outlines, often inside thin
 // shells. Each is filled with overlapping shapes of power-law sizes, with a foam
-// or with layers, and has a texture. Contrast, detail, blur and the slice's own
-// noise each range from none to much. Values lie in [0, 1], with a peak of 0.5 or more.
+// or with layers, and has a texture. Contrast, detail, blur, haze and the slice's
+// own noise each range from none to much. Values lie in [0, 1], with a peak of 0.5 or more.
 func Mixed(size int, src rand.Source) ([]float64, error) {
 	if err := checkSize(size); err != nil {
 		return nil, err
@@ -30,10 +30,16 @@ func Mixed(size int, src rand.Source) ([]float64, error) {
 			c.addBody(d, d.blob(d.between(-0.5, 0.5), d.between(-0.5, 0.5), d.between(0.15, 0.4)))
 		}
 	}
-	if d.chance(0.5) {
+	if d.chance(0.35) {
 		c.blur(d.logBetween(0.25, 1.2) * float64(fineness))
 	}
 	image := shrink(c.values, size, fineness)
+	if d.chance(0.25) { // scatter and streaks leave no part of a real slice flat, not even the air
+		haze, strength := randomField(d, size, d.between(0.5, 2), d.logBetween(1, 12)), d.logBetween(0.002, 0.1)*slices.Max(image)
+		for i, v := range haze {
+			image[i] += strength * math.Exp(v/2)
+		}
+	}
 	if d.chance(0.4) {
 		sd := d.logBetween(0.002, 0.05) * slices.Max(image)
 		for i, v := range image {
@@ -62,16 +68,16 @@ func (c *canvas) addBody(d dice, body outline) {
 	filling := newCanvas(c.side)
 	m := d.materials()
 	switch kind := d.Float64(); {
-	case kind < 0.6:
+	case kind < 0.4:
 		filling.fillWithLeaves(d, m)
-	case kind < 0.85:
+	case kind < 0.9:
 		filling.fillWithFoam(d, m)
 	default:
 		filling.fillWithLayers(d, m, body)
 	}
 	shells := d.shells()
 	texture := randomField(d, c.side, d.between(0.5, 2), d.logBetween(1, 12))
-	roughness := d.logBetween(0.003, 0.3)
+	roughness := 0.003 + 0.5*math.Pow(d.Float64(), 2)
 	c.within(body, func(i int, depth float64) {
 		density := filling.values[i]
 		for _, s := range slices.Backward(shells) {
@@ -103,7 +109,7 @@ func (d dice) shells() []shell {
 type materials struct{ base, contrast, voids float64 }
 
 func (d dice) materials() materials {
-	m := materials{base: d.between(0.15, 0.9), contrast: d.logBetween(0.03, 1)}
+	m := materials{base: d.between(0.15, 0.9), contrast: d.between(0.03, 1)}
 	if d.chance(0.5) {
 		m.voids = d.between(0, 0.6)
 	}

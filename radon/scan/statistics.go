@@ -12,8 +12,8 @@ import (
 )
 
 // Statistics describes a sinogram of the given number of rays by a few dozen
-// logarithms: of its noise, of its spectrum, and of the edges in its filtered
-// back-projection at several scales. These decide how much smoothing it needs, and
+// logarithms: of its noise, of its spectrum, and of the edges in a quick
+// reconstruction at several scales. These decide how much smoothing it needs, and
 // a network learns that from far fewer examples of them than of whole sinograms.
 func Statistics(op *radon.Operator, rays int, sinogram []float64) ([]float64, error) {
 	if rays < fewestCells/2 || len(sinogram)%rays != 0 || len(sinogram)/rays < fewestViews {
@@ -24,12 +24,50 @@ func Statistics(op *radon.Operator, rays int, sinogram []float64) ([]float64, er
 		return nil, err
 	}
 	v := views(slices.Collect(slices.Chunk(sinogram, rays)))
-	sizes := slices.Concat(v.grain(), v.spectrum(), edges(image))
+	misfits, err := sharpen(op, image, sinogram)
+	if err != nil {
+		return nil, err
+	}
+	sizes := slices.Concat(v.grain(), v.spectrum(), misfits, hub(image), edges(image))
 	floor := 1e-7*floats.Norm(sinogram, math.Inf(1)) + 1e-300
 	for i, size := range sizes {
 		sizes[i] = math.Log(size + floor)
 	}
 	return sizes, nil
+}
+
+// sharpen rids a filtered back-projection, in place, of streaks and blur that at low
+// noise would hide whether the object has a fine texture. It adds the back-projections
+// of the residual that reduce it most (the generalised conjugate residual method),
+// and returns the residual's norm after each.
+func sharpen(op *radon.Operator, image, sinogram []float64) (misfits []float64, err error) {
+	const steps = 3
+	residual := make([]float64, len(sinogram))
+	op.Apply(residual, image)
+	floats.SubTo(residual, sinogram, residual)
+	var directions, projections [][]float64
+	for range steps {
+		direction, err := op.FilteredBackProjection(residual)
+		if err != nil {
+			return nil, err
+		}
+		projection := make([]float64, len(sinogram))
+		op.Apply(projection, direction)
+		for k, earlier := range projections {
+			overlap := floats.Dot(projection, earlier)
+			floats.AddScaled(projection, -overlap, earlier)
+			floats.AddScaled(direction, -overlap, directions[k])
+		}
+		gain := 1 / (floats.Norm(projection, 2) + 1e-300)
+		floats.Scale(gain, projection)
+		floats.Scale(gain, direction)
+		length := floats.Dot(residual, projection)
+		floats.AddScaled(image, length, direction)
+		floats.AddScaled(residual, -length, projection)
+		directions, projections = append(directions, direction), append(projections, projection)
+		misfits = append(misfits, floats.Norm(residual, 2))
+	}
+	return misfits, nil
 }
 
 // grain returns the size of the finest ripple, first at the ends of the detector,
@@ -81,11 +119,30 @@ func edges(image []float64) (sizes []float64) {
 				bends = append(bends, math.Abs(image[i-1]+image[i+1]+image[i-side]+image[i+side]-4*image[i]))
 			}
 		}
-		sizes = append(sizes, quantiles(slopes, 0.2, 0.5, 0.7, 0.85, 0.95, 0.99)...)
+		sizes = append(sizes, quantiles(slopes, 0.05, 0.2, 0.35, 0.5, 0.7, 0.85, 0.95, 0.99)...)
 		sizes = append(sizes, quantiles(bends, 0.5, 0.8, 0.97)...)
 		sizes = append(sizes, stat.Mean(slopes, nil), floats.Norm(slopes, 2)/float64(side))
 	}
 	return append(sizes, floats.Norm(image, 1)/float64(len(image)), floats.Norm(image, 2)/float64(side), floats.Norm(image, math.Inf(1)))
+}
+
+// hub returns the sizes of a square image's finest differences ever closer to its
+// middle. The rays leave some patterns about the axis nearly unseen, so detail
+// there is the first that smoothing erases.
+func hub(image []float64) (sizes []float64) {
+	side := int(math.Sqrt(float64(len(image))))
+	for _, share := range []int{4, 8, 16} {
+		var slopes, twists float64
+		from := side/2 - max(1, side/share)
+		for row := from; row < side-from-1; row++ {
+			for i := row*side + from; i < (row+1)*side-from-1; i++ {
+				slopes += math.Abs(image[i+1]-image[i]) + math.Abs(image[i+side]-image[i])
+				twists += math.Abs(image[i] - image[i+1] - image[i+side] + image[i+side+1])
+			}
+		}
+		sizes = append(sizes, slopes, twists)
+	}
+	return sizes
 }
 
 // blur applies (1, 2, 1)/4 along the rows and down the columns.
