@@ -69,7 +69,12 @@ func (c testCase) run(ctx context.Context, model predictor) (*outcome, error) {
 		return nil, err
 	}
 	o := &outcome{testCase: c, truth: scan.truths[0], sinogram: scan.sinograms[0], level: scan.levels[0]}
-	o.best, err = c.scanner.judge.BestWeight(ctx, o.sinogram, o.truth)
+	// The error's valley is flatter at low noise, and its floor harder to place.
+	solver, err := tv.New(c.scanner.op, c.scanner.Size, c.scanner.Size, tv.Settings{Tolerance: min(judgeTolerance, o.level/20)})
+	if err != nil {
+		return nil, err
+	}
+	o.best, err = solver.BestWeight(ctx, o.sinogram, o.truth)
 	if err != nil {
 		return nil, err
 	}

@@ -26,6 +26,11 @@ func (e *experiment) train(ctx context.Context, pairs ved.Data) (predictor, erro
 			bar.Set(p.Done, p.Total)
 		},
 	}
+	if e.usesStatistics() {
+		// A few objects want far less smoothing than their like. A Gaussian can win the
+		// trials on the rest, and is then too sure about objects of another kind.
+		settings.Decoder = ved.Mixture
+	}
 	if e.objective == "paper" {
 		settings.Objective, settings.Eta, settings.Latents = ved.Paper, 0.1, 128
 		// From the paper's first rate, 0.05, the held-out loss does not fall.

@@ -49,8 +49,9 @@ type Family struct {
 	New func(Stored) (Decoder, error)
 }
 
-// Families lists the families, simplest first.
-var Families = []*Family{Diagonal, Correlated, Flow, Mixture, Autoregressive}
+// Families lists the families. The first that suits a problem is used, unless
+// another is clearly better.
+var Families = []*Family{Diagonal, Flow, Correlated, Mixture, Autoregressive}
 
 // Format1 lists those that a checkpoint of format 1 chose among.
 var Format1 = []*Family{Diagonal, Correlated, Mixture, Autoregressive}

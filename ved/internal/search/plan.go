@@ -93,7 +93,7 @@ func (h *Search) encoders() []*encoder.Family {
 	return slices.DeleteFunc(slices.Clone(encoder.Families), func(f *encoder.Family) bool { return !f.Suits(h.Pipelines[0]) })
 }
 
-// decoders lists what is worth trying, simplest first.
+// decoders lists what is worth trying, the usual choice first.
 func (h *Search) decoders() []*decoder.Family {
 	switch {
 	case h.Decoder != nil:
@@ -111,9 +111,7 @@ func (h *Search) decoders() []*decoder.Family {
 		if p.QoI.Discrete() {
 			return !f.Truncates
 		}
-		// The flow starts as the correlated Gaussian, and can stay so.
-		replaced := f == decoder.Correlated && !h.Format1 && decoder.Flow.Suits(p.Q())
-		return replaced || !f.Suits(p.Q())
+		return !f.Suits(p.Q())
 	})
 }
 

@@ -102,8 +102,8 @@ func finalists(field []*train.Run, trial int, handicap func(*train.Run) float64)
 	return leader, nil
 }
 
-// handicap is added to the loss of a decoder that is not the simplest on trial.
-// It costs more and overfits sooner, so it has to lead clearly.
+// handicap is added to the loss of a decoder that is not the usual choice.
+// Most cost more and overfit sooner, so they have to lead clearly.
 func (h *Search) handicap(r *train.Run) float64 {
 	if h.Format1 || r.Design.Decoder == h.decoders()[0] {
 		return 0
