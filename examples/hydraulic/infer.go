@@ -13,7 +13,7 @@ import (
 )
 
 // The numbers of draws that describe a network's posterior, and a refined one.
-const posteriorDraws, refinedDraws = 10_000, 2048
+const posteriorDraws, refinedDraws = 10_000, 1024
 
 // method is one answer for the two-disk field.
 type method struct {

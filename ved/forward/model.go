@@ -82,7 +82,7 @@ func (m *Model) Sample(b []float64, n int, src rand.Source) (*mat.Dense, error) 
 	if err != nil {
 		return nil, fmt.Errorf("forward: %w", err)
 	}
-	return p.Sample(n, src), nil
+	return p.firstDraws(n, src), nil
 }
 
 // refine tempers a population from the direct posterior of b.

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"sync"
 
 	"github.com/go-uq/gouq/internal/rng"
@@ -36,8 +37,6 @@ type Posterior struct {
 	moments     summary.Moments
 }
 
-const summaryDraws = 4096
-
 // newPosterior tempers a population to the target, from draws of x that roughly follow it.
 func newPosterior(ctx context.Context, t *target, direct *ved.Posterior, guess *mat.Dense, particles int, seed uint64) (*Posterior, error) {
 	rows, _ := guess.Dims()
@@ -57,7 +56,7 @@ func newPosterior(ctx context.Context, t *target, direct *ved.Posterior, guess *
 		return nil, err
 	}
 	p := &Posterior{target: t, population: population, direct: direct, seed: rng.Derive(seed, summaryStream)}
-	p.fixed = sync.OnceValue(func() *mat.Dense { return p.Sample(summaryDraws, rng.NewSource(p.seed)) })
+	p.fixed = sync.OnceValue(func() *mat.Dense { return p.firstDraws(2*particles, rng.NewSource(p.seed)) })
 	p.logEvidence = sync.OnceValue(func() float64 { return population.LogEvidence(rng.New(p.seed, 1)) })
 	return p, nil
 }
@@ -85,6 +84,16 @@ func (p *Posterior) Sample(n int, src rand.Source) *mat.Dense {
 	return mat.NewDense(n, p.target.qoi, p.target.toX(p.population.Sample(n, rand.New(src))))
 }
 
+// firstDraws is Sample, but starts with the particles as they stand. That saves a
+// round of moves, and gives those same rows at every call.
+func (p *Posterior) firstDraws(n int, src rand.Source) *mat.Dense {
+	q, z := p.target.chart.Dim(), p.population.Particles()
+	if more := n - len(z)/q; more > 0 {
+		z = slices.Concat(z, p.population.Sample(more, rand.New(src)))
+	}
+	return mat.NewDense(n, p.target.qoi, p.target.toX(z[:n*q]))
+}
+
 // LogProb returns log p(x | b), with an estimate of the normalising constant. It
 // is −Inf for an x that breaks a bound or a rule, and NaN for NaN.
 func (p *Posterior) LogProb(x []float64) float64 {
@@ -105,7 +114,7 @@ func (p *Posterior) columns() (columns summary.Draws) {
 }
 
 // Mean returns the mean of each QoI. Like SD, Quantile and Interval, it comes
-// from 4,096 fixed draws, so it is the same at every call.
+// from 4,096 fixed draws, or half as many beyond 16 QoI, so it is the same at every call.
 func (p *Posterior) Mean() []float64 {
 	mean, _ := p.moments.Of(p.columns)
 	return mean
