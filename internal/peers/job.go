@@ -56,11 +56,11 @@ func (t task) print(python, fit, dir string) error {
 	if err != nil {
 		return err
 	}
-	ourScore, err := script("sbibm.py", "score", t.name, filepath.Join(dir, "out", "samples.npy"))
+	ourScore, err := script("sbibm.py", "quick", t.name, filepath.Join(dir, "out", "samples.npy"))
 	if err != nil {
 		return err
 	}
-	theirScore, err := script("sbibm.py", "score", t.name, filepath.Join(dir, "sbi.npy"))
+	theirScore, err := script("sbibm.py", "quick", t.name, filepath.Join(dir, "sbi.npy"))
 	if err != nil {
 		return err
 	}

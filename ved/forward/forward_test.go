@@ -13,8 +13,10 @@ import (
 	"testing"
 
 	"github.com/go-uq/gouq/internal/rng"
+	"github.com/go-uq/gouq/pcn"
 	"github.com/go-uq/gouq/ved"
 	"github.com/go-uq/gouq/ved/forward"
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
@@ -140,6 +142,50 @@ func TestBinaryValuesMatchTheBetaPosterior(t *testing.T) {
 	p, exact := must(m.Posterior(t.Context(), []float64{0, 1, 0, 0, 0, 0, 1, 0, 0, 0})), distuv.Beta{Alpha: 3, Beta: 9}
 	near(t, "the mean", p.Mean()[0], exact.Mean(), 0.2*exact.StdDev())
 	near(t, "the sd", p.SD()[0], exact.StdDev(), 0.1*exact.StdDev())
+}
+
+func TestSumsOfEventsMatchTheirLikelihood(t *testing.T) {
+	// b holds six weighted sums of 40 events, whose log odds are linear in x.
+	const q, events = 6, 40
+	r, design := rng.New(7), mat.NewDense(events, q, nil)
+	design.Apply(func(int, int, float64) float64 { return r.NormFloat64() }, design)
+	pair := func(r *rand.Rand) (b, x []float64) {
+		b, x = make([]float64, q), make([]float64, q)
+		for j := range x {
+			x[j] = r.NormFloat64()
+		}
+		for k := range events {
+			if r.Float64() < 1/(1+math.Exp(-floats.Dot(design.RawRowView(k), x))) {
+				floats.Add(b, design.RawRowView(k))
+			}
+		}
+		return b, x
+	}
+	m := refineLine(t, simulate(4000, pair), ved.Settings{}, forward.Settings{})
+	if !strings.HasPrefix(m.String(), "sources") || !m.Skill().Better() {
+		t.Errorf("%v. %v", m, m.Skill())
+	}
+	var file bytes.Buffer
+	must(0, m.Write(&file))
+	m = must(forward.Read(&file))
+	var squares float64
+	const observations = 8
+	for range observations {
+		b, _ := pair(r)
+		draws := must(m.Sample(b, 1000, r))
+		exact := must(pcn.Temper(t.Context(), pcn.Problem{GeneralPrior: pcn.Independent(slices.Repeat([]pcn.Marginal{distuv.UnitNormal}, q)...), LogLikelihood: func(x []float64) (float64, error) {
+			logLikelihood := floats.Dot(b, x)
+			for k := range events {
+				logLikelihood -= math.Log1p(math.Exp(floats.Dot(design.RawRowView(k), x)))
+			}
+			return logLikelihood, nil
+		}}, pcn.TemperSettings{Particles: 400, Seed: 1}))
+		for j := range q {
+			mean, sd := stat.MeanStdDev(mat.Col(nil, j, exact.Draws), nil)
+			squares += math.Pow((stat.Mean(mat.Col(nil, j, draws), nil)-mean)/sd, 2) / (q * observations)
+		}
+	}
+	near(t, "the root mean square shift", math.Sqrt(squares), 0, 0.3)
 }
 
 func TestDiscreteAndTiedQoI(t *testing.T) {

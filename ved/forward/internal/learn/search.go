@@ -102,11 +102,10 @@ func (h *Search) batches(r *run) (batch, steps int) {
 
 // weightDecay restrains a network more where the pairs are sparse: few, or with many inputs.
 func (h *Search) weightDecay(r *run) float64 {
-	floor := 120.0
+	q, floor := float64(h.Chart.Dim()), 120.0
 	if r.small() {
-		floor = 900
+		floor = max(floor, min(40*q*q, 900))
 	}
-	q := float64(h.Chart.Dim())
 	return min(2, max(floor, 1.5*q*q)/float64(h.Train.Len()))
 }
 
