@@ -11,6 +11,7 @@ import (
 
 	"github.com/go-uq/gouq/examples/internal/cli"
 	"github.com/go-uq/gouq/ved"
+	"github.com/go-uq/gouq/ved/calib"
 	"github.com/go-uq/gouq/ved/forward"
 )
 
@@ -109,6 +110,9 @@ func (a *analysis) choosePosterior(model *ved.Model, observed *observations) err
 		verdict, kind = r.model.Skill().Verdict, "refined"
 	}
 	fmt.Fprintf(a.stdout, "\nThe answers are the %s posterior's. %s\n", kind, reason)
+	if r.used && model.Verdict() != nil && model.Verdict().Verdict != calib.Calibrated.String() {
+		fmt.Fprintln(a.stdout, "The verdict above concerns the direct posterior, not these answers.")
+	}
 	a.summary.Set("posterior", kind)
 	a.summary.Set("refined.reason", reason)
 	switch {

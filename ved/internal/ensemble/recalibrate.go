@@ -132,18 +132,22 @@ func (m *Model) adopt(ctx context.Context, set *pairs.Set, best Recalibration, b
 }
 
 // balance scales the draws so that posteriors, averaged over observations, have the
-// prior's E‖s‖². That needs no true x, and is far less noisy than their density.
+// prior's E‖s‖². That is far less noisy than their density, but only if b says
+// little about ‖s‖. If it says much, c stays as it is.
 func (m *Model) balance(ctx context.Context, set *pairs.Set, c Recalibration) (Recalibration, error) {
-	squares := make([]float64, set.Held)
+	squares, misses := make([]float64, set.Held), make([]float64, set.Held)
 	err := EachHeldOut(ctx, set, m.pipeline, func(t *network.Batch, from int) {
 		for i, p := range m.condition(t) {
-			o := p.findOutline(t)
+			o, s := p.findOutline(t), numeric.Row(t.S, i, m.pipeline.Q())
 			gain, centre := math.Exp(2*c.logGain(o)), floats.Dot(o.mean, o.mean)
 			squares[from+i] = gain * ((1+c.Slope)*(1+c.Slope)*centre + math.Exp(2*c.LogWidth)*(o.squares-centre))
+			misses[from+i] = floats.Dot(s, s) - squares[from+i]
 		}
 	})
 	prior := m.pipeline.Linear.Factor(false, true)
-	if share := floats.Dot(prior, prior) / stat.Mean(squares, nil); 0.8 < share && share < 1.2 {
+	square, between := stat.MeanVariance(squares, nil)
+	share := floats.Dot(prior, prior) / square
+	if between < stat.Variance(misses, nil)/2 && 0.8 < share && share < 1.2 {
 		c.Slope, c.LogWidth = math.Sqrt(share)*(1+c.Slope)-1, c.LogWidth+math.Log(share)/2
 	}
 	return c, err
