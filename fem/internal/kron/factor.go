@@ -17,11 +17,16 @@ type Factor struct {
 	columns []float64
 }
 
+// columnValues returns how many of a factor's values belong to the step.
+func (s *step) columnValues() int {
+	return s.Pivots*(s.rows.to-s.rows.from) - s.Pivots*(s.Pivots-1)/2
+}
+
 // Factor eliminates every site and keeps the columns. The width must be 1.
 func (w *Work) Factor() *Factor {
 	size := 0
-	for _, s := range w.plan.steps {
-		size += s.Pivots*(s.rows.to-s.rows.from) - s.Pivots*(s.Pivots-1)/2
+	for i := range w.plan.steps {
+		size += w.plan.steps[i].columnValues()
 	}
 	columns := make([]float64, 0, size)
 	for i := range w.plan.steps {
@@ -56,7 +61,7 @@ func (f *Factor) Solve(u []float64) {
 		rows, pivots := f.plan.rows[steps[i].rows.from:steps[i].rows.to], steps[i].Pivots
 		// A point source reaches few fronts on the way up.
 		if !slices.ContainsFunc(rows[:pivots], func(site int32) bool { return u[site] != 0 }) {
-			at += pivots*len(rows) - pivots*(pivots-1)/2
+			at += steps[i].columnValues()
 			continue
 		}
 		values := gather(rows)

@@ -210,9 +210,13 @@ func (c Conditional) LogProb(u *view.Rows) *layer.Tensor { return c.shape.logPro
 
 // standardised returns d = (u − μ)/σ, and ln ∏σ.
 func (c Conditional) standardised(u *view.Rows) (d, logScale *layer.Tensor) {
-	rows, k := c.mean.Shape()[0], c.mean.Shape()[1]
-	values := c.mean.Tape().Const(u.U, u.N, k).RepeatRows(rows / u.N)
-	return values.Sub(c.mean).Mul(c.logSD.Scale(-1).Exp()), c.logSD.RowSums()
+	return residual(u, c.mean).Mul(c.logSD.Scale(-1).Exp()), c.logSD.RowSums()
+}
+
+// residual returns u − mean. One observation serves all rows.
+func residual(u *view.Rows, mean *layer.Tensor) *layer.Tensor {
+	rows, k := mean.Shape()[0], mean.Shape()[1]
+	return mean.Tape().Const(u.U, u.N, k).RepeatRows(rows / u.N).Sub(mean)
 }
 
 // Draw sets u to a draw for row i.

@@ -82,7 +82,7 @@ func (s *sources) moments(c Conditional) (mean, cov *layer.Tensor) {
 func (s *sources) logProb(c Conditional, u *view.Rows) *layer.Tensor {
 	mean, cov := s.moments(c)
 	tape, rows := mean.Tape(), mean.Shape()[0]
-	terms := tape.Apply(mahalanobis{s.dim}, tape.Const(u.U, u.N, s.dim).RepeatRows(rows/u.N).Sub(mean), cov)
+	terms := tape.Apply(mahalanobis{s.dim}, residual(u, mean), cov)
 	return s.ofSquares(c, terms.Columns(0, 1).Reshape(rows)).Sub(terms.Columns(1, 2).Reshape(rows))
 }
 
