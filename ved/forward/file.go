@@ -11,11 +11,11 @@ import (
 	"github.com/go-uq/gouq/internal/atomicfile"
 	"github.com/go-uq/gouq/internal/safetensors"
 	"github.com/go-uq/gouq/ved"
-	"github.com/go-uq/gouq/ved/forward/internal/chart"
 	"github.com/go-uq/gouq/ved/forward/internal/likelihood"
 	"github.com/go-uq/gouq/ved/forward/internal/mixture"
 	"github.com/go-uq/gouq/ved/forward/internal/view"
 	"github.com/go-uq/gouq/ved/internal/archive"
+	"github.com/go-uq/gouq/ved/internal/column"
 	"github.com/go-uq/gouq/ved/internal/ensemble"
 	"github.com/go-uq/gouq/ved/internal/layer"
 )
@@ -106,7 +106,7 @@ func decode(file safetensors.File, err error) (*Model, error) {
 		return nil, err
 	}
 	p, a, weights := direct.Pipeline(), archive.NewReader(file), layer.Weights{}
-	m := &Model{direct: (*ved.Model)(direct), chart: chart.Empty(p.QoI), prior: &mixture.Mixture{Dim: p.Q()}, skill: h.Skill, seed: h.Seed}
+	m := &Model{direct: (*ved.Model)(direct), scores: column.EmptyNormalScores(p.QoI), prior: &mixture.Mixture{Dim: p.Q()}, skill: h.Skill, seed: h.Seed}
 	if p.B > maxObservation || p.Q() == 0 || p.Q() > maxQoI {
 		return nil, errors.New("its sizes are out of range")
 	}
@@ -136,7 +136,7 @@ func decodeDirect(file safetensors.File, h header) (*ensemble.Model, error) {
 
 // transfer moves what belongs to neither network.
 func (m *Model) transfer(a archive.Archive) error {
-	m.chart.Transfer(a.Under("chart."))
+	m.scores.Transfer(a.Under("chart."))
 	m.prior.Transfer(a.Under("prior."))
 	a.Finite("marginals", &m.marginals, m.inner().Pipeline().B, marginalQuantiles)
 	return a.Err()

@@ -8,10 +8,10 @@ import (
 
 	"github.com/go-uq/gouq/internal/rng"
 	"github.com/go-uq/gouq/ved"
-	"github.com/go-uq/gouq/ved/forward/internal/chart"
 	"github.com/go-uq/gouq/ved/forward/internal/learn"
 	"github.com/go-uq/gouq/ved/forward/internal/likelihood"
 	"github.com/go-uq/gouq/ved/forward/internal/mixture"
+	"github.com/go-uq/gouq/ved/internal/column"
 	"github.com/go-uq/gouq/ved/internal/ensemble"
 	"github.com/go-uq/gouq/ved/internal/numeric"
 	"github.com/go-uq/gouq/ved/internal/pairs"
@@ -57,7 +57,7 @@ func fit(ctx context.Context, data ved.Data, direct *ved.Model, s Settings) (*Mo
 	m.keepMarginals(h.Sample.B)
 
 	trial := newContrast(m, h.HeldOut)
-	h.Chart = m.chart
+	h.Scores = m.scores
 	h.Score = func(n *likelihood.Network) (float64, error) { return trial.score(ctx, n) }
 	m.network, err = h.Run(ctx)
 	if errors.Is(err, learn.ErrConstant) {
@@ -69,7 +69,7 @@ func fit(ctx context.Context, data ved.Data, direct *ved.Model, s Settings) (*Mo
 	return m, m.judge(ctx, trial, s.Progress)
 }
 
-// prepare checks the arguments, and returns a search that lacks only its chart and its score.
+// prepare checks the arguments, and returns a search that lacks only its normal scores and its Score.
 func prepare(ctx context.Context, data ved.Data, direct *ved.Model, s Settings) (*learn.Search, error) {
 	if data == nil || direct == nil {
 		return nil, errors.New("the data or the model is nil")
@@ -142,11 +142,11 @@ func (m *Model) learnPrior(sample learn.Sample) {
 		seen[key] = true
 		return repeated
 	})
-	m.chart = chart.New(qoi, rows)
-	q, r := m.chart.Dim(), rng.New(m.seed, priorStream)
+	m.scores = column.NewNormalScores(qoi, rows)
+	q, r := m.scores.Dim(), rng.New(m.seed, priorStream)
 	z := make([]float64, len(rows)*q)
 	for i, x := range rows {
-		m.chart.FromX(numeric.Row(z, i, q), x, r)
+		m.scores.FromX(numeric.Row(z, i, q), x, r)
 	}
 	m.prior = mixture.Choose(z, q, r)
 }

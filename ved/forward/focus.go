@@ -61,7 +61,7 @@ func focus(ctx context.Context, data ved.Data, direct *ved.Model, more []ved.Dat
 			return nil, err
 		}
 	}
-	h.Chart = m.chart
+	h.Scores = m.scores
 	h.Score = func(n *likelihood.Network) (float64, error) { return m.discrimination(n, h.HeldOut), nil }
 	h.Focused = true
 	if m.network, err = h.Run(ctx); err != nil {
@@ -130,10 +130,10 @@ func (m *Model) discrimination(n *likelihood.Network, heldOut learn.Sample) (mea
 // logLikelihoods returns ln p(u | x) for each row of x, with the same row of b or its only one.
 func (m *Model) logLikelihoods(n *likelihood.Network, b, x []float64) []float64 {
 	length, qoi := m.direct.Dims()
-	rows, q := len(x)/qoi, m.chart.Dim()
+	rows, q := len(x)/qoi, m.scores.Dim()
 	inputs, s, logs := make([]float32, rows*q), make([]float64, q), make([]float64, rows)
 	for i := range rows {
-		m.chart.InputsOfX(numeric.Row(inputs, i, q), numeric.Row(x, i, qoi), s)
+		m.scores.InputsOfX(numeric.Row(inputs, i, q), numeric.Row(x, i, qoi), s)
 	}
 	var u view.Rows
 	var tape layer.Tape

@@ -85,7 +85,7 @@ func (m *Model) checkRound(ctx context.Context, round ved.Data) error {
 		if err := round.Pair(b, x, i); err != nil {
 			return err
 		}
-		if pairs.FirstFault(x, false) < 0 && !m.chart.Admits(x) {
+		if pairs.FirstFault(x, false) < 0 && !m.scores.Admits(x) {
 			return fmt.Errorf("the x of pair %d, %v, breaks a bound or a rule that the first round keeps", i, x)
 		}
 	}

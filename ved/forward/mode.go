@@ -14,7 +14,7 @@ import (
 func (p *Posterior) Mode() []float64 {
 	const starts, tries = 4, 32
 	t, r := p.target, rng.New(p.seed, 2)
-	q, particles := t.chart.Dim(), p.population.Particles()
+	q, particles := t.scores.Dim(), p.population.Particles()
 	logs := t.logProbs(t.toX(particles))
 	order := make([]int, len(logs))
 	floats.Argsort(logs, order)

@@ -8,9 +8,9 @@ import (
 
 	"github.com/go-uq/gouq/internal/rng"
 	"github.com/go-uq/gouq/ved"
-	"github.com/go-uq/gouq/ved/forward/internal/chart"
 	"github.com/go-uq/gouq/ved/forward/internal/likelihood"
 	"github.com/go-uq/gouq/ved/forward/internal/mixture"
+	"github.com/go-uq/gouq/ved/internal/column"
 	"github.com/go-uq/gouq/ved/internal/ensemble"
 	"github.com/go-uq/gouq/ved/internal/layer"
 	"github.com/go-uq/gouq/ved/internal/numeric"
@@ -23,10 +23,10 @@ import (
 type Model struct {
 	direct  *ved.Model
 	network *likelihood.Network
-	// The learned prior is a mixture in the chart's coordinates. A given one replaces it.
-	chart *chart.Chart
-	prior *mixture.Mixture
-	given Prior
+	// The learned prior is a mixture of the normal scores. A given one replaces it.
+	scores *column.NormalScores
+	prior  *mixture.Mixture
+	given  Prior
 	// replaced is the pairs' own prior, after WithPrior.
 	replaced *mixture.Mixture
 	// marginals holds quantiles of each column of b, for those that the network leaves out.
@@ -57,7 +57,7 @@ const summaryParticles = 2048
 // The same observation always gives the same posterior.
 func (m *Model) Posterior(ctx context.Context, b []float64) (*Posterior, error) {
 	particles := summaryParticles
-	if m.chart.Dim() > 16 {
+	if m.scores.Dim() > 16 {
 		particles /= 2
 	}
 	p, err := m.refine(ctx, b, particles, rng.Derive(m.seed, posteriorStream))
@@ -75,7 +75,7 @@ func (m *Model) Sample(b []float64, n int, src rand.Source) (*mat.Dense, error) 
 		return nil, fmt.Errorf("forward: %d draws were asked for; ask for at least 1", n)
 	}
 	particles := max(128, min(n, summaryParticles))
-	if m.chart.Dim() > 8 {
+	if m.scores.Dim() > 8 {
 		particles = max(32, min(n/8, summaryParticles))
 	}
 	p, err := m.refine(context.Background(), b, particles, src.Uint64())
@@ -94,7 +94,7 @@ func (m *Model) refine(ctx context.Context, b []float64, particles int, seed uin
 	if floats.HasNaN(b) {
 		return nil, errors.New("the observation has gaps, which only the direct posterior takes")
 	}
-	guess := direct.Sample(max(384, particles, 16*m.chart.Dim()), rng.NewSource(seed))
+	guess := direct.Sample(max(384, particles, 16*m.scores.Dim()), rng.NewSource(seed))
 	return newPosterior(ctx, m.newTarget(m.network, b), direct, guess, particles, seed)
 }
 
@@ -111,19 +111,19 @@ func (m *Model) Predict(x mat.Matrix, src rand.Source) (*mat.Dense, error) {
 	if cols != qoi {
 		return nil, fmt.Errorf("forward: each x has %d values, but the model has %d QoI", cols, qoi)
 	}
-	q, v, r := m.chart.Dim(), m.network.View, rand.New(src)
+	q, v, r := m.scores.Dim(), m.network.View, rand.New(src)
 	inputs, s, u := make([]float32, q), make([]float64, q), make([]float32, v.Dim())
 	predicted := mat.NewDense(rows, length, nil)
 	var tape layer.Tape
 	for i := range rows {
 		row, b := mat.Row(nil, i, x), predicted.RawRowView(i)
-		if !m.chart.Admits(row) {
+		if !m.scores.Admits(row) {
 			return nil, fmt.Errorf("forward: row %d of x is not finite, or breaks a bound or a rule of the QoI", i)
 		}
 		for j := range b {
 			b[j] = numeric.Row(m.marginals, j, marginalQuantiles)[r.IntN(marginalQuantiles)]
 		}
-		m.chart.InputsOfX(inputs, row, s)
+		m.scores.InputsOfX(inputs, row, s)
 		tape.Reset()
 		m.network.Given(tape.Const(inputs, 1, q), false).Draw(u, 0, r)
 		v.Invert(b, u, r)

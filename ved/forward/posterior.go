@@ -40,10 +40,10 @@ type Posterior struct {
 // newPosterior tempers a population to the target, from draws of x that roughly follow it.
 func newPosterior(ctx context.Context, t *target, direct *ved.Posterior, guess *mat.Dense, particles int, seed uint64) (*Posterior, error) {
 	rows, _ := guess.Dims()
-	q, r := t.chart.Dim(), rng.New(seed, posteriorStream)
+	q, r := t.scores.Dim(), rng.New(seed, posteriorStream)
 	z := make([]float64, rows*q)
 	for i := range rows {
-		t.chart.FromX(numeric.Row(z, i, q), guess.RawRowView(i), r)
+		t.scores.FromX(numeric.Row(z, i, q), guess.RawRowView(i), r)
 	}
 	for at, v := range z { // a guess far from all pairs is no better than one at their edge
 		z[at] = max(-8, min(8, v))
@@ -87,7 +87,7 @@ func (p *Posterior) Sample(n int, src rand.Source) *mat.Dense {
 // firstDraws is Sample, but starts with the particles as they stand. That saves a
 // round of moves, and gives those same rows at every call.
 func (p *Posterior) firstDraws(n int, src rand.Source) *mat.Dense {
-	q, z := p.target.chart.Dim(), p.population.Particles()
+	q, z := p.target.scores.Dim(), p.population.Particles()
 	if more := n - len(z)/q; more > 0 {
 		z = slices.Concat(z, p.population.Sample(more, rand.New(src)))
 	}

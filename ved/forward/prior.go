@@ -41,16 +41,16 @@ func (m *Model) WithPrior(prior DrawnPrior) (*Model, error) {
 	r, edge := rng.New(m.seed, priorStream, 1), m.edgeOfPairs()
 	var work mixture.Work
 	var within []float64
-	z, logDensity := make([]float64, m.chart.Dim()), make([]float64, 1)
+	z, logDensity := make([]float64, m.scores.Dim()), make([]float64, 1)
 	for range draws {
 		x := prior.Rand(make([]float64, qoi))
 		if len(x) != qoi || !(prior.LogProb(x) > math.Inf(-1)) {
 			return nil, fmt.Errorf("forward: the prior drew %v, which is not %d values of positive density", x, qoi)
 		}
-		if !m.chart.Admits(x) {
+		if !m.scores.Admits(x) {
 			continue
 		}
-		m.chart.FromX(z, x, r)
+		m.scores.FromX(z, x, r)
 		m.pairsPrior().LogProbs(&work, logDensity, nil, z)
 		if logDensity[0] >= edge {
 			within = append(within, z...)
@@ -75,7 +75,7 @@ func (m *Model) pairsPrior() *mixture.Mixture {
 // edgeOfPairs returns the log density of z below which only a few pairs lie.
 func (m *Model) edgeOfPairs() float64 {
 	const draws, fewPairs = 20000, 20
-	z, logs := make([]float64, draws*m.chart.Dim()), make([]float64, draws)
+	z, logs := make([]float64, draws*m.scores.Dim()), make([]float64, draws)
 	m.pairsPrior().Draw(z, rng.New(m.seed, priorStream, 2))
 	m.pairsPrior().LogProbs(new(mixture.Work), logs, nil, z)
 	slices.Sort(logs)

@@ -24,7 +24,7 @@ func (p *Posterior) Propose(ctx context.Context, n int, src rand.Source) (*mat.D
 		return nil, fmt.Errorf("forward: %d proposals were asked for; ask for at least 1", n)
 	}
 	r := rand.New(src)
-	wide, err := sampler.Temper(ctx, flattened{p.target}, p.population.Particles(), p.target.chart.Dim(), summaryParticles, r.Uint64())
+	wide, err := sampler.Temper(ctx, flattened{p.target}, p.population.Particles(), p.target.scores.Dim(), summaryParticles, r.Uint64())
 	if err != nil {
 		return nil, fmt.Errorf("forward: %w", err)
 	}

@@ -6,18 +6,18 @@ import (
 
 	"github.com/go-uq/gouq/internal/kernel"
 	"github.com/go-uq/gouq/internal/parallel"
-	"github.com/go-uq/gouq/ved/forward/internal/chart"
 	"github.com/go-uq/gouq/ved/forward/internal/likelihood"
 	"github.com/go-uq/gouq/ved/forward/internal/mixture"
 	"github.com/go-uq/gouq/ved/forward/internal/view"
+	"github.com/go-uq/gouq/ved/internal/column"
 	"github.com/go-uq/gouq/ved/internal/layer"
 	"github.com/go-uq/gouq/ved/internal/numeric"
 )
 
-// target is p(z) ∏ p(b | z) over independent observations of one x, in the
-// coordinates of the chart.
+// target is p(z) ∏ p(b | z) over independent observations of one x, for the
+// normal scores z of x.
 type target struct {
-	chart    *chart.Chart
+	scores   *column.NormalScores
 	prior    *mixture.Mixture
 	given    Prior
 	network  *likelihood.Network
@@ -36,7 +36,7 @@ type targetWork struct {
 var targetWorks parallel.Cache[targetWork]
 
 func (m *Model) newTarget(n *likelihood.Network, observations ...[]float64) *target {
-	t := &target{chart: m.chart.Given(observations[0]), prior: m.prior, given: m.given, network: n}
+	t := &target{scores: m.scores.Given(observations[0]), prior: m.prior, given: m.given, network: n}
 	_, t.qoi = m.direct.Dims()
 	t.observed = make([]view.Rows, len(observations))
 	for i, b := range observations {
@@ -47,14 +47,14 @@ func (m *Model) newTarget(n *likelihood.Network, observations ...[]float64) *tar
 
 // LogDensity implements sampler.Target.
 func (t *target) LogDensity(dst, grad, z []float64) {
-	w, q := targetWorks.Get(), t.chart.Dim()
+	w, q := targetWorks.Get(), t.scores.Dim()
 	defer targetWorks.Put(w)
 	w.x, w.s = kernel.Grow(w.x, t.qoi), kernel.Grow(w.s, q)
 	// A given prior has no gradient, and the learned one's steers in its place.
 	t.prior.LogProbs(&w.mixture, dst, grad, z)
-	for i := 0; i < len(dst) && (t.given != nil || t.chart.Restricted()); i++ {
+	for i := 0; i < len(dst) && (t.given != nil || t.scores.Restricted()); i++ {
 		switch {
-		case !t.chart.ToX(w.x, numeric.Row(z, i, q), w.s):
+		case !t.scores.ToX(w.x, numeric.Row(z, i, q), w.s):
 			dst[i] = math.Inf(-1)
 		case t.given != nil:
 			dst[i] = t.logGiven(numeric.Row(z, i, q), w)
@@ -66,15 +66,15 @@ func (t *target) LogDensity(dst, grad, z []float64) {
 // logGiven returns the given prior's density of z, whose x is in w. That is
 // spread over the range of a discrete value as the normal density is.
 func (t *target) logGiven(z []float64, w *targetWork) float64 {
-	logJacobian := t.chart.FromX(w.s, w.x, nil)
+	logJacobian := t.scores.FromX(w.s, w.x, nil)
 	return t.given.LogProb(w.x) - logJacobian + (kernel.SumSquares(w.s)-kernel.SumSquares(z))/2
 }
 
 func (t *target) addLikelihood(dst, grad, z []float64, w *targetWork) {
 	w.inputs, w.slopes = kernel.Grow(w.inputs, len(z)), kernel.Grow(w.slopes, len(z))
-	t.chart.Inputs(w.inputs, w.slopes, z)
+	t.scores.Inputs(w.inputs, w.slopes, z)
 	w.tape.Reset()
-	inputs := w.tape.Var(w.inputs, len(dst), t.chart.Dim())
+	inputs := w.tape.Var(w.inputs, len(dst), t.scores.Dim())
 	given := t.network.Given(inputs, false)
 	total := given.LogProb(&t.observed[0])
 	for i := 1; i < len(t.observed); i++ {
@@ -94,10 +94,10 @@ func (t *target) addLikelihood(dst, grad, z []float64, w *targetWork) {
 
 // logProbs returns the unnormalised log density of each row of x, in the user's units.
 func (t *target) logProbs(x []float64) []float64 {
-	q, rows := t.chart.Dim(), len(x)/t.qoi
+	q, rows := t.scores.Dim(), len(x)/t.qoi
 	z, logs, logJacobians := make([]float64, rows*q), make([]float64, rows), make([]float64, rows)
 	for i := range rows {
-		logJacobians[i] = t.chart.FromX(numeric.Row(z, i, q), numeric.Row(x, i, t.qoi), nil)
+		logJacobians[i] = t.scores.FromX(numeric.Row(z, i, q), numeric.Row(x, i, t.qoi), nil)
 	}
 	for from := 0; from < rows; from += 256 {
 		to := min(rows, from+256)
@@ -105,7 +105,7 @@ func (t *target) logProbs(x []float64) []float64 {
 	}
 	for i := range logs {
 		logs[i] += logJacobians[i]
-		if math.IsNaN(logs[i]) || !t.chart.Admits(numeric.Row(x, i, t.qoi)) {
+		if math.IsNaN(logs[i]) || !t.scores.Admits(numeric.Row(x, i, t.qoi)) {
 			logs[i] = math.Inf(-1)
 		}
 	}
@@ -114,10 +114,10 @@ func (t *target) logProbs(x []float64) []float64 {
 
 // toX returns the rows of x for those of z.
 func (t *target) toX(z []float64) (x []float64) {
-	q := t.chart.Dim()
+	q := t.scores.Dim()
 	x, s := make([]float64, len(z)/q*t.qoi), make([]float64, q)
 	for i, row := range slices.Collect(slices.Chunk(z, q)) {
-		t.chart.ToX(numeric.Row(x, i, t.qoi), row, s)
+		t.scores.ToX(numeric.Row(x, i, t.qoi), row, s)
 	}
 	return x
 }

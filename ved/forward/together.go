@@ -89,7 +89,7 @@ func pooledDraws(singles []*ved.Posterior, seed uint64) *mat.Dense {
 // effective parameters for each QoI errs by about √(nk/N) sd after n measurements.
 func (m *Model) mostRepeats() int {
 	const parametersPerDim = 8
-	return max(1, m.direct.Skill().Trained/(9*parametersPerDim*m.chart.Dim()))
+	return max(1, m.direct.Skill().Trained/(9*parametersPerDim*m.scores.Dim()))
 }
 
 // misfit ranks the density of each measurement among those of the model's own

@@ -15,10 +15,10 @@ import (
 
 // inputs returns what networks are shown of the first n rows of x.
 func (h *Search) inputs(x *mat.Dense, n int) []float32 {
-	q := h.Chart.Dim()
+	q := h.Scores.Dim()
 	inputs, s := make([]float32, n*q), make([]float64, q)
 	for i := range n {
-		h.Chart.InputsOfX(numeric.Row(inputs, i, q), x.RawRowView(i), s)
+		h.Scores.InputsOfX(numeric.Row(inputs, i, q), x.RawRowView(i), s)
 	}
 	return inputs
 }
@@ -48,7 +48,7 @@ func (h *Search) viewHeldOut(v *view.View) (chunks []view.Rows) {
 // heldOutLoss returns the mean of −ln p(b | x). The worst pair in 200 counts
 // only as much as the next, so that one wild pair does not decide.
 func (h *Search) heldOutLoss(n *likelihood.Network, chunks []view.Rows, tape *layer.Tape) float64 {
-	q, losses := h.Chart.Dim(), make([]float64, 0, h.HeldOut.Len())
+	q, losses := h.Scores.Dim(), make([]float64, 0, h.HeldOut.Len())
 	for c := range chunks {
 		u := &chunks[c]
 		tape.Reset()

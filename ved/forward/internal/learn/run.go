@@ -59,7 +59,7 @@ const shardRows = 128
 func (h *Search) newRun(v *view.View, a likelihood.Architecture) (*run, error) {
 	r := &run{state: state{Scores: map[int]float64{}}, search: h, seed: rng.Derive(h.Seed, stream.Step, uint64(len(h.runs)))}
 	var err error
-	if r.live, err = likelihood.New(a, v, h.Chart.Dim()); err != nil {
+	if r.live, err = likelihood.New(a, v, h.Scores.Dim()); err != nil {
 		return nil, err
 	}
 	r.live.Start(h.linear(v), rng.NewSource(r.seed, stream.Weights))
@@ -89,7 +89,7 @@ func (r *run) rate(steps int) float64 {
 	const warmup = 20
 	moments, _ := r.soap.State()
 	// Few inputs allow a close fit, which wants small steps.
-	inputs := float64(max(4, min(r.search.Chart.Dim(), 32)))
+	inputs := float64(max(4, min(r.search.Scores.Dim(), 32)))
 	if r.small() && r.live.Depth > 0 {
 		inputs = max(inputs, 16)
 	}
@@ -139,13 +139,13 @@ func (r *run) pass(ctx context.Context) error {
 // gradient leaves on the shard's tape that of the pairs at a range of places.
 func (r *run) gradient(s *shard, order stream.Shuffle, from, to int, key uint64) error {
 	h, n := r.search, to-from
-	q := h.Chart.Dim()
+	q := h.Scores.Dim()
 	s.b, s.x, s.s, s.inputs = kernel.Grow(s.b, n*h.Layout.B), kernel.Grow(s.x, h.Layout.X), kernel.Grow(s.s, q), kernel.Grow(s.inputs, n*q)
 	for i := range n {
 		if err := h.Train.Read(numeric.Row(s.b, i, h.Layout.B), s.x, order.At(from+i), key, &s.src); err != nil {
 			return err
 		}
-		h.Chart.InputsOfX(numeric.Row(s.inputs, i, q), s.x, s.s)
+		h.Scores.InputsOfX(numeric.Row(s.inputs, i, q), s.x, s.s)
 	}
 	s.src.Seed(rng.Derive(key, uint64(from)))
 	r.live.View.Apply(&s.u, s.b, n, rand.New(&s.src))

@@ -7,9 +7,9 @@ import (
 	"slices"
 
 	"github.com/go-uq/gouq/internal/parallel"
-	"github.com/go-uq/gouq/ved/forward/internal/chart"
 	"github.com/go-uq/gouq/ved/forward/internal/likelihood"
 	"github.com/go-uq/gouq/ved/forward/internal/view"
+	"github.com/go-uq/gouq/ved/internal/column"
 	"github.com/go-uq/gouq/ved/internal/decoder"
 	"github.com/go-uq/gouq/ved/internal/numeric"
 	"github.com/go-uq/gouq/ved/internal/pairs"
@@ -21,7 +21,7 @@ import (
 type Search struct {
 	Seed   uint64
 	Layout pairs.Layout
-	Chart  *chart.Chart
+	Scores *column.NormalScores
 	// Train is what is trained on, and Sample some of it.
 	Train           Source
 	Sample, HeldOut Sample
@@ -53,7 +53,7 @@ const (
 // Run returns the best network.
 func (h *Search) Run(ctx context.Context) (*likelihood.Network, error) {
 	rows, _ := h.Sample.B.Dims()
-	h.sampleInputs, h.heldInputs = mat.NewDense(rows, h.Chart.Dim(), nil), h.inputs(h.HeldOut.X, h.HeldOut.Len())
+	h.sampleInputs, h.heldInputs = mat.NewDense(rows, h.Scores.Dim(), nil), h.inputs(h.HeldOut.X, h.HeldOut.Len())
 	numeric.Convert(h.sampleInputs.RawMatrix().Data, h.inputs(h.Sample.X, rows))
 	views := view.Candidates(h.Sample.B, h.sampleInputs)
 	if len(views) == 0 {
@@ -70,7 +70,7 @@ func (h *Search) Run(ctx context.Context) (*likelihood.Network, error) {
 	if fall := winner.loss(shortTrial) - winner.loss(longTrial); winner.live.Depth > 0 && fall > steepFall {
 		a := likelihood.Architecture{Family: h.simplest(winner, fall), Width: 96, Depth: 4}
 		passes = 100
-		if h.Chart.Dim() > decoder.FewQoI { // it will run out of pairs before it runs out of steps
+		if h.Scores.Dim() > decoder.FewQoI { // it will run out of pairs before it runs out of steps
 			a.Width, a.Depth, a.Ridged, passes = 128, 3, true, 50
 		}
 		if winner, err = h.newRun(winner.live.View, a); err != nil {
@@ -102,7 +102,7 @@ func (h *Search) batches(r *run) (batch, steps int) {
 
 // weightDecay restrains a network more where the pairs are sparse: few, or with many inputs.
 func (h *Search) weightDecay(r *run) float64 {
-	q, floor := float64(h.Chart.Dim()), 120.0
+	q, floor := float64(h.Scores.Dim()), 120.0
 	if r.small() {
 		floor = max(floor, min(40*q*q, 900))
 	}

@@ -1,4 +1,4 @@
-package chart
+package column
 
 import (
 	"cmp"
@@ -10,19 +10,19 @@ import (
 	"gonum.org/v1/gonum/stat"
 )
 
-// atom is a discrete value, and its share of the sample.
-type atom struct{ t, mass float64 }
+// weightedValue is a discrete value, and its share of the sample.
+type weightedValue struct{ t, mass float64 }
 
 // fit finds the quantile function of a sample. Discrete values that are too rare
 // to be counted share a smooth one with the continuous values.
-func (m *marginal) fit(sample []float64) {
-	var atoms []atom
+func (m *quantileFunction) fit(sample []float64) {
+	var atoms []weightedValue
 	var continuous []float64
 	values, counts := numeric.Tally(slices.Sorted(slices.Values(sample)))
 	for i, s := range values {
 		_, discrete := m.cells.Cell(s)
 		if discrete && (m.cells.Classes > 0 || counts[i] > max(4, len(sample)/200)) {
-			atoms = append(atoms, atom{s, float64(counts[i]) / float64(len(sample))})
+			atoms = append(atoms, weightedValue{s, float64(counts[i]) / float64(len(sample))})
 			continue
 		}
 		t, _ := m.open(s)
@@ -31,7 +31,7 @@ func (m *marginal) fit(sample []float64) {
 	if len(continuous) > 0 && continuous[0] < continuous[len(continuous)-1] {
 		m.z, m.t = smoothQuantiles(continuous)
 	} else if len(continuous) > 0 {
-		atoms = append(atoms, atom{continuous[0], float64(len(continuous)) / float64(len(sample))})
+		atoms = append(atoms, weightedValue{continuous[0], float64(len(continuous)) / float64(len(sample))})
 	}
 	if len(atoms) > 0 {
 		m.insert(atoms)
@@ -42,7 +42,7 @@ func (m *marginal) fit(sample []float64) {
 // the sample's quantiles if that is better by the Bayesian information criterion.
 func smoothQuantiles(sorted []float64) (z, t []float64) {
 	mean, sd := stat.MeanStdDev(sorted, nil)
-	best := marginal{limit: numeric.Everything, z: []float64{0, 1}, t: []float64{mean, mean + sd}}
+	best := quantileFunction{limit: numeric.Everything, z: []float64{0, 1}, t: []float64{mean, mean + sd}}
 	price := math.Log(float64(len(sorted))) / 2
 	bestScore := best.logLikelihood(sorted) - 2*price
 	for _, knots := range []int{5, 9, 15, 29} {
@@ -57,17 +57,17 @@ func smoothQuantiles(sorted []float64) (z, t []float64) {
 	return best.z, best.t
 }
 
-func (m *marginal) logLikelihood(sample []float64) (sum float64) {
+func (m *quantileFunction) logLikelihood(sample []float64) (sum float64) {
 	for _, s := range sample {
 		z, logSlope := m.score(s)
-		sum += logNormal(z) + logSlope
+		sum += logNormalPDF(z) + logSlope
 	}
 	return sum
 }
 
 // splineQuantiles tabulates the monotone cubic through the quantiles at evenly
 // spaced normal scores. It fails if two of them are equal.
-func splineQuantiles(sorted []float64, knots int) (m marginal, ok bool) {
+func splineQuantiles(sorted []float64, knots int) (m quantileFunction, ok bool) {
 	const tail, fine = 5, 112 // values beyond each end, and pieces of the table
 	n := float64(len(sorted))
 	if n < float64(4*tail*knots) {
@@ -87,7 +87,7 @@ func splineQuantiles(sorted []float64, knots int) (m marginal, ok bool) {
 		return m, false
 	}
 	// The tails go on as the outermost chords, since a cubic may end level.
-	m = marginal{limit: numeric.Everything, z: []float64{2*z[0] - z[1]}, t: []float64{2*t[0] - t[1]}}
+	m = quantileFunction{limit: numeric.Everything, z: []float64{2*z[0] - z[1]}, t: []float64{2*t[0] - t[1]}}
 	for i := range fine + 1 {
 		score := edge * (2*float64(i)/fine - 1)
 		m.z, m.t = append(m.z, score), append(m.t, cubic.Predict(score))
@@ -98,8 +98,8 @@ func splineQuantiles(sorted []float64, knots int) (m marginal, ok bool) {
 
 // insert turns the quantile function of the continuous values, if there are
 // any, into that of them and the atoms together.
-func (m *marginal) insert(atoms []atom) {
-	rest := marginal{limit: numeric.Everything, z: m.z, t: m.t}
+func (m *quantileFunction) insert(atoms []weightedValue) {
+	rest := quantileFunction{limit: numeric.Everything, z: m.z, t: m.t}
 	share := 1.0
 	for _, a := range atoms {
 		share -= a.mass
@@ -107,9 +107,9 @@ func (m *marginal) insert(atoms []atom) {
 	stops := slices.Clone(atoms)
 	for z := -4.0; len(rest.z) > 0 && z <= 4; z += 1.0 / 16 {
 		t, _ := rest.value(z)
-		stops = append(stops, atom{t: t})
+		stops = append(stops, weightedValue{t: t})
 	}
-	slices.SortStableFunc(stops, func(a, b atom) int { return cmp.Compare(a.t, b.t) })
+	slices.SortStableFunc(stops, func(a, b weightedValue) int { return cmp.Compare(a.t, b.t) })
 	m.z, m.t = nil, nil
 	passed := 0.0
 	for _, stop := range stops {
@@ -127,7 +127,7 @@ func (m *marginal) insert(atoms []atom) {
 }
 
 // add appends a knot, a little beyond the last if they would coincide.
-func (m *marginal) add(z, t float64) {
+func (m *quantileFunction) add(z, t float64) {
 	if n := len(m.z); n > 0 {
 		z = max(z, m.z[n-1]+1e-12)
 	}

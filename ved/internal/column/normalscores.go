@@ -1,29 +1,27 @@
-// Package chart gives the QoI coordinates z in which each is standard normal
-// under the prior. A sampler that moves z keeps the bounds, the ties and the
-// discrete values.
-package chart
+package column
 
 import (
 	"fmt"
 	"math/rand/v2"
 
 	"github.com/go-uq/gouq/ved/internal/archive"
-	"github.com/go-uq/gouq/ved/internal/column"
 	"github.com/go-uq/gouq/ved/internal/numeric"
 )
 
-// Chart maps z to a model's standardised QoI s, and those to x.
-type Chart struct {
-	qoi       *column.QoI
-	marginals []marginal
+// NormalScores gives x coordinates z in which each value is standard normal
+// under the prior: z maps to the standardised s of a [QoI], and that to x. A
+// sampler that moves z keeps the bounds, the ties and the discrete values.
+type NormalScores struct {
+	qoi       *QoI
+	marginals []quantileFunction
 	logScale  float64
 }
 
-// Empty returns a chart for [Chart.Transfer] to read into.
-func Empty(qoi *column.QoI) *Chart {
-	c, supports := &Chart{qoi: qoi, logScale: qoi.LogScale()}, qoi.Supports()
+// EmptyNormalScores returns scores for [NormalScores.Transfer] to read into.
+func EmptyNormalScores(qoi *QoI) *NormalScores {
+	c, supports := &NormalScores{qoi: qoi, logScale: qoi.LogScale()}, qoi.Supports()
 	for i, j := range qoi.Free {
-		m := marginal{limit: numeric.Everything, probit: qoi.Columns[j].Kind == "probit"}
+		m := quantileFunction{limit: numeric.Everything, probit: qoi.Columns[j].Kind == "probit"}
 		switch {
 		case supports == nil:
 		case supports[i].HasCells():
@@ -36,16 +34,16 @@ func Empty(qoi *column.QoI) *Chart {
 	return c
 }
 
-// Given returns the chart for one observation, on which ties may depend.
-func (c *Chart) Given(b []float64) *Chart {
+// Given returns the scores for one observation, on which ties may depend.
+func (c *NormalScores) Given(b []float64) *NormalScores {
 	given := *c
 	given.qoi = c.qoi.Given(b)
 	return &given
 }
 
-// New returns the chart of the prior that the rows of x were drawn from.
-func New(qoi *column.QoI, x [][]float64) *Chart {
-	c := Empty(qoi)
+// NewNormalScores returns those of the prior that the rows of x were drawn from.
+func NewNormalScores(qoi *QoI, x [][]float64) *NormalScores {
+	c := EmptyNormalScores(qoi)
 	q := c.Dim()
 	s, values := make([]float64, len(x)*q), make([]float64, len(x))
 	for i, row := range x {
@@ -61,14 +59,14 @@ func New(qoi *column.QoI, x [][]float64) *Chart {
 }
 
 // Dim returns the length of z.
-func (c *Chart) Dim() int { return len(c.marginals) }
+func (c *NormalScores) Dim() int { return len(c.marginals) }
 
 // Admits reports whether the model could have drawn x.
-func (c *Chart) Admits(x []float64) bool { return c.qoi.Admits(x) }
+func (c *NormalScores) Admits(x []float64) bool { return c.qoi.Admits(x) }
 
 // FromX sets z from x, and returns ln p(x) − ln p(z). A discrete value has a
 // range of z: r draws from it, and a nil r takes its middle.
-func (c *Chart) FromX(z, x []float64, r *rand.Rand) (logJacobian float64) {
+func (c *NormalScores) FromX(z, x []float64, r *rand.Rand) (logJacobian float64) {
 	logJacobian = c.qoi.Forward(z, x) - c.logScale
 	for j := range c.marginals {
 		var slope float64
@@ -79,18 +77,18 @@ func (c *Chart) FromX(z, x []float64, r *rand.Rand) (logJacobian float64) {
 }
 
 // ToX sets x from z, with s as memory, and reports whether the model admits it.
-func (c *Chart) ToX(x, z, s []float64) (ok bool) {
+func (c *NormalScores) ToX(x, z, s []float64) (ok bool) {
 	for j := range c.marginals {
 		s[j], _ = c.marginals[j].value(z[j])
 	}
 	return c.qoi.Inverse(x, s) && c.qoi.Admits(x)
 }
 
-// Restricted reports whether [Chart.ToX] may refuse a z that the prior could give.
-func (c *Chart) Restricted() bool { return len(c.qoi.Ties) > 0 || c.qoi.Discrete() }
+// Restricted reports whether [NormalScores.ToX] may refuse a z that the prior could give.
+func (c *NormalScores) Restricted() bool { return len(c.qoi.Ties) > 0 || c.qoi.Discrete() }
 
 // InputsOfX sets what a network is shown of x, with s as memory.
-func (c *Chart) InputsOfX(inputs []float32, x, s []float64) {
+func (c *NormalScores) InputsOfX(inputs []float32, x, s []float64) {
 	c.qoi.Forward(s, x)
 	for j := range c.marginals {
 		input, _ := c.marginals[j].input(s[j])
@@ -100,7 +98,7 @@ func (c *Chart) InputsOfX(inputs []float32, x, s []float64) {
 
 // Inputs sets what a network is shown of rows of z and, unless it is nil, the
 // slope of each input.
-func (c *Chart) Inputs(inputs []float32, slopes, z []float64) {
+func (c *NormalScores) Inputs(inputs []float32, slopes, z []float64) {
 	for j := range c.marginals {
 		m := &c.marginals[j]
 		for at := j; at < len(z); at += len(c.marginals) {
@@ -114,8 +112,8 @@ func (c *Chart) Inputs(inputs []float32, slopes, z []float64) {
 	}
 }
 
-// Transfer moves the numbers of a chart.
-func (c *Chart) Transfer(a archive.Archive) {
+// Transfer moves the quantile functions.
+func (c *NormalScores) Transfer(a archive.Archive) {
 	for j := range c.marginals {
 		c.marginals[j].transfer(a.Under(fmt.Sprintf("%d.", j)))
 	}

@@ -1,4 +1,4 @@
-package chart
+package column
 
 import (
 	"errors"
@@ -8,40 +8,39 @@ import (
 	"sort"
 
 	"github.com/go-uq/gouq/ved/internal/archive"
-	"github.com/go-uq/gouq/ved/internal/column"
 	"github.com/go-uq/gouq/ved/internal/numeric"
 	"gonum.org/v1/gonum/mathext"
 )
 
-// marginal is the quantile function of one s, as a function of its normal score z.
-type marginal struct {
+// quantileFunction is the quantile function of one s, as a function of its normal score z.
+type quantileFunction struct {
 	// limit is where the model cuts s off. The knots then hold t, its probit.
 	limit numeric.Interval
 	// probit says that s is itself the probit of a QoI with two bounds.
 	probit bool
 	// cells finds the range of s that a discrete value stands for.
-	cells column.Support
+	cells Support
 	// The function joins the knots (z, t) by lines, and extends the first and the
 	// last. A level piece is a discrete value.
 	z, t []float64
 }
 
-// reach is the furthest that a normal score is taken to lie from zero.
-const reach = 8
+// maxScore is the furthest that a normal score is taken to lie from zero.
+const maxScore = 8
 
 func normalScore(p float64) float64 {
-	return max(-reach, min(reach, mathext.NormalQuantile(max(0, min(1, p)))))
+	return max(-maxScore, min(maxScore, mathext.NormalQuantile(max(0, min(1, p)))))
 }
 
-func logNormal(z float64) float64 { return -z*z/2 - numeric.HalfLog2Pi }
+func logNormalPDF(z float64) float64 { return -z*z/2 - numeric.HalfLog2Pi }
 
 // open returns t and ln dt/ds.
-func (m *marginal) open(s float64) (t, logSlope float64) {
+func (m *quantileFunction) open(s float64) (t, logSlope float64) {
 	if !m.limit.TwoSided() {
 		return s, 0
 	}
 	t = normalScore((s - m.limit.Lo) / m.limit.Width())
-	return t, -logNormal(t) - math.Log(m.limit.Width())
+	return t, -logNormalPDF(t) - math.Log(m.limit.Width())
 }
 
 // piece returns the piece of the knots that holds v, counted from 0.
@@ -53,7 +52,7 @@ func piece(knots []float64, v float64) int {
 }
 
 // value returns s and ds/dz.
-func (m *marginal) value(z float64) (s, slope float64) {
+func (m *quantileFunction) value(z float64) (s, slope float64) {
 	k := piece(m.z, z)
 	slope = (m.t[k+1] - m.t[k]) / (m.z[k+1] - m.z[k])
 	t := m.t[k] + slope*(z-m.z[k])
@@ -67,11 +66,11 @@ func (m *marginal) value(z float64) (s, slope float64) {
 }
 
 // score returns z and ln dz/ds, for an s that is no discrete value.
-func (m *marginal) score(s float64) (z, logSlope float64) {
+func (m *quantileFunction) score(s float64) (z, logSlope float64) {
 	t, logSlope := m.open(s)
 	k := piece(m.t, t)
 	if m.t[k] == m.t[k+1] { // beyond the first or the last value
-		return math.Copysign(reach, t-m.t[k]), logSlope
+		return math.Copysign(maxScore, t-m.t[k]), logSlope
 	}
 	slope := (m.z[k+1] - m.z[k]) / (m.t[k+1] - m.t[k])
 	return m.z[k] + slope*(t-m.t[k]), logSlope + math.Log(slope)
@@ -79,7 +78,7 @@ func (m *marginal) score(s float64) (z, logSlope float64) {
 
 // place is score for any s. For a discrete value it gives a z in its range, and
 // the logarithm of its mass over the normal density there.
-func (m *marginal) place(s float64, r *rand.Rand) (z, logSlope float64) {
+func (m *quantileFunction) place(s float64, r *rand.Rand) (z, logSlope float64) {
 	cell, discrete := m.cells.Cell(s)
 	if !discrete {
 		return m.score(s)
@@ -92,12 +91,12 @@ func (m *marginal) place(s float64, r *rand.Rand) (z, logSlope float64) {
 		share = r.Float64()
 	}
 	z = normalScore(below + share*mass)
-	return z, math.Log(mass) - logNormal(z)
+	return z, math.Log(mass) - logNormalPDF(z)
 }
 
 // input returns what a network is shown of s, and its slope. That undoes a
 // probit, in whose tails x hardly changes.
-func (m *marginal) input(s float64) (input, slope float64) {
+func (m *quantileFunction) input(s float64) (input, slope float64) {
 	if !m.probit {
 		return s, 1
 	}
@@ -105,7 +104,7 @@ func (m *marginal) input(s float64) (input, slope float64) {
 	return unitSpread * (numeric.NormalCDF(s) - 0.5), unitSpread * numeric.NormalPDF(s)
 }
 
-func (m *marginal) transfer(a archive.Archive) {
+func (m *quantileFunction) transfer(a archive.Archive) {
 	a.Finite("z", &m.z, archive.AnyLength)
 	a.Finite("t", &m.t, len(m.z))
 	if a.Err() == nil && (len(m.z) < 2 || !slices.IsSorted(m.z) || !slices.IsSorted(m.t)) {
