@@ -16,3 +16,12 @@ type Input struct {
 
 // Independent is a prior under which the inputs are independent.
 type Independent []Input
+
+// Names returns the inputs' names, in order.
+func (p Independent) Names() []string {
+	names := make([]string, len(p))
+	for j, input := range p {
+		names[j] = input.Name
+	}
+	return names
+}
