@@ -30,7 +30,7 @@ func Fit(ctx context.Context, data Data, s Settings) (*Model, error) {
 
 // LeastSquares returns the baseline that a network has to beat: a ridge
 // regression of x on b, with Gaussian errors. Of the settings it uses Seed,
-// Bounds, Noise, DropNaN, Gaps and HoldOut, and so holds out the pairs that [Fit] would.
+// Bounds, Noise, KnownNoise, DropNaN, Gaps and HoldOut, and so holds out the pairs that [Fit] would.
 // It sees images, and vectors of over 1,024 values, through block means.
 func LeastSquares(ctx context.Context, data Data, s Settings) (*Model, error) {
 	h, err := prepare(ctx, data, &s, false)
@@ -88,6 +88,9 @@ func prepare(ctx context.Context, data Data, s *Settings, format1 bool) (*search
 		return nil, err
 	}
 	reading, searching := s.pairOptions(layout.X), s.searchOptions(layout.X)
+	if err := s.addKnownNoise(&reading, layout); err != nil {
+		return nil, err
+	}
 	if format1 {
 		reading.KeepCodes, searching.Format1 = true, true
 		searching.Columns = preprocess.Options{Rules: column.Rules{BoundsOnly: true}, PlainB: true, IgnoreRepeats: true}

@@ -136,5 +136,5 @@ func (s *Settings) describe(qoi int) (string, error) {
 	if s.KeepAll || s.PlainB || len(s.Kinds) > 0 {
 		words += fmt.Sprintf(" KeepAll=%t PlainB=%t Kinds=%q", s.KeepAll, s.PlainB, s.Kinds)
 	}
-	return words + s.Gaps.describe(), nil
+	return words + s.Gaps.describe() + s.KnownNoise.describe(), nil
 }

@@ -76,6 +76,9 @@ type Settings struct {
 	// worth many more pairs. It is called concurrently, and must take all its
 	// randomness from src.
 	Noise func(b []float64, src rand.Source)
+	// KnownNoise does the same for Gaussian noise, in place of Noise. Least squares
+	// then averages over the noise exactly, and the model's file keeps it.
+	KnownNoise *KnownNoise
 	// DropNaN leaves out pairs that hold NaN or an infinity, which are otherwise
 	// an error.
 	DropNaN bool

@@ -8,6 +8,7 @@ import (
 	"sort"
 
 	"github.com/go-uq/gouq/internal/rng"
+	"github.com/go-uq/gouq/ved/internal/noise"
 	"github.com/go-uq/gouq/ved/internal/numeric"
 	"github.com/go-uq/gouq/ved/internal/stream"
 )
@@ -21,6 +22,8 @@ type Options struct {
 	Noise   func(b []float64, src rand.Source)
 	DropNaN bool
 	HoldOut float64
+	// Known is the noise that Noise draws, if that is a known Gaussian.
+	Known *noise.Model
 	// GapsInPairs says that NaN in b is a missing value, and no fault.
 	GapsInPairs bool
 	// KeepAll leaves out neither failure codes nor outliers, and KeepCodes only outliers.
