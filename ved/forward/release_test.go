@@ -1,14 +1,18 @@
 package forward_test
 
 import (
+	"context"
 	"encoding/json"
+	"errors"
 	"math"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"sync/atomic"
 	"testing"
 
 	"github.com/go-uq/gouq/ved"
+	"github.com/go-uq/gouq/ved/dataset"
 	"github.com/go-uq/gouq/ved/forward"
 )
 
@@ -56,5 +60,39 @@ func TestFormat1FilesKeepTheirAnswers(t *testing.T) {
 		p := must(m.Posterior(t.Context(), []float64{0.4}))
 		near(t, name+" mean", p.Mean()[0], want.Mean, 0.1*want.SD)
 		near(t, name+" sd", p.SD()[0], want.SD, 0.1*want.SD)
+	}
+}
+
+// The stored directory is that of a call which was killed as its second round
+// began to train. It lacks the first round's forward checkpoint, which is large,
+// and is not read once the proposals are there.
+func TestFormat1RoundsResume(t *testing.T) {
+	s := forward.RoundSettings{Seed: 1, Rounds: 2, Pairs: 100, Epochs: 4, Dir: t.TempDir()}
+	if err := os.CopyFS(s.Dir, os.DirFS(filepath.Join(format1, "rounds"))); err != nil {
+		t.Fatal(err)
+	}
+	var calls atomic.Int64
+	at := func(_ context.Context, b, x []float64, src rand.Source) error {
+		calls.Add(1)
+		b[0] = x[0] + 0.2*rand.New(src).NormFloat64()
+		return nil
+	}
+	sim := dataset.Simulator{B: 1, X: 1, Pair: func(context.Context, []float64, []float64, int, rand.Source) error {
+		return errors.New("the first round was simulated again")
+	}}
+	s.Progress = func(round int, p forward.Progress) {
+		if p.Stage == "choosing the decoder" || round == 1 && p.Stage != "simulating" {
+			t.Errorf("round %d went back to %s", round, p.Stage)
+		}
+	}
+	p := must(forward.Rounds(t.Context(), sim, at, []float64{0.5}, s))
+	// An unbroken call of the release gave 0.226 ± 0.312, from its four epochs.
+	near(t, "the mean", p.Mean()[0], 0.226, 0.05)
+	near(t, "the sd", p.SD()[0], 0.312, 0.05)
+
+	s.Rounds = 3
+	must(forward.Rounds(t.Context(), sim, at, []float64{0.5}, s))
+	if calls.Load() != 100 {
+		t.Errorf("a third round of 100 took %d simulations", calls.Load())
 	}
 }
