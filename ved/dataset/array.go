@@ -1,13 +1,14 @@
 package dataset
 
 import (
-	"errors"
 	"fmt"
-	"io"
-	"os"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/go-uq/gouq/ved/dataset/internal/array"
+	"github.com/go-uq/gouq/ved/dataset/internal/pairing"
+	"github.com/go-uq/gouq/ved/dataset/internal/table"
 )
 
 // ReadSettings settles what a text table leaves open. An error says when one
@@ -30,16 +31,25 @@ type ReadSettings struct {
 	Workbook Workbook
 }
 
+// Workbook reads spreadsheet files for [ReadSettings], so that only a program
+// that wants them compiles a reader. examples/fit has one.
+type Workbook interface {
+	// ReadSheet gives choose the names of the sheets that hold data, and calls
+	// visit with every row of the one that it returns, from the first and empty
+	// ones included. Numbers are unformatted, with a decimal point.
+	ReadSheet(path string, choose func(sheets []string) (string, error), visit func(cells []string) error) error
+}
+
 // An error wraps one of these if that is its remedy or its cause.
 var (
 	// ErrDecimalMark asks for [ReadSettings.Decimal].
-	ErrDecimalMark = errors.New("set the decimal mark")
+	ErrDecimalMark = table.ErrDecimalMark
 	// ErrHeader asks for [ReadSettings.Header].
-	ErrHeader = errors.New("say whether there is a header")
+	ErrHeader = table.ErrHeader
 	// ErrNotNumber is text in a column of data, which [ReadSettings.Ignore] can leave out.
-	ErrNotNumber = errors.New("is not a number")
+	ErrNotNumber = table.ErrNotNumber
 	// ErrSameValues is one array given as both b and x. [OpenPairs] splits a table.
-	ErrSameValues = errors.New("hold the same values")
+	ErrSameValues = pairing.ErrSameValues
 )
 
 // Header says whether a table has a row of names.
@@ -54,64 +64,38 @@ const (
 
 // Array is the numbers of a file, with one item in each row. Missing values are
 // NaN. It is safe for concurrent use.
-type Array struct {
-	path       string
-	rows, cols int
-	shape      []int
-	names      []string
-	looseNames bool // from a line that may be only a comment or a title
-	notes      []string
-	gaps       []gap
-	index, key *labels  // from an unnamed first column, and from the first named one
-	unmatched  []string // the entries of ReadSettings.Ignore that name no column
-	origin     origin
-	block      *block
-	closer     io.Closer
-}
-
-// origin tells whether two paths lead to one array.
-type origin struct {
-	file   os.FileInfo
-	member string
-}
-
-// gap is an empty row that was skipped, but may have meant missing values.
-type gap struct{ row, line int32 }
+type Array struct{ data array.Array }
 
 // Dims returns the number of rows, and of values in each.
-func (a *Array) Dims() (rows, cols int) { return a.rows, a.cols }
+func (a *Array) Dims() (rows, cols int) { return a.data.Rows, a.data.Cols }
 
 // Names returns the names of the columns, or nil if the file gives none.
-func (a *Array) Names() []string { return slices.Clone(a.names) }
+func (a *Array) Names() []string { return slices.Clone(a.data.Names) }
 
 // Notes tells in plain words what was skipped or assumed in reading a table,
 // for a program to show to its user.
-func (a *Array) Notes() []string { return slices.Clone(a.notes) }
-
-func (a *Array) notef(format string, args ...any) {
-	a.notes = append(a.notes, fmt.Sprintf(format, args...))
-}
+func (a *Array) Notes() []string { return slices.Clone(a.data.Notes) }
 
 // Labels returns what a table's leading column calls its rows, or nil if it has
 // none that is apart from the data and does more than count them unnamed.
 func (a *Array) Labels() []string {
 	switch {
-	case a.key != nil && !a.key.isData:
-		return a.key.all()
-	case a.index != nil && !a.index.counts():
-		return a.index.all()
+	case a.data.Key != nil && !a.data.Key.IsData:
+		return a.data.Key.All()
+	case a.data.Index != nil && !a.data.Index.Counts():
+		return a.data.Index.All()
 	}
 	return nil
 }
 
 // Dense reads the whole array into a new matrix. Images are row-major.
 func (a *Array) Dense() (*mat.Dense, error) {
-	if int64(a.rows)*int64(a.cols) > int64(^uint(0)>>4) {
-		return nil, fmt.Errorf("dataset: %s: %d×%d values do not fit in memory; use Join", a.path, a.rows, a.cols)
+	if int64(a.data.Rows)*int64(a.data.Cols) > int64(^uint(0)>>4) {
+		return nil, fmt.Errorf("dataset: %s: %d×%d values do not fit in memory; use Join", a.data.Path, a.data.Rows, a.data.Cols)
 	}
-	m := mat.NewDense(a.rows, a.cols, nil)
-	for i := range a.rows {
-		if err := a.block.row(m.RawRowView(i), i); err != nil {
+	m := mat.NewDense(a.data.Rows, a.data.Cols, nil)
+	for i := range a.data.Rows {
+		if err := a.data.Block.Row(m.RawRowView(i), i); err != nil {
 			return nil, err
 		}
 	}
@@ -119,12 +103,4 @@ func (a *Array) Dense() (*mat.Dense, error) {
 }
 
 // Close releases the array's file. Closing twice does no harm.
-func (a *Array) Close() error {
-	if a.closer == nil {
-		return nil
-	}
-	if err := a.closer.Close(); !errors.Is(err, os.ErrClosed) {
-		return err
-	}
-	return nil
-}
+func (a *Array) Close() error { return a.data.Block.Close() }

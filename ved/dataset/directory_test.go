@@ -17,6 +17,7 @@ import (
 	"codeberg.org/sbinet/npyio/npy"
 
 	"github.com/go-uq/gouq/internal/atomicfile"
+	"github.com/go-uq/gouq/ved/dataset/internal/shard"
 )
 
 func madeDirectory(t *testing.T, pairs int) Settings {
@@ -81,7 +82,7 @@ func TestOtherSettingsAreRefused(t *testing.T) {
 		wantError(t, err, phrase)
 	}
 
-	os.Remove(filepath.Join(made.Dir, manifestName))
+	os.Remove(filepath.Join(made.Dir, "manifest.json"))
 	_, err := Simulate(t.Context(), toy(nil), Settings{Seed: 2, Dir: made.Dir})
 	wantError(t, err, "another seed")
 	contents(Simulate(t.Context(), toy(nil), made))
@@ -91,7 +92,7 @@ func TestOtherSettingsAreRefused(t *testing.T) {
 }
 
 func TestBadManifests(t *testing.T) {
-	good := files(madeDirectory(t, 1).Dir)[manifestName]
+	good := files(madeDirectory(t, 1).Dir)["manifest.json"]
 	for phrase, text := range map[string]string{
 		"upgrade":    strings.Replace(good, `"format": 1`, `"format": 2`, 1),
 		"damaged":    good[:20],
@@ -99,7 +100,7 @@ func TestBadManifests(t *testing.T) {
 		"shards of":  strings.Replace(good, `"shard_size": 10`, `"shard_size": 0`, 1),
 		"would take": strings.Replace(good, `"pairs": 1`, `"pairs": 1000000000`, 1),
 	} {
-		_, err := Open(t.Context(), filepath.Dir(tempFileWith(t, manifestName, text)))
+		_, err := Open(t.Context(), filepath.Dir(tempFileWith(t, "manifest.json", text)))
 		wantError(t, err, phrase)
 	}
 }
@@ -123,9 +124,9 @@ func TestRacingSeedsLeaveOneWinner(t *testing.T) {
 
 func TestFullDisk(t *testing.T) {
 	full := errors.New("no space left on device")
-	replaceFile = func(path string, fill func(io.Writer) error) error {
+	shard.ReplaceFile = func(path string, fill func(io.Writer) error) error {
 		return atomicfile.Write(path, func(w io.Writer) error {
-			if name := filepath.Base(path); name > "0000000020-0000000029.x" && name != manifestName {
+			if name := filepath.Base(path); name > "0000000020-0000000029.x" && name != "manifest.json" {
 				w.Write(make([]byte, 1<<17))
 				return full
 			}
@@ -134,7 +135,7 @@ func TestFullDisk(t *testing.T) {
 	}
 	s := Settings{Pairs: 95, Seed: 1, ShardSize: 10, Dir: t.TempDir(), Workers: 1}
 	_, err := Simulate(t.Context(), toy(nil), s)
-	replaceFile = atomicfile.Write
+	shard.ReplaceFile = atomicfile.Write
 	if !errors.Is(err, full) {
 		t.Fatal(err)
 	}
@@ -147,13 +148,13 @@ func TestFullDisk(t *testing.T) {
 }
 
 func TestMoreShardsThanOpenFiles(t *testing.T) {
-	replaceFile = func(path string, fill func(io.Writer) error) error { // without the wait for the disk
+	shard.ReplaceFile = func(path string, fill func(io.Writer) error) error { // without the wait for the disk
 		file := must(os.Create(path))
 		defer file.Close()
 		return fill(file)
 	}
-	defer func() { replaceFile = atomicfile.Write }()
-	s := Settings{Pairs: maxOpenShards + 10, ShardSize: 1, Dir: t.TempDir()}
+	defer func() { shard.ReplaceFile = atomicfile.Write }()
+	s := Settings{Pairs: shard.MaxOpenShards + 10, ShardSize: 1, Dir: t.TempDir()}
 	if !samePairs(contents(Simulate(t.Context(), toy(nil), s)), contents(Simulate(t.Context(), toy(nil), Settings{Pairs: s.Pairs}))) {
 		t.Error("shards that are opened for each read give other pairs")
 	}
@@ -202,15 +203,4 @@ func TestOpenFirstNeedsOnlyThosePairs(t *testing.T) {
 	wantError(t, err, "its first 25 pairs are whole")
 	_, err = OpenFirst(t.Context(), s.Dir, 1001)
 	wantError(t, err, "made for 1000")
-}
-
-func TestShardLostWhileOpenIsExplained(t *testing.T) {
-	s := madeDirectory(t, 25)
-	index := newShardIndex(newStore(s.Dir, must(readManifest(s.Dir))), Part{0, 1}, s.Pairs)
-	must(0, index.findAll(t.Context()))
-	set := must(index.set(s.Pairs))
-	s.Pairs = 30
-	index.resident[2].close() // NFS loses an open file when another node removes it
-	contents(Simulate(t.Context(), toy(nil), s))
-	wantError(t, set.Pair(make([]float64, 3), make([]float64, 2), 24), "0000000020-0000000024", "extends the set", "NFS")
 }

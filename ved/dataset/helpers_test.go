@@ -13,6 +13,8 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/go-uq/gouq/ved/dataset/internal/table"
 )
 
 func must[T any](value T, err error) T {
@@ -74,7 +76,7 @@ func contents(set *Set, err error) [][]float64 {
 }
 
 func same(a, b []float64) bool {
-	return slices.EqualFunc(a, b, equalOrMissing)
+	return slices.EqualFunc(a, b, func(u, v float64) bool { return u == v || u != u && v != v })
 }
 
 func samePairs(a, b [][]float64) bool { return slices.EqualFunc(a, b, same) }
@@ -94,12 +96,12 @@ func tempFileWith(t *testing.T, name, content string) string {
 	return path
 }
 
-func readText(raw []byte, r request) (*Array, error) {
-	return readArray(io.NewSectionReader(bytes.NewReader(raw), 0, int64(len(raw))), "f.csv", "", r)
+func readText(raw []byte, s ReadSettings, r table.Request) (*Array, error) {
+	return wrap(readArray(io.NewSectionReader(bytes.NewReader(raw), 0, int64(len(raw))), "f.csv", "", s, r))
 }
 
 func parseTable(text string, settings ReadSettings) (*Array, error) {
-	return readText([]byte(text), request{ReadSettings: settings})
+	return readText([]byte(text), settings, table.Request{})
 }
 
 func values(a *Array) []float64 { return must(a.Dense()).RawMatrix().Data }

@@ -12,13 +12,16 @@ import (
 	"testing"
 
 	"codeberg.org/sbinet/npyio/npy"
+
+	"github.com/go-uq/gouq/ved/dataset/internal/block"
+	"github.com/go-uq/gouq/ved/dataset/internal/numpy"
 )
 
 func TestEveryNumPyType(t *testing.T) {
 	archive := must(zip.OpenReader("testdata/types.npz"))
 	defer archive.Close()
-	defer func(size int) { spoolBytes = size }(spoolBytes)
-	for _, spoolBytes = range []int{1 << 20, 50} { // in memory, and through a file in bands
+	defer func(size int) { block.SpoolBytes = size }(block.SpoolBytes)
+	for _, block.SpoolBytes = range []int{1 << 20, 50} { // in memory, and through a file in bands
 		for _, entry := range archive.File {
 			want := make([]float64, 60)
 			for k := range want {
@@ -29,8 +32,8 @@ func TestEveryNumPyType(t *testing.T) {
 			alone := tempFileWith(t, entry.Name, string(must(io.ReadAll(must(entry.Open())))))
 			for _, path := range []string{alone, "testdata/types.npz:" + strings.TrimSuffix(entry.Name, ".npy")} {
 				a := must(OpenArray(path, ReadSettings{}))
-				if got := values(a); a.rows != 5 || !same(got, want) {
-					t.Errorf("%s: %d rows of %v", path, a.rows, got)
+				if got := values(a); a.data.Rows != 5 || !same(got, want) {
+					t.Errorf("%s: %d rows of %v", path, a.data.Rows, got)
 				}
 				must(0, a.Close())
 			}
@@ -41,8 +44,8 @@ func TestEveryNumPyType(t *testing.T) {
 func stored(key string) (*Array, error) { return OpenArray("testdata/stored.npz:"+key, ReadSettings{}) }
 
 func TestStoredArchive(t *testing.T) {
-	defer func(old int) { spoolBytes = old }(spoolBytes)
-	spoolBytes = 64 // so that the arrays stay in their file
+	defer func(old int) { block.SpoolBytes = old }(block.SpoolBytes)
+	block.SpoolBytes = 64 // so that the arrays stay in their file
 	set := must(Join(must(stored("b")), must(stored("x"))))
 	if shape, pairs := set.Shape(), contents(set, nil); !slices.Equal(shape, []int{3, 4}) || !same(pairs[4][10:], []float64{58, 59, 4}) {
 		t.Errorf("shape %v, pairs %v", shape, pairs)
@@ -67,14 +70,14 @@ func TestStoredArchive(t *testing.T) {
 
 func npyWith(version byte, header string, dataBytes int) string {
 	length := []byte{byte(len(header)), 0, 0, 0}
-	return npyMagic + string([]byte{version, 0}) + string(length[:2*min(version, 2)]) + header + string(make([]byte, dataBytes))
+	return numpy.Magic + string([]byte{version, 0}) + string(length[:2*min(version, 2)]) + header + string(make([]byte, dataBytes))
 }
 
 func TestNPYHeaders(t *testing.T) {
 	for version := range byte(3) {
 		a := must(OpenArray(tempFileWith(t, "f", npyWith(version+1, `{"shape":(2L,3L),"fortran_order":False,"descr":"<f4"}`, 24)), ReadSettings{}))
-		if a.Close(); a.rows != 2 || a.cols != 3 {
-			t.Errorf("version %d: %d×%d", version+1, a.rows, a.cols)
+		if a.Close(); a.data.Rows != 2 || a.data.Cols != 3 {
+			t.Errorf("version %d: %d×%d", version+1, a.data.Rows, a.data.Cols)
 		}
 	}
 	shaped := func(shape string, dataBytes int) string {
@@ -88,7 +91,7 @@ func TestNPYHeaders(t *testing.T) {
 		"not a shape":      shaped("-1,", 8),
 		"no rows":          shaped("0, 3", 0),
 		"no columns":       shaped("3, 0", 0),
-		"limit of 65536":   npyMagic + "\x02\x00\xff\xff\xff\xff",
+		"limit of 65536":   numpy.Magic + "\x02\x00\xff\xff\xff\xff",
 		"inside its":       shaped("1,", 8)[:30],
 		"version 4":        npyWith(4, "", 0),
 		"does not start":   "1,2,3\n4,5,6\n",

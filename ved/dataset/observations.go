@@ -4,6 +4,11 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/go-uq/gouq/ved/dataset/internal/array"
+	"github.com/go-uq/gouq/ved/dataset/internal/naming"
+	"github.com/go-uq/gouq/ved/dataset/internal/shard"
+	"github.com/go-uq/gouq/ved/dataset/internal/table"
 )
 
 // maxObservedValues limits the observations of one file, which stay in memory.
@@ -17,7 +22,7 @@ const maxObservedValues = 1 << 26
 // name, whatever their order or letter case, and other columns are ignored.
 // The result is in memory and needs no closing.
 func ReadObservations(path string, length int, names []string, settings ReadSettings) (*Array, error) {
-	return readObservations(path, layout{B: length, BNames: names}, settings)
+	return readObservations(path, shard.Layout{B: length, BNames: names}, settings)
 }
 
 // Described says what an observation is like. A [Set] is one, and so is a ved.Model.
@@ -32,82 +37,79 @@ type Described interface {
 func ReadObservationsFor(model Described, path string, settings ReadSettings) (*Array, error) {
 	length, _ := model.Dims()
 	names, _ := model.Names()
-	return readObservations(path, layout{B: length, BNames: names, Shape: model.Shape()}, settings)
+	return readObservations(path, shard.Layout{B: length, BNames: names, Shape: model.Shape()}, settings)
 }
 
-func readObservations(path string, want layout, settings ReadSettings) (*Array, error) {
+func readObservations(path string, want shard.Layout, settings ReadSettings) (*Array, error) {
 	if len(want.BNames) == 0 {
 		want.BNames = nil
 	}
 	if want.B < 1 || want.BNames != nil && len(want.BNames) != want.B {
 		return nil, fmt.Errorf("dataset: observations of length %d cannot have %d names", want.B, len(want.BNames))
 	}
-	a, err := openArray(path, request{ReadSettings: settings, observed: true, wanted: want.BNames})
+	a, err := openArray(path, settings, table.Request{Observed: true, Wanted: want.BNames})
 	if err != nil {
 		return nil, err
 	}
-	defer a.Close()
+	defer a.Block.Close()
 	columns, err := matchObserved(a, want)
 	if err != nil {
 		return nil, err
 	}
-	result := &Array{path: path, rows: a.rows, cols: want.B, names: a.names, notes: a.notes, index: a.index, key: a.key}
+	result := &array.Array{Path: path, Rows: a.Rows, Cols: want.B, Names: a.Names, Notes: a.Notes, Index: a.Index, Key: a.Key}
 	switch {
 	case columns != nil:
-		result.names = slices.Clone(want.BNames)
-		result.noteUnused(a.names, columns)
-	case a.cols == want.B:
-		err = checkShape(path, a.shape, want.Shape)
+		result.Names = slices.Clone(want.BNames)
+		result.NoteUnused(a.Names, columns)
+	case a.Cols == want.B:
+		err = checkShape(path, a.Shape, want.Shape)
 		if want.BNames != nil && want.B > 1 {
-			result.notef("its columns are not named as the model's, so they were taken in order: %s", listNames(want.BNames))
+			result.Notef("its columns are not named as the model's, so they were taken in order: %s", naming.List(want.BNames))
 		}
-	case int64(a.rows)*int64(a.cols) == int64(want.B) && (a.cols == 1 || a.names == nil):
-		err = checkShape(path, a.fullShape(), want.Shape)
-		result.rows, result.names, result.index, result.key = 1, nil, nil, nil
-		result.notef("its %d×%d values were read as one observation, row after row", a.rows, a.cols)
+	case int64(a.Rows)*int64(a.Cols) == int64(want.B) && (a.Cols == 1 || a.Names == nil):
+		err = checkShape(path, fullShape(a), want.Shape)
+		result.Rows, result.Names, result.Index, result.Key = 1, nil, nil, nil
+		result.Notef("its %d×%d values were read as one observation, row after row", a.Rows, a.Cols)
 	case len(squeeze(want.Shape)) > 1:
-		err = fmt.Errorf("dataset: %s is %s, but the model takes images of %s", path, shapeText(a.fullShape()), shapeText(squeeze(want.Shape)))
+		err = fmt.Errorf("dataset: %s is %s, but the model takes images of %s", path, shapeText(fullShape(a)), shapeText(squeeze(want.Shape)))
 	default:
-		err = fmt.Errorf("dataset: %s has %d rows of %d values, but an observation has %d; give one in each row", path, a.rows, a.cols, want.B)
+		err = fmt.Errorf("dataset: %s has %d rows of %d values, but an observation has %d; give one in each row", path, a.Rows, a.Cols, want.B)
 	}
 	if err != nil {
 		return nil, err
 	}
-	if int64(result.rows)*int64(result.cols) > max(maxObservedValues, int64(want.B)) {
-		return nil, fmt.Errorf("dataset: %s has %d observations of %d values, above the limit of %d values in all; split the file", path, result.rows, result.cols, maxObservedValues)
+	if int64(result.Rows)*int64(result.Cols) > max(maxObservedValues, int64(want.B)) {
+		return nil, fmt.Errorf("dataset: %s has %d observations of %d values, above the limit of %d values in all; split the file", path, result.Rows, result.Cols, maxObservedValues)
 	}
-	result.block, err = view{array: a, columns: columns}.load()
-	if err != nil {
-		return nil, err
-	}
-	return result, nil
+	result.Block, err = array.View{Array: a, Columns: columns}.Load()
+	return wrap(result, err)
 }
 
 // matchObserved returns the column of each wanted name, or nil to take them in order.
-func matchObserved(a *Array, want layout) ([]int, error) {
-	if want.BNames == nil || a.names == nil {
+func matchObserved(a *array.Array, want shard.Layout) ([]int, error) {
+	if want.BNames == nil || a.Names == nil {
 		return nil, nil
 	}
-	columns, err := matchNames(a.names, want.BNames)
+	columns, err := naming.Match(a.Names, want.BNames)
 	if err == nil {
 		return columns, nil
 	}
-	wanted := newNameIndex(want.BNames)
-	if a.looseNames && !slices.ContainsFunc(a.names, func(name string) bool { return wanted.find(name) != nil }) {
+	wanted := naming.NewIndex(want.BNames)
+	if a.LooseNames && !slices.ContainsFunc(a.Names, func(name string) bool { return wanted.Find(name) != nil }) {
 		return nil, nil
 	}
 	advice := "give it the columns that the model was trained on"
-	if a.cols == want.B && a.index == nil && (a.key == nil || a.key.isData) {
+	if a.Cols == want.B && a.Index == nil && (a.Key == nil || a.Key.IsData) {
 		advice = "rename its columns, or remove its header to take them in order"
 	}
-	return nil, fmt.Errorf("dataset: %s: %w; %s", a.path, err, advice)
+	return nil, fmt.Errorf("dataset: %s: %w; %s", a.Path, err, advice)
 }
 
-func (a *Array) fullShape() []int {
-	if a.shape == nil {
-		return []int{a.rows, a.cols}
+func fullShape(a *array.Array) []int {
+	if a.Shape == nil {
+		return []int{a.Rows, a.Cols}
 	}
-	return append([]int{a.rows}, a.shape...)
+	return append([]int{a.Rows}, a.Shape...)
 }
 
 // checkShape refuses an image that has the right number of values on other axes.

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/go-uq/gouq/ved/dataset/internal/shard"
 )
 
 func TestNamesDownTheFirstColumn(t *testing.T) {
@@ -50,7 +52,7 @@ func TestObservationsKeepTheirLabels(t *testing.T) {
 }
 
 func TestImagesOfAnotherShapeAreRefused(t *testing.T) {
-	model := &Set{layout: layout{B: 96, Shape: []int{1, 8, 12}}}
+	model := &Set{layout: shard.Layout{B: 96, Shape: []int{1, 8, 12}}}
 	read := func(shape ...int) error {
 		path := filepath.Join(t.TempDir(), "f.npy")
 		must(0, WriteNPY(path, shape, func([]float64, int) error { return nil }))

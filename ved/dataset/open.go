@@ -9,6 +9,11 @@ import (
 	"path/filepath"
 	"regexp"
 	"strings"
+
+	"github.com/go-uq/gouq/ved/dataset/internal/array"
+	"github.com/go-uq/gouq/ved/dataset/internal/naming"
+	"github.com/go-uq/gouq/ved/dataset/internal/numpy"
+	"github.com/go-uq/gouq/ved/dataset/internal/table"
 )
 
 // OpenArray opens a .npy file, a .npz archive or a text table, as its content
@@ -19,30 +24,22 @@ import (
 // An array of over 8 MB is read a row at a time. So are the numbers of a large table,
 // from a temporary file, until the array is closed.
 func OpenArray(path string, settings ReadSettings) (*Array, error) {
-	return openArray(path, request{ReadSettings: settings})
+	return wrap(openArray(path, settings, table.Request{}))
 }
 
-// request is what is known of a file before it is read.
-type request struct {
-	ReadSettings
-	observed bool     // its rows are observations to answer
-	wanted   []string // the only columns to read, if a table names them all
-	qoi      []string // patterns that must match columns
+func wrap(a *array.Array, err error) (*Array, error) {
+	if err != nil {
+		return nil, err
+	}
+	return &Array{*a}, nil
 }
 
-func (s ReadSettings) check() error {
+func openArray(path string, s ReadSettings, r table.Request) (*array.Array, error) {
 	if d := s.Decimal; d != 0 && d != '.' && d != ',' {
-		return fmt.Errorf("dataset: the decimal mark is %q; give '.' or ','", d)
+		return nil, fmt.Errorf("dataset: the decimal mark is %q; give '.' or ','", d)
 	}
 	if h := s.Header; h < DetectHeader || h > WithoutHeader {
-		return fmt.Errorf("dataset: Header is %d; give DetectHeader, WithHeader or WithoutHeader", h)
-	}
-	return nil
-}
-
-func openArray(path string, r request) (*Array, error) {
-	if err := r.check(); err != nil {
-		return nil, err
+		return nil, fmt.Errorf("dataset: Header is %d; give DetectHeader, WithHeader or WithoutHeader", h)
 	}
 	name, member := splitMember(path)
 	info, err := os.Stat(name)
@@ -56,20 +53,16 @@ func openArray(path string, r request) (*Array, error) {
 	if err != nil {
 		return nil, fmt.Errorf("dataset: %w", err)
 	}
-	a, err := readArray(io.NewSectionReader(file, 0, info.Size()), name, member, r)
+	a, err := readArray(io.NewSectionReader(file, 0, info.Size()), name, member, s, r)
 	if err != nil {
 		file.Close()
 		return nil, fmt.Errorf("dataset: %s: %w", path, err)
 	}
-	a.path, a.block.name, a.origin.file = path, path, info
-	if a.names == nil {
-		a.unmatched = splitPatterns(r.Ignore)
+	a.Path, a.Block.Name, a.Origin.File = path, path, info
+	if a.Names == nil {
+		a.Unmatched = naming.SplitPatterns(s.Ignore)
 	}
-	if a.block.file != nil && a.closer == nil {
-		a.closer = file
-	} else {
-		file.Close()
-	}
+	a.Block.Own(file)
 	return a, nil
 }
 
@@ -84,32 +77,28 @@ func splitMember(path string) (name, member string) {
 	return match[1], match[2]
 }
 
-func readArray(file *io.SectionReader, name, member string, r request) (*Array, error) {
-	start := make([]byte, len(npyMagic))
+func readArray(file *io.SectionReader, name, member string, s ReadSettings, r table.Request) (*array.Array, error) {
+	r.Decimal, r.Header, r.Encoding, r.Ignore, r.Member = s.Decimal, int(s.Header), s.Encoding, s.Ignore, s.Member
+	start := make([]byte, len(numpy.Magic))
 	file.ReadAt(start, 0) // a shorter file is no NumPy file
 	extension := strings.ToLower(filepath.Ext(name))
 	zipped := bytes.HasPrefix(start, []byte("PK\x03\x04"))
 	switch {
 	case file.Size() == 0:
 		return nil, errors.New("the file is empty")
-	case string(start) == npyMagic:
-		return readNPY(file)
+	case string(start) == numpy.Magic || extension == ".npy" && !zipped:
+		return numpy.Read(file)
 	case zipped && (extension == ".xlsx" || extension == ".xlsm"):
-		return readWorkbook(name, member, r)
+		if s.Workbook == nil {
+			return nil, errors.New("it is a workbook; save the sheet as CSV, or set ReadSettings.Workbook")
+		}
+		return table.ReadWorkbook(s.Workbook, name, member, r)
 	case zipped || extension == ".npz":
-		return readNPZ(file, member, r.Member)
-	case extension == ".npy":
-		return readNPY(file)
+		return numpy.ReadArchive(file, member, r.Member)
 	case bytes.HasPrefix(start, []byte("\xd0\xcf\x11\xe0")):
 		return nil, errors.New("it is an old .xls workbook, or one with a password; save it as a plain .xlsx or as CSV")
 	case bytes.HasPrefix(start, []byte("\x1f\x8b")):
 		return nil, errors.New("it is compressed with gzip; unpack it first")
-	case file.Size() > maxTableBytes:
-		return nil, errTableSize
 	}
-	text, err := openText(file, r.Encoding)
-	if err != nil {
-		return nil, err
-	}
-	return readTable(text, r)
+	return table.Read(file, r)
 }

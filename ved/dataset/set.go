@@ -1,31 +1,27 @@
 package dataset
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
 	"slices"
-	"sort"
+
+	"github.com/go-uq/gouq/ved/dataset/internal/naming"
+	"github.com/go-uq/gouq/ved/dataset/internal/pairing"
+	"github.com/go-uq/gouq/ved/dataset/internal/shard"
+	"github.com/go-uq/gouq/ved/dataset/internal/table"
 )
 
 // Set is a set of pairs, in memory or on disk. It is a ved.Data, ved.Named and
 // ved.Shaped, and is safe for concurrent use.
 type Set struct {
-	layout    layout
-	pairs     int
-	failures  []Failure
-	notes     []string
-	unpaired  int
-	shardSize int // simulations in each shard, counting failures
-	read      func(b, x []float64, shard, row int) error
-	close     func() error
-}
-
-// layout is what all the pairs of a set have in common.
-type layout struct {
-	B      int      `json:"b_length"`
-	X      int      `json:"x_length"`
-	Shape  []int    `json:"b_shape,omitempty"`
-	BNames []string `json:"b_names,omitempty"`
-	XNames []string `json:"x_names,omitempty"`
+	layout   shard.Layout
+	pairs    int
+	failures []shard.Failure
+	notes    []string
+	unpaired int
+	read     func(b, x []float64, i int) error
+	close    func() error
 }
 
 // Len returns the number of pairs, not counting those that failed.
@@ -44,7 +40,7 @@ func (s *Set) Shape() []int { return slices.Clone(s.layout.Shape) }
 
 // Failures returns the simulations that were skipped, in order. The pairs after
 // each one move up to fill its place.
-func (s *Set) Failures() []Failure { return slices.Clone(s.failures) }
+func (s *Set) Failures() []Failure { return failures(s.failures) }
 
 // Notes tells in plain words what was skipped or assumed in making pairs of the
 // rows of files, for a program to show to its user.
@@ -62,12 +58,56 @@ func (s *Set) Pair(b, x []float64, i int) error {
 	if i < 0 || i >= s.Len() {
 		return fmt.Errorf("dataset: there is no pair %d in a set of %d", i, s.Len())
 	}
-	// Failure f has f.Index − (the failures before it) pairs ahead of it.
-	skipped := sort.Search(len(s.failures), func(f int) bool { return s.failures[f].Index-f > i })
-	k := (i + skipped) / s.shardSize
-	first := k * s.shardSize
-	return s.read(b, x, k, i-(first-countBelow(s.failures, first)))
+	return s.read(b, x, i)
 }
 
 // Close releases the set's files. A set in memory needs no closing.
 func (s *Set) Close() error { return s.close() }
+
+// Join returns the set of pairs that the rows of b and x make. If b has three or
+// four axes, its rows are images. Closing the set closes both arrays.
+//
+// Two tables that both label their rows, by an unnamed index or by a leading
+// column that they share, are paired by label. Such a column is never data, and
+// a row whose label the other table lacks is left out. Otherwise pair i is row i
+// of both.
+func Join(b, x *Array) (*Set, error) {
+	p, err := pairing.Join(&b.data, &x.data)
+	if err != nil {
+		return nil, fmt.Errorf("dataset: %w", err)
+	}
+	return newFileSet(p), nil
+}
+
+// OpenPairs opens a table that holds one pair in each row. The QoI are the
+// columns that qoi names, in its order, and the observation is every other
+// column but a leading one of labels and those of [ReadSettings.Ignore]. Like
+// that, qoi is a comma-separated list in which * matches any text.
+func OpenPairs(path, qoi string, settings ReadSettings) (*Set, error) {
+	patterns := naming.SplitPatterns(qoi)
+	if len(patterns) == 0 {
+		return nil, fmt.Errorf("dataset: %s: name the columns that are QoI", path)
+	}
+	a, err := openArray(path, settings, table.Request{QoI: patterns})
+	if err != nil {
+		return nil, err
+	}
+	p, err := pairing.Split(a, patterns)
+	if err != nil {
+		a.Block.Close()
+		return nil, fmt.Errorf("dataset: %s: %w", path, err)
+	}
+	return newFileSet(p), nil
+}
+
+func newFileSet(p *pairing.Pairs) *Set {
+	s := &Set{notes: p.Notes, unpaired: p.Unpaired, layout: shard.Layout{BNames: p.B.Names(), XNames: p.X.Names()}}
+	s.pairs, s.layout.B = p.B.Dims()
+	_, s.layout.X = p.X.Dims()
+	if shape := p.B.Array.Shape; (len(shape) == 2 || len(shape) == 3) && slices.Max(shape) < s.layout.B {
+		s.layout.Shape = shape
+	}
+	s.read = func(b, x []float64, i int) error { return cmp.Or(p.B.Row(b, i), p.X.Row(x, i)) }
+	s.close = func() error { return errors.Join(p.B.Array.Block.Close(), p.X.Array.Block.Close()) }
+	return s
+}

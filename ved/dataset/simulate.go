@@ -1,10 +1,11 @@
 package dataset
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
+
+	"github.com/go-uq/gouq/ved/dataset/internal/shard"
 )
 
 // Settings controls [Simulate] and [SimulatePart].
@@ -43,27 +44,11 @@ type Progress struct {
 	Reused, Failed int
 }
 
-const (
-	defaultPairs      = 10000
-	defaultShardSize  = 256
-	defaultShardBytes = 64 << 20
-	maxShardSize      = 1 << 20
-	maxShardBytes     = 1<<31 - 1
-	maxPairs          = 1 << 30
-)
-
 // Simulate returns the pairs that sim makes. With a Dir it makes only those that
 // are missing or damaged there, and the set reads from disk. Shards finished
 // before an error or a cancellation are kept.
 func Simulate(ctx context.Context, sim Simulator, settings Settings) (*Set, error) {
-	j, err := newJob(sim, settings, Part{0, 1})
-	if err != nil {
-		return nil, err
-	}
-	if err := j.run(ctx); err != nil {
-		return nil, err
-	}
-	return j.set(j.pairs)
+	return newSet(run(ctx, sim, settings, Part{0, 1}))
 }
 
 // SimulatePart makes one part of the shards in settings.Dir, and returns the
@@ -76,58 +61,56 @@ func SimulatePart(ctx context.Context, sim Simulator, settings Settings, part Pa
 	if settings.Dir == "" {
 		return nil, fmt.Errorf("dataset: part %v has nowhere to go; give a directory for the pairs", part)
 	}
-	j, err := newJob(sim, settings, part)
+	index, err := run(ctx, sim, settings, part)
 	if err != nil {
 		return nil, err
 	}
-	if err := j.run(ctx); err != nil {
+	return failures(index.Skipped()), nil
+}
+
+// Open returns the pairs that [Simulate] or [SimulatePart] made in dir. It
+// verifies every shard, and its error names those that are missing or damaged.
+// It writes nothing.
+func Open(ctx context.Context, dir string) (*Set, error) { return OpenFirst(ctx, dir, 0) }
+
+// OpenFirst is [Open] for the first pairs of dir, which need not have the rest.
+// Zero means all.
+func OpenFirst(ctx context.Context, dir string, pairs int) (*Set, error) {
+	return newSet(shard.Open(ctx, dir, pairs, wrapFailure))
+}
+
+func newSet(index *shard.Index, err error) (*Set, error) {
+	if err != nil {
 		return nil, err
 	}
-	return j.failuresBelow(j.pairs), nil
+	s, err := index.Set()
+	if err != nil {
+		return nil, err
+	}
+	return &Set{layout: s.Layout, pairs: s.Pairs, failures: s.Failures, read: s.Pair, close: s.Close}, nil
+}
+
+func run(ctx context.Context, sim Simulator, s Settings, part Part) (*shard.Index, error) {
+	if err := errors.Join(sim.check(), s.check()); err != nil {
+		return nil, fmt.Errorf("dataset: %w", err)
+	}
+	job := shard.Settings{Dir: s.Dir, Pairs: s.Pairs, Workers: s.Workers, SkipFailures: s.SkipFailures, Part: shard.Part(part), Wrap: wrapFailure,
+		Recipe: shard.Recipe{Seed: s.Seed, Fingerprint: sim.Fingerprint, Layout: sim.layout(), Float32: s.Float32, ShardSize: s.ShardSize}}
+	job.Batch, job.Recipe.BatchSize = sim.batch()
+	if s.Progress != nil {
+		job.Progress = func(p shard.Progress) { s.Progress(Progress(p)) }
+	}
+	return shard.Run(ctx, job)
 }
 
 func (s Settings) check() error {
 	switch {
-	case s.Pairs < 0 || s.Pairs > maxPairs:
-		return fmt.Errorf("the number of pairs is %d; give 1 to %d, or 0 for the default", s.Pairs, maxPairs)
-	case s.ShardSize < 0 || s.ShardSize > maxShardSize:
-		return fmt.Errorf("ShardSize is %d; give 1 to %d, or 0 for the default", s.ShardSize, maxShardSize)
+	case s.Pairs < 0 || s.Pairs > shard.MaxPairs:
+		return fmt.Errorf("the number of pairs is %d; give 1 to %d, or 0 for the default", s.Pairs, shard.MaxPairs)
+	case s.ShardSize < 0 || s.ShardSize > shard.MaxSize:
+		return fmt.Errorf("ShardSize is %d; give 1 to %d, or 0 for the default", s.ShardSize, shard.MaxSize)
 	case s.Workers < 0:
 		return fmt.Errorf("the number of workers is %d; give 1 or more, or 0 for all cores", s.Workers)
 	}
 	return nil
-}
-
-// newJob checks its arguments, fills in their defaults and claims the directory.
-func newJob(sim Simulator, settings Settings, part Part) (*job, error) {
-	if err := errors.Join(sim.check(), settings.check()); err != nil {
-		return nil, fmt.Errorf("dataset: %w", err)
-	}
-	m := &manifest{Format: format, Pairs: cmp.Or(settings.Pairs, defaultPairs), recipe: recipe{
-		Seed: settings.Seed, Fingerprint: sim.Fingerprint, layout: sim.layout(),
-		Float32: settings.Float32, BatchSize: sim.batchSize(),
-	}}
-	fitting := max(1, int(defaultShardBytes/m.pairBytes()))
-	size := cmp.Or(settings.ShardSize, min(defaultShardSize, fitting))
-	m.ShardSize = (size + m.BatchSize - 1) / m.BatchSize * m.BatchSize
-	if settings.Dir != "" {
-		old, err := readManifest(settings.Dir)
-		if err == nil {
-			m.Pairs = cmp.Or(settings.Pairs, old.Pairs)
-			if settings.ShardSize == 0 && old.BatchSize == m.BatchSize {
-				m.ShardSize = old.ShardSize
-			}
-		}
-	}
-	if err := m.check(); err != nil {
-		return nil, fmt.Errorf("dataset: %w", err)
-	}
-	index := newShardIndex(newStore(settings.Dir, m), part, m.Pairs)
-	j := &job{shardIndex: index, sim: sim, settings: settings, pairs: m.Pairs, pending: map[int]*pendingShard{}}
-	if settings.Dir != "" {
-		if err := j.claim(); err != nil {
-			return nil, err
-		}
-	}
-	return j, nil
 }

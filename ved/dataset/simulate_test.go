@@ -18,7 +18,7 @@ func TestPairDependsOnlyOnSeedAndIndex(t *testing.T) {
 		for _, s := range []Settings{{Pairs: 1}, {Pairs: 101, Workers: 8, ShardSize: 7}, {Pairs: 37, ShardSize: 20, Dir: t.TempDir()}} {
 			s.Seed = 1
 			if !samePairs(contents(Simulate(t.Context(), sim, s)), want[:s.Pairs]) {
-				t.Errorf("batch size %d, %+v: other pairs", sim.batchSize(), s)
+				t.Errorf("batch size %d, %+v: other pairs", sim.BatchSize, s)
 			}
 		}
 	}

@@ -1,16 +1,18 @@
 package dataset
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"math/rand/v2"
 	"slices"
+	"strconv"
+	"strings"
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/go-uq/gouq/internal/rng"
+	"github.com/go-uq/gouq/ved/dataset/internal/shard"
 )
 
 // Simulator describes how to make pairs. Set either Pair or Batch. It is called
@@ -56,123 +58,69 @@ func (f *Failure) Error() string {
 // Unwrap returns the cause.
 func (f *Failure) Unwrap() error { return f.Err }
 
-func (s Simulator) layout() layout {
-	return layout{s.B, s.X, slices.Clone(s.Shape), slices.Clone(s.BNames), slices.Clone(s.XNames)}
+func wrapFailure(f shard.Failure) error { return (*Failure)(&f) }
+
+func failures(list []shard.Failure) (converted []Failure) {
+	for _, f := range list {
+		converted = append(converted, Failure(f))
+	}
+	return converted
 }
 
-func (s Simulator) batchSize() int {
-	switch {
-	case s.Batch == nil:
-		return 1
-	case s.BatchSize == 0:
-		return 16
+func (s Simulator) layout() shard.Layout {
+	return shard.Layout{B: s.B, X: s.X, Shape: slices.Clone(s.Shape), BNames: slices.Clone(s.BNames), XNames: slices.Clone(s.XNames)}
+}
+
+// batch returns the simulator in its Batch form, and the size of a batch.
+func (s Simulator) batch() (shard.Batch, int) {
+	if s.Batch != nil {
+		return s.Batch, cmp.Or(s.BatchSize, 16)
 	}
-	return s.BatchSize
+	return func(ctx context.Context, b, x *mat.Dense, i int, srcs []rand.Source) error {
+		return s.Pair(ctx, b.RawRowView(0), x.RawRowView(0), i, srcs[0])
+	}, 1
 }
 
 func (s Simulator) check() error {
 	switch {
 	case (s.Pair == nil) == (s.Batch == nil):
 		return errors.New("set exactly one of the simulator's Pair and Batch")
-	case s.BatchSize < 0 || s.BatchSize > maxShardSize:
-		return fmt.Errorf("BatchSize is %d; give 1 to %d, or 0 for the default", s.BatchSize, maxShardSize)
+	case s.BatchSize < 0 || s.BatchSize > shard.MaxSize:
+		return fmt.Errorf("BatchSize is %d; give 1 to %d, or 0 for the default", s.BatchSize, shard.MaxSize)
 	}
-	return s.layout().check()
+	return s.layout().Check()
 }
 
-func (l layout) check() error {
-	size := 1.0 // a float cannot wrap around
-	for _, extent := range l.Shape {
-		size *= float64(max(extent, 0))
+// Part is part K of N of a set, counted from 0: shards K, K+N, K+2N and so on.
+// A *Part is a [flag.Value], and N stays 0 if the flag is not given.
+type Part struct{ K, N int }
+
+// Set parses "K/N".
+func (p *Part) Set(text string) error {
+	before, after, _ := strings.Cut(text, "/")
+	k, errK := strconv.Atoi(strings.TrimSpace(before))
+	n, errN := strconv.Atoi(strings.TrimSpace(after))
+	if errK != nil || errN != nil {
+		return fmt.Errorf("dataset: part %q is not of the form K/N, such as 0/4", text)
 	}
-	switch {
-	case l.B < 1 || l.X < 1 || l.B > maxColumns || l.X > maxColumns:
-		return fmt.Errorf("the lengths B and X are %d and %d; each must be 1 to %d", l.B, l.X, maxColumns)
-	case len(l.Shape) > 3 || len(l.Shape) > 0 && size != float64(l.B):
-		return fmt.Errorf("the shape of b is %v; it needs at most three axes, whose product is its length %d", l.Shape, l.B)
-	case len(l.BNames) > 0 && len(l.BNames) != l.B:
-		return fmt.Errorf("there are %d BNames for %d columns; name all or none", len(l.BNames), l.B)
-	case len(l.XNames) > 0 && len(l.XNames) != l.X:
-		return fmt.Errorf("there are %d XNames for %d columns; name all or none", len(l.XNames), l.X)
+	if err := (Part{k, n}).check(); err != nil {
+		return err
 	}
+	*p = Part{k, n}
 	return nil
 }
 
-// pairStream keeps the pairs' streams apart from others under the same seed.
-const pairStream = 0x7061697273
-
-// worker is one goroutine's room for a batch.
-type worker struct {
-	sim     Simulator
-	seed    uint64
-	largest float64 // that b's storage can hold
-	b, x    *mat.Dense
-	streams []rng.Source
-	srcs    []rand.Source
-	errs    []error
+// String returns "K/N", or "" for the zero Part.
+func (p Part) String() string {
+	if p == (Part{}) {
+		return ""
+	}
+	return fmt.Sprintf("%d/%d", p.K, p.N)
 }
 
-func newWorker(sim Simulator, m *manifest) *worker {
-	n := m.BatchSize
-	w := &worker{
-		sim: sim, seed: m.Seed, largest: math.MaxFloat64,
-		b: mat.NewDense(n, sim.B, nil), x: mat.NewDense(n, sim.X, nil),
-		streams: make([]rng.Source, n), srcs: make([]rand.Source, n), errs: make([]error, n),
-	}
-	if m.Float32 {
-		w.largest = math.MaxFloat32
-	}
-	return w
-}
-
-// simulate makes the batch that starts at first, and sets errs for the n pairs
-// of it that are wanted.
-func (w *worker) simulate(ctx context.Context, first, n int) {
-	err := w.call(ctx, w.b, w.x, first)
-	for r := range n {
-		w.errs[r] = err
-		if err != nil && len(w.errs) > 1 && ctx.Err() == nil {
-			b := mat.NewDense(1, w.sim.B, w.b.RawRowView(r))
-			x := mat.NewDense(1, w.sim.X, w.x.RawRowView(r))
-			w.errs[r] = w.call(ctx, b, x, first+r)
-		}
-		if w.errs[r] == nil {
-			w.errs[r] = checkValues("b", w.b.RawRowView(r), w.largest)
-		}
-		if w.errs[r] == nil {
-			w.errs[r] = checkValues("x", w.x.RawRowView(r), math.MaxFloat64)
-		}
-	}
-}
-
-func (w *worker) call(ctx context.Context, b, x *mat.Dense, first int) (err error) {
-	defer func() {
-		if value := recover(); value != nil {
-			err = fmt.Errorf("panic: %v", value)
-		}
-	}()
-	rows, _ := b.Dims()
-	for r := range rows {
-		w.streams[r].Seed(rng.Derive(w.seed, pairStream, uint64(first+r)))
-		w.srcs[r] = &w.streams[r]
-	}
-	b.Zero()
-	x.Zero()
-	if w.sim.Batch != nil {
-		return w.sim.Batch(ctx, b, x, first, w.srcs[:rows])
-	}
-	return w.sim.Pair(ctx, b.RawRowView(0), x.RawRowView(0), first, w.srcs[0])
-}
-
-func checkValues(side string, values []float64, largest float64) error {
-	for j, v := range values {
-		switch {
-		case math.Abs(v) <= largest:
-		case math.IsNaN(v) || math.IsInf(v, 0):
-			return fmt.Errorf("%s[%d] is %v", side, j, v)
-		default:
-			return fmt.Errorf("%s[%d] is %v, too large for Float32", side, j, v)
-		}
+func (p Part) check() error {
+	if p.K < 0 || p.K >= p.N {
+		return fmt.Errorf("dataset: there is no part %d/%d; K/N needs 0 ≤ K < N, as parts are counted from 0", p.K, p.N)
 	}
 	return nil
 }

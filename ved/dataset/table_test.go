@@ -11,6 +11,9 @@ import (
 
 	"golang.org/x/text/encoding/unicode"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/go-uq/gouq/ved/dataset/internal/block"
+	"github.com/go-uq/gouq/ved/dataset/internal/table"
 )
 
 const cleanTable = "a,b\n1.5,-20\n0.25,3000\n"
@@ -53,8 +56,8 @@ func TestMessyTablesReadAsTheCleanOne(t *testing.T) {
 		a, err := parseTable(text, ReadSettings{})
 		if err != nil {
 			t.Errorf("%q: %v", text, err)
-		} else if got := values(a); a.cols != 2 || !same(got, []float64{1.5, -20, 0.25, 3000}) || !slices.Equal(a.names, names) {
-			t.Errorf("%q: names %q, values %v", text, a.names, got)
+		} else if got := values(a); a.data.Cols != 2 || !same(got, []float64{1.5, -20, 0.25, 3000}) || !slices.Equal(a.data.Names, names) {
+			t.Errorf("%q: names %q, values %v", text, a.data.Names, got)
 		}
 	}
 	for _, text := range namedTables {
@@ -103,12 +106,12 @@ func TestTableValues(t *testing.T) {
 		a, err := parseTable(c.text, c.settings)
 		if err != nil {
 			t.Errorf("%q: %v", c.text, err)
-		} else if got := values(a); a.cols != c.cols || !same(got, c.want) {
-			t.Errorf("%q: %d columns of %v", c.text, a.cols, got)
+		} else if got := values(a); a.data.Cols != c.cols || !same(got, c.want) {
+			t.Errorf("%q: %d columns of %v", c.text, a.data.Cols, got)
 		}
 	}
-	if a := must(parseTable("\xe2\xe5\xf1\n1\n", ReadSettings{Encoding: "windows-1251"})); a.names[0] != "вес" {
-		t.Errorf("names %q", a.names)
+	if a := must(parseTable("\xe2\xe5\xf1\n1\n", ReadSettings{Encoding: "windows-1251"})); a.data.Names[0] != "вес" {
+		t.Errorf("names %q", a.data.Names)
 	}
 }
 
@@ -176,7 +179,7 @@ func TestObservations(t *testing.T) {
 		"c,d\n1,2\n":                         nil,
 		"1\n2\n":                             nil,
 	} {
-		if a, err := read(text, names...); err != nil || a.rows != 1 || !same(values(a), []float64{1, 2}) {
+		if a, err := read(text, names...); err != nil || a.data.Rows != 1 || !same(values(a), []float64{1, 2}) {
 			t.Errorf("%q: %v, %v", text, a, err)
 		}
 	}
@@ -194,8 +197,8 @@ func TestWrittenTextStaysText(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "f.csv")
 	for _, labels := range [][]string{nil, {"@x"}} {
 		must(0, WriteTable(path, mat.NewDense(1, 7, want), names, labels))
-		if a := must(OpenArray(path, ReadSettings{})); !slices.Equal(a.names, names) || !same(values(a), want) {
-			t.Errorf("read back %q and %v", a.names, values(a))
+		if a := must(OpenArray(path, ReadSettings{})); !slices.Equal(a.data.Names, names) || !same(values(a), want) {
+			t.Errorf("read back %q and %v", a.data.Names, values(a))
 		}
 	}
 	if text := string(must(os.ReadFile(path))); !strings.Contains(text, `"'=1+1","'007"`) || !strings.Contains(text, `"'@x"`) {
@@ -212,7 +215,7 @@ func TestTwoIntegerColumns(t *testing.T) {
 		"\"a\", \"b\"\n1,5\n-0,-0\n": {1, 5, 0, 0},
 	} {
 		a, err := parseTable(text, ReadSettings{})
-		if err != nil || a.cols != 2 || !same(values(a), want) {
+		if err != nil || a.data.Cols != 2 || !same(values(a), want) {
 			t.Errorf("%q: %v, %v", text, a, err)
 		}
 	}
@@ -222,8 +225,8 @@ func TestTwoIntegerColumns(t *testing.T) {
 
 // A table longer than the lines that are kept has its numbers in a temporary file.
 func TestLongTableIsStreamed(t *testing.T) {
-	defer func(size int) { spoolBytes = size }(spoolBytes)
-	spoolBytes = 50
+	defer func(size int) { block.SpoolBytes = size }(block.SpoolBytes)
+	block.SpoolBytes = 50
 	const rows = 20000 // so that some line end straddles two buffers
 	var text strings.Builder
 	var want []float64
@@ -234,11 +237,11 @@ func TestLongTableIsStreamed(t *testing.T) {
 	}
 	a := must(parseTable(text.String()+"last;1,5;2\r\r\n", ReadSettings{}))
 	defer a.Close()
-	if a.block.memory != nil || !same(values(a), append(want, 1.5, 2)) || a.Labels()[rows] != "last" {
-		t.Errorf("%d×%d values, of which %d bytes are in memory", a.rows, a.cols, len(a.block.memory))
+	if a.data.Block.Memory != nil || !same(values(a), append(want, 1.5, 2)) || a.Labels()[rows] != "last" {
+		t.Errorf("%d×%d values, of which %d bytes are in memory", a.data.Rows, a.data.Cols, len(a.data.Block.Memory))
 	}
 	_, err := parseTable(text.String()+"last;x;2\n", ReadSettings{})
 	wantError(t, err, fmt.Sprintf("line %d, column 2", rows+2))
-	_, err = parseTable(strings.Repeat("0,", maxTableColumns+1), ReadSettings{})
+	_, err = parseTable(strings.Repeat("0,", table.MaxColumns+1), ReadSettings{})
 	wantError(t, err, "more cells than the limit")
 }

@@ -1,0 +1,110 @@
+package table
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"math"
+
+	"github.com/go-uq/gouq/ved/dataset/internal/array"
+	"github.com/go-uq/gouq/ved/dataset/internal/block"
+)
+
+var errChanged = errors.New("it changed while it was read; wait until it is written")
+
+// readValues reads the chosen columns of every row.
+func (t *table) readValues() error {
+	var evidence decimalEvidence
+	err := t.eachRow(func(l line, cells []cell) error {
+		t.Rows++
+		for _, j := range t.columns {
+			evidence.see(l.number, cells[j].text)
+		}
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	decimal, err := t.decimalMark(&evidence)
+	if err != nil {
+		return err
+	}
+	for _, l := range []*array.Labels{t.Index, t.Key} {
+		if l != nil && l.Count != t.Rows {
+			return errChanged
+		}
+	}
+	t.findGaps()
+
+	t.Cols = len(t.columns)
+	t.Block, err = block.Spool(block.Float64, 8*int64(t.Rows)*int64(t.Cols), func(w io.Writer) error { return t.writeValues(w, decimal) })
+	return err
+}
+
+func (t *table) decimalMark(evidence *decimalEvidence) (byte, error) {
+	if t.settings.Decimal != 0 {
+		return byte(t.settings.Decimal), nil
+	}
+	return evidence.decimal(t.delimiter)
+}
+
+func (t *table) writeValues(w io.Writer, decimal byte) error {
+	row, encoded, written := make([]float64, t.Cols), make([]byte, 8*t.Cols), 0
+	err := t.eachRow(func(l line, cells []cell) error {
+		for k, j := range t.columns {
+			value, ok := parseCell(cells[j].text, decimal)
+			if !ok {
+				return notNumber(l, cells, j)
+			}
+			row[k] = value
+		}
+		written++
+		block.Float64.Encode(encoded, row)
+		_, err := w.Write(encoded)
+		return err
+	})
+	if err == nil && written != t.Rows {
+		return errChanged
+	}
+	return err
+}
+
+// parseCell gives NaN for a missing value.
+func parseCell(text string, decimal byte) (float64, bool) {
+	if isMissing(text) {
+		return math.NaN(), true
+	}
+	return parseNumber(text, decimal)
+}
+
+func notNumber(l line, cells []cell, column int) error {
+	return notNumberAt(occurrence{l.number, cells[column].text}, column)
+}
+
+func notNumberAt(word occurrence, column int) error {
+	return fmt.Errorf("line %d, column %d: %.40q %w; correct it, empty it if it is missing, or leave out its row or column", word.line, column+1, word.text, ErrNotNumber)
+}
+
+// findGaps notes the empty rows amid the data that could be missing values: any
+// in a single column, and otherwise those with delimiters.
+func (t *table) findGaps() {
+	if !t.hasEmpty {
+		return
+	}
+	row := 0
+	for l := range t.text.lines() {
+		switch {
+		case l.number < t.body[0].number || row == t.Rows:
+		case l.hasContent():
+			row++
+		case l.isEmpty() && (t.width == 1 || t.delimiter != ' ' && len(t.cells(l)) >= t.width):
+			t.Gaps = append(t.Gaps, array.Gap{Row: int32(row), Line: int32(l.number)})
+		}
+		if len(t.Gaps) > array.MaxLabels {
+			t.text.fail(fmt.Errorf("it has over %d empty rows amid its data; remove them", array.MaxLabels))
+		}
+	}
+	if t.Gaps != nil {
+		t.Notef("empty rows were skipped (%d, from line %d); write NaN in one that stands for missing values", len(t.Gaps), t.Gaps[0].Line)
+	}
+}
