@@ -33,8 +33,16 @@ func (format Format) Load(path string) (File, error) {
 // Read reads one file from r, and no more. It allocates only as bytes arrive.
 func (format Format) Read(r io.Reader) (File, error) { return format.read(r, -1) }
 
-// read reads a file whose size is known unless it is negative.
 func (format Format) read(r io.Reader, size int64) (File, error) {
+	f, err := format.readAny(r, size)
+	if err != nil {
+		return File{}, err
+	}
+	return format.find(f)
+}
+
+// readAny reads a file of any format, whose size is known unless it is negative.
+func (format Format) readAny(r io.Reader, size int64) (File, error) {
 	used := int64(0)
 	take := func(n int64, what string) ([]byte, error) {
 		truncated := fmt.Errorf("the file is truncated: it ends within the %d bytes of its %s", n, what)
@@ -74,8 +82,13 @@ func (format Format) read(r io.Reader, size int64) (File, error) {
 	if checksum(setChecksum(header, meta.Checksum, blankChecksum), data) != meta.Checksum {
 		return File{}, errors.New("the file is damaged or was altered: its checksum does not match")
 	}
-	f := File{Description: []byte(meta.Description), Tensors: map[string]Tensor{}}
-	f.Version, _ = strconv.Atoi(meta.Version) // parseHeader checked it
+	f := File{Description: []byte(meta.Description), Tensors: map[string]Tensor{}, format: meta.Format}
+	if f.Version, err = strconv.Atoi(meta.Version); err != nil {
+		return File{}, fmt.Errorf("the file is damaged: its format version is %q", meta.Version)
+	}
+	if meta.Parts != "" && json.Unmarshal([]byte(meta.Parts), &f.Parts) != nil {
+		return File{}, errors.New("the file is damaged: its list of parts is not JSON")
+	}
 	for _, e := range entries {
 		t, raw := Tensor{Shape: e.Shape}, data[e.Offsets[0]:e.Offsets[1]]
 		if e.Type == "F64" {
@@ -98,14 +111,11 @@ func (format Format) parseHeader(header []byte) (meta metadata, entries []entry,
 	if err := json.Unmarshal(header, &fields); err != nil {
 		return meta, nil, fmt.Errorf("not a %s file, or damaged: its header is not JSON: %w", format.Name, err)
 	}
-	if json.Unmarshal(fields[metadataKey], &meta) != nil || meta.Format != format.Name {
-		return meta, nil, fmt.Errorf("not a %s file: its metadata names the format %q", format.Name, meta.Format)
+	if json.Unmarshal(fields[metadataKey], &meta) != nil || meta.Format == "" {
+		return meta, nil, &OtherFormat{Wanted: format.Name}
 	}
-	switch version, err := strconv.Atoi(meta.Version); {
-	case err != nil || version < 1:
-		return meta, nil, fmt.Errorf("the file is damaged: its format version is %q", meta.Version)
-	case version > format.Version:
-		return meta, nil, fmt.Errorf("the file has format version %d, newer than the %d that this release reads; upgrade gouq", version, format.Version)
+	if version, _ := strconv.Atoi(meta.Version); meta.Format == format.Name && version > format.Version {
+		return meta, nil, format.newer(version) // whose layout may be another
 	}
 	delete(fields, metadataKey)
 	for name, field := range fields {

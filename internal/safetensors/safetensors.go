@@ -36,6 +36,9 @@ type File struct {
 	Tensors     map[string]Tensor
 	// Version is that of the format. In writing, zero means the newest.
 	Version int
+	Parts   []Part
+
+	format string // that was read
 }
 
 // Format names a kind of file and its newest version.
@@ -51,6 +54,7 @@ type metadata struct {
 	Format      string `json:"format"`
 	Version     string `json:"version"`
 	Description string `json:"description"`
+	Parts       string `json:"parts,omitempty"`
 }
 
 type entry struct {
@@ -100,7 +104,13 @@ func (format Format) Write(w io.Writer, f File) error {
 			note(err)
 		}
 	}
-	meta, err := json.Marshal(metadata{blankChecksum, format.Name, strconv.Itoa(cmp.Or(f.Version, format.Version)), string(f.Description)})
+	var parts []byte
+	if f.Parts != nil {
+		var err error
+		parts, err = json.Marshal(f.Parts)
+		note(err)
+	}
+	meta, err := json.Marshal(metadata{blankChecksum, format.Name, strconv.Itoa(cmp.Or(f.Version, format.Version)), string(f.Description), string(parts)})
 	note(err)
 	fields[metadataKey] = meta
 	header, err := json.Marshal(fields)
