@@ -23,6 +23,10 @@ var ErrUnsuited = errors.New("it does not suit")
 type Way struct {
 	// Name stands in reports and files.
 	Name string
+	// Needs names a way whose model it builds on, if any.
+	Needs string
+	// Focuses says that it can learn from pairs that were proposed for one observation.
+	Focuses bool
 	// Fit may tune itself on the problem's pairs, and on no others.
 	Fit func(ctx context.Context, p *Problem) (Model, error)
 	// Read is the inverse of Model.Write.
@@ -34,9 +38,12 @@ type Problem struct {
 	// Data holds no failed run, and may implement ved.Named and ved.Shaped. Its b
 	// is finite unless Gaps.InPairs is set.
 	Data ved.Data
-	// Later counts the last pairs of Data that were proposed for one observation,
-	// and so are no draws from the prior.
-	Later int
+	// WithFailed is Data with its failed runs, or nil.
+	WithFailed ved.Data
+	// Later counts the last pairs of Data that were proposed for the observation
+	// Observed, and so are no draws from the prior.
+	Later    int
+	Observed []float64
 	// Inputs holds all of the simulator's inputs, row for row with Data, or is nil.
 	Inputs *mat.Dense
 	// Prior is that of the inputs, or nil.
@@ -50,6 +57,10 @@ type Problem struct {
 	Kinds  []ved.Kind
 	// Fold says that this is one of several fits for cross-validation.
 	Fold bool
+	// Checked says that this is the only fit, which is checked on other pairs and then answers.
+	Checked bool
+	// Released says that Settings.Checkpoint may hold a fit by ved.Fit or forward.Fit alone.
+	Released bool
 	// Fitted holds the models of the ways above this one, on the same pairs.
 	Fitted map[string]Model
 }
@@ -74,7 +85,12 @@ type Posterior interface {
 	Mean() []float64
 	SD() []float64
 	Quantile(prob float64) []float64
+	LogProb(x []float64) float64
 }
+
+// Challenger is a Model that has compared its log density with that of the way
+// it needs. That sees smaller gains than a score of draws can. Both figures are 0 if it has not.
+type Challenger interface{ Gain() (nats, stdErr float64) }
 
 // Proposer is a Posterior that knows where more runs would help.
 type Proposer interface {

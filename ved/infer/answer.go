@@ -1,0 +1,170 @@
+package infer
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/go-uq/gouq/internal/parallel"
+	"github.com/go-uq/gouq/ved/infer/internal/refined"
+	"github.com/go-uq/gouq/ved/infer/internal/way"
+	"github.com/go-uq/gouq/ved/internal/ensemble"
+)
+
+// unusual is the p-value below which an observation gets a warning.
+const unusual = 0.01
+
+// Posterior returns the distribution of the QoI given one observation, in which
+// NaN is a missing value. If the best way cannot answer it, the next one does.
+// The same observation always gives the same posterior.
+func (m *Model) Posterior(ctx context.Context, observed []float64) (*Posterior, error) {
+	p, err := m.answer(ctx, observed)
+	if err != nil {
+		return nil, fmt.Errorf("infer: %w", err)
+	}
+	return p, nil
+}
+
+// Posteriors returns the posterior for each row of observed, on all cores.
+func (m *Model) Posteriors(ctx context.Context, observed mat.Matrix) ([]*Posterior, error) {
+	if isNil(observed) {
+		return nil, errors.New("infer: the observations are nil or empty")
+	}
+	rows, _ := observed.Dims()
+	all := make([]*Posterior, rows)
+	err := parallel.Each(ctx, parallel.Workers(rows), rows, func(_, i int) (err error) {
+		if all[i], err = m.answer(ctx, mat.Row(nil, i, observed)); err != nil {
+			return fmt.Errorf("row %d: %w", i+1, err)
+		}
+		return nil
+	})
+	if err != nil {
+		return nil, fmt.Errorf("infer: %w", err)
+	}
+	return all, nil
+}
+
+func (m *Model) answer(ctx context.Context, b []float64) (*Posterior, error) {
+	pValue, err := m.screen(b)
+	if err != nil {
+		return nil, err
+	}
+	ranked, gaps := m.record.Ways, floats.HasNaN(b)
+	if gaps && len(m.record.WithGaps) > 0 {
+		ranked = m.record.WithGaps
+	}
+	var refusal error
+	var refused string
+	for _, s := range ranked {
+		if s.LeftOut != "" {
+			continue
+		}
+		p, err := m.answerIn(ctx, s, m.fitted[s.Way], m.halves[s.Way], b)
+		if ctx.Err() != nil {
+			return nil, ctx.Err()
+		}
+		if err != nil {
+			refusal, refused = cmp.Or(refusal, err), cmp.Or(refused, s.Way)
+			continue
+		}
+		if refusal != nil {
+			p.warnf("this is the %s posterior, as the %s way cannot answer: %s", s.Way, refused, reason(refusal))
+		}
+		p.warnings = append(p.warnings, s.doubts()...)
+		p.setPValue(pValue)
+		return p, nil
+	}
+	if gaps {
+		return nil, fmt.Errorf("%w; fill it in, or fit again with Settings.Gaps", ErrGaps)
+	}
+	return nil, cmp.Or(refusal, errors.New("no way can answer"))
+}
+
+// ErrGaps is wrapped by the error for an observation with a missing value that no way of the model takes.
+var ErrGaps = errors.New("a value is missing, and this model was not fitted for gaps")
+
+// screen refuses an observation that is no measurement, and returns the p-value of
+// any other. That is NaN if it has gaps that the model was not fitted for.
+func (m *Model) screen(b []float64) (pValue float64, err error) {
+	layout := (*ensemble.Model)(m.columns).Pipeline().Layout
+	if len(b) != layout.B {
+		return 0, fmt.Errorf("the observation has %d values, but the model was fitted to %d", len(b), layout.B)
+	}
+	if j := slices.IndexFunc(b, func(v float64) bool { return math.IsInf(v, 0) }); j >= 0 {
+		return 0, fmt.Errorf("the observation has %g in %s; mend it, or give NaN for a missing value", b[j], layout.BName(j))
+	}
+	if floats.HasNaN(b) && !m.columns.TakesGaps() {
+		return math.NaN(), nil
+	}
+	linear, err := m.columns.Posterior(b)
+	if err != nil {
+		return 0, errors.New(reason(err))
+	}
+	return linear.PValue(), nil
+}
+
+func (p *Posterior) setPValue(pValue float64) {
+	if p.pValue = pValue; pValue < unusual {
+		p.warnf("the observation is unusual (p < %g, as 1 in 100 ordinary ones are): check its units, as the answer for one that is unlike the pairs cannot be trusted", unusual)
+	}
+}
+
+// answerIn gives one way's posterior, with its own error from the way's other fits.
+func (m *Model) answerIn(ctx context.Context, s Standing, model way.Model, others []way.Model, b []float64) (*Posterior, error) {
+	inner, err := model.Posterior(ctx, b)
+	if err != nil {
+		return nil, err
+	}
+	p, err := m.newPosterior(s, inner, b)
+	if err != nil {
+		return nil, err
+	}
+	var witnesses []*mat.Dense
+	for k, other := range others {
+		if draws, err := other.Sample(b, witnessDraws, p.stream(uint64(k))); err == nil {
+			witnesses = append(witnesses, draws)
+		}
+	}
+	p.setOwnError(witnesses)
+	return p, nil
+}
+
+// Together returns the posterior of one x from independent measurements of it, one
+// in each row of observed. It needs the refined way. The measurements must share
+// nothing but x: an offset of the sensor has to be one of the QoI. Its warnings name
+// a row that does not fit the others.
+func (m *Model) Together(ctx context.Context, observed mat.Matrix) (*Posterior, error) {
+	only, err := m.Using(refined.Way.Name)
+	if err != nil {
+		return nil, fmt.Errorf("%w; several measurements of one x need it", err)
+	}
+	joint, err := m.Refined().Together(ctx, observed)
+	if err != nil {
+		return nil, fmt.Errorf("infer: %w", err)
+	}
+	s := only.record.Ways[0]
+	p, err := m.newPosterior(s, refined.Posterior{Posterior: joint}, mat.Row(nil, 0, observed))
+	if err != nil {
+		return nil, fmt.Errorf("infer: the refined way cannot answer: %w", err)
+	}
+	var witnesses []*mat.Dense
+	for k, half := range m.halves[s.Way] {
+		if other, err := half.(refined.Model).Together(ctx, observed); err == nil {
+			witnesses = append(witnesses, other.Sample(witnessDraws, p.stream(uint64(k))))
+		}
+	}
+	const clearLoss = -0.3 // nats
+	if m.Refined().Skill().Gain < clearLoss {
+		p.warnf("the forward density, on which this answer rests, does worse than the direct way on single measurements")
+	}
+	p.warnings = append(p.warnings, s.doubts()...)
+	p.setOwnError(witnesses)
+	p.setPValue(joint.PValue())
+	return p, ctx.Err()
+}

@@ -1,0 +1,100 @@
+package infer
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"github.com/go-uq/gouq/ved/calib"
+	"github.com/go-uq/gouq/ved/infer/internal/way"
+)
+
+// leastGain is what a way must gain on the one that it needs, in nats, to be worth its time.
+const leastGain = 0.01
+
+// ownGain pools over the folds what a way has measured of its gain, if it does.
+func (c *comparison) ownGain(e *entry) (gain, stdErr float64, ok bool) {
+	count := 0.0
+	for _, f := range c.folds {
+		if challenger, ok := f.problem.Fitted[e.Name].(way.Challenger); ok {
+			if g, s := challenger.Gain(); s > 0 {
+				gain, stdErr, count = gain+g, stdErr+s*s, count+1
+			}
+		}
+	}
+	return gain / count, math.Sqrt(stdErr) / count, count > 0
+}
+
+// beats reports whether one way should answer before another.
+func (c *comparison) beats(one, other *entry) bool {
+	if other.Needs == one.Name {
+		return !c.beats(other, one)
+	}
+	lead, stdErr := c.gain(other.losses, one.losses)
+	if gain, gainErr, ok := c.ownGain(one); ok && one.Needs == other.Name {
+		// Densities see more than draws do, but only draws show a fault of the sampler.
+		if gain > leastGain+1.5*gainErr {
+			return lead > -2*stdErr
+		}
+		return lead > stdErr
+	}
+	return lead > 0
+}
+
+// dropLaggards takes those out of the race that more cases will not save.
+func (c *comparison) dropLaggards() {
+	const far = 0.05 // nats for each QoI, and about what mending a width can gain
+	running := c.running()
+	for _, e := range slices.Backward(running) {
+		e.dropped = slices.ContainsFunc(running, func(leader *entry) bool {
+			lead, stdErr := c.gain(e.losses, leader.losses)
+			return c.mayAnswer(leader) && lead > far+3*stdErr
+		}) && !slices.ContainsFunc(running, func(user *entry) bool { return user.Needs == e.Name && !user.dropped })
+	}
+}
+
+func (c *comparison) mayAnswer(e *entry) bool {
+	return slices.Contains(c.settings.candidates(), e.Name)
+}
+
+// standings ranks and judges the ways that may answer. It also returns the check of the first.
+func (c *comparison) standings(ctx context.Context) (all []Standing, first *calib.Report, err error) {
+	left := slices.DeleteFunc(slices.Clone(c.entries), func(e *entry) bool { return !c.mayAnswer(e) })
+	scored := slices.ContainsFunc(left, func(e *entry) bool { return e.out == nil && c.fitted[e.Name] != nil })
+	tier := func(e *entry) int {
+		return slices.Index([]bool{c.fitted[e.Name] != nil && e.out == nil, c.fitted[e.Name] != nil, true}, true)
+	}
+	for len(left) > 0 {
+		best := 0
+		for k, e := range left[1:] {
+			if order := cmp.Compare(tier(e), tier(left[best])); order < 0 || order == 0 && tier(e) == 0 && c.beats(e, left[best]) {
+				best = k + 1
+			}
+		}
+		e, s := left[best], Standing{Way: left[best].Name}
+		left = slices.Delete(left, best, best+1)
+		if model := c.fitted[e.Name]; model != nil {
+			s.Description = model.String()
+		}
+		var check *calib.Report
+		switch {
+		case c.fitted[e.Name] == nil:
+			s.LeftOut = reason(c.final.failed[e.Name])
+		case e.out != nil && scored:
+			s.LeftOut = reason(e.out)
+		case e.out != nil:
+			s.Verdict = inconclusive("It could not be checked on held-out pairs: " + reason(e.out) + ".")
+		default:
+			s.Gain, s.StdErr = c.gain(c.priorLoss, e.losses)
+			s.Widening = e.widening
+			if s.Verdict, check, err = c.judge(ctx, e); err != nil {
+				return nil, nil, err
+			}
+		}
+		if all = append(all, s); len(all) == 1 {
+			first = check
+		}
+	}
+	return all, first, nil
+}

@@ -1,0 +1,180 @@
+package infer
+
+import (
+	"context"
+	"errors"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/go-uq/gouq/internal/parallel"
+	"github.com/go-uq/gouq/internal/rng"
+	"github.com/go-uq/gouq/ved/infer/internal/crossval"
+	"github.com/go-uq/gouq/ved/infer/internal/way"
+)
+
+const (
+	caseDraws = 100
+	// mostJudged is the most QoI on which ways are scored and checked.
+	mostJudged = 128
+	// firstCases are enough to drop a way that is far behind.
+	firstCases = 200
+	// mostRefused is the share of cases that a way may fail to answer.
+	mostRefused = 0.05
+)
+
+// comparison is a race of the ways over held-out cases.
+type comparison struct {
+	*work
+	cases  []testCase
+	judged []int      // the QoI
+	x      *mat.Dense // their true values, a case in each row
+
+	priorSD   []float64
+	discrete  []bool
+	metrics   []*crossval.Metric
+	priorLoss []float64
+	entries   []*entry
+}
+
+// entry is a way's draws and losses on the first cases. Those that it refused have
+// nil and NaN.
+type entry struct {
+	way.Way
+	draws    []*mat.Dense
+	losses   []float64
+	widening []float64
+	out      error // why it has no score
+	dropped  bool
+}
+
+// compare scores the ways, on observations with the gaps that hide makes.
+func (w *work) compare(ctx context.Context, hide func(b []float64, r *rand.Rand)) (*comparison, error) {
+	cases, err := w.testCases(hide)
+	if err != nil {
+		return nil, err
+	}
+	c := w.newComparison(cases)
+	first := min(firstCases, len(cases))
+	if len(w.folds) > 1 {
+		first = slices.IndexFunc(cases, func(t testCase) bool { return t.fold == min(2, len(w.folds)-1) })
+	}
+	for _, stage := range [][2]int{{0, first}, {first, len(cases)}} {
+		if err := c.run(ctx, stage[0], stage[1]); err != nil {
+			return nil, err
+		}
+		c.dropLaggards()
+	}
+	for _, e := range c.entries {
+		c.mend(e)
+	}
+	return c, nil
+}
+
+func (w *work) newComparison(cases []testCase) *comparison {
+	_, count := w.Dims()
+	judged := min(count, mostJudged)
+	c := &comparison{work: w, cases: cases, x: mat.NewDense(len(cases), judged, nil), metrics: make([]*crossval.Metric, len(cases)), priorLoss: make([]float64, len(cases))}
+	for k := range judged {
+		j := k * count / judged
+		column, size := make([]float64, len(cases)), 1e-300
+		for i, t := range cases {
+			c.x.Set(i, k, t.x[j])
+			column[i] = t.x[j] - cases[0].x[j]
+			size = max(size, math.Abs(column[i]))
+		}
+		for i := range column {
+			column[i] /= size // squares of the user's units may overflow
+		}
+		c.judged, c.priorSD = append(c.judged, j), append(c.priorSD, size*stat.StdDev(column, nil))
+		c.discrete = append(c.discrete, w.rules().Columns[j].Discrete())
+	}
+	for _, v := range withNeeds(w.settings.candidates()) {
+		c.entries = append(c.entries, &entry{Way: v})
+	}
+	return c
+}
+
+func (c *comparison) running() []*entry {
+	return slices.DeleteFunc(slices.Clone(c.entries), func(e *entry) bool { return e.out != nil || e.dropped })
+}
+
+// run scores the ways that are still in the race on a range of cases.
+func (c *comparison) run(ctx context.Context, from, to int) error {
+	if from >= to {
+		return nil
+	}
+	var names []string
+	for _, e := range c.running() {
+		names = append(names, e.Name)
+	}
+	folds := c.folds[c.cases[from].fold : c.cases[to-1].fold+1]
+	if err := c.fitAll(ctx, "cross-validating", folds, withNeeds(names)); err != nil {
+		return err
+	}
+	for _, e := range c.running() {
+		if k := slices.IndexFunc(folds, func(f *fits) bool { return f.failed[e.Name] != nil }); k >= 0 {
+			e.out = folds[k].failed[e.Name]
+			continue
+		}
+		if gain, stdErr, ok := c.ownGain(e); ok && gain+2*stdErr < leastGain && slices.Contains(c.settings.candidates(), e.Needs) {
+			e.out = errors.New("it gains nothing on the " + e.Needs + " way")
+			continue
+		}
+		e.draws, e.losses = append(e.draws, make([]*mat.Dense, to-from)...), append(e.losses, make([]float64, to-from)...)
+		refusals, tick := make([]error, to-from), c.counter(e.Name+", checking", to-from)
+		err := parallel.Each(ctx, parallel.Workers(to-from), to-from, func(_, k int) error {
+			i := from + k
+			e.draws[i], refusals[k] = c.answer(c.folds[c.cases[i].fold].problem.Fitted[e.Name], i)
+			e.losses[i] = c.loss(e.draws[i], i)
+			tick()
+			return nil
+		})
+		if err != nil {
+			return err
+		}
+		refusals = slices.DeleteFunc(refusals, func(err error) bool { return err == nil })
+		if float64(len(refusals)) > max(1, mostRefused*float64(to-from)) {
+			e.out = refusals[0]
+		}
+	}
+	return nil
+}
+
+// answer returns a model's draws of the judged QoI for case i.
+func (c *comparison) answer(model way.Model, i int) (*mat.Dense, error) {
+	b, src := c.cases[i].b, rng.NewSource(c.settings.Seed, drawStream, uint64(i))
+	all, err := admitted(caseDraws, c.admits(b), func(n int) (*mat.Dense, error) { return model.Sample(b, n, src) })
+	if err != nil {
+		return nil, err
+	}
+	draws := mat.NewDense(caseDraws, len(c.judged), nil)
+	for k, j := range c.judged {
+		draws.SetCol(k, mat.Col(nil, j, all))
+	}
+	return draws, nil
+}
+
+// loss scores draws for case i. The first that it sees set the case's metric.
+func (c *comparison) loss(draws *mat.Dense, i int) float64 {
+	if draws == nil {
+		return math.NaN()
+	}
+	if c.metrics[i] == nil {
+		metric, prior := crossval.NewMetric(draws, c.priorSD, c.discrete), mat.NewDense(caseDraws, len(c.judged), nil)
+		others := slices.DeleteFunc(rng.New(c.settings.Seed, drawStream, uint64(i), 1).Perm(len(c.cases)), func(k int) bool { return c.cases[k].pair == c.cases[i].pair })
+		for k := range caseDraws {
+			prior.SetRow(k, c.x.RawRowView(others[k%len(others)]))
+		}
+		c.metrics[i], c.priorLoss[i] = &metric, metric.Loss(prior, c.x.RawRowView(i))
+	}
+	return c.metrics[i].Loss(draws, c.x.RawRowView(i))
+}
+
+// gain is the mean of before − after, over the cases that have both.
+func (c *comparison) gain(before, after []float64) (mean, stdErr float64) {
+	return crossval.Gain(before, after, func(i int) int { return c.cases[i].pair })
+}

@@ -1,0 +1,89 @@
+package infer
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/go-uq/gouq/ved"
+	"github.com/go-uq/gouq/ved/infer/internal/direct"
+	"github.com/go-uq/gouq/ved/infer/internal/way"
+	"github.com/go-uq/gouq/ved/internal/ensemble"
+)
+
+// Fit learns p(x | b) from the pairs in every way that suits them, and returns a
+// model that answers in the way that did best on held-out pairs.
+//
+// With few pairs it cross-validates: each pair is held out from one of five fits,
+// and the model that answers then learns from all. With many, a tenth of them, and
+// at most 1,000, are held out for good. [Model.Report] says what it found.
+//
+// On one machine the same data and settings give the same model, for any
+// GOMAXPROCS. If ctx is cancelled, Fit returns an error that wraps ctx.Err().
+func Fit(ctx context.Context, data ved.Data, s Settings) (*Model, error) {
+	m, err := fit(ctx, data, s)
+	if err != nil {
+		return nil, fmt.Errorf("infer: %w", err)
+	}
+	return m, nil
+}
+
+func fit(ctx context.Context, data ved.Data, s Settings) (*Model, error) {
+	if err := s.check(data); err != nil {
+		return nil, err
+	}
+	columns, err := ved.LeastSquares(ctx, data, s.ved()) // screens the pairs, and finds their kinds and rules
+	if err != nil {
+		return nil, err
+	}
+	m := &Model{columns: columns, fitted: map[string]way.Model{}, halves: map[string][]way.Model{}}
+	w, err := newWork(ctx, m, data, s)
+	if err != nil {
+		return nil, err
+	}
+	if finished := w.checkpoint.finished(); finished != nil {
+		return finished, nil
+	}
+
+	complete, err := w.compare(ctx, nil)
+	if err != nil {
+		return nil, err
+	}
+	if err := w.fitFinal(ctx); err != nil {
+		return nil, err
+	}
+	if m.record.Ways, m.check, err = complete.standings(ctx); err != nil {
+		return nil, err
+	}
+	if s.Gaps != nil && !s.Gaps.InPairs {
+		incomplete, err := w.compare(ctx, hider(s.Gaps.Like))
+		if err != nil {
+			return nil, err
+		}
+		if m.record.WithGaps, _, err = incomplete.standings(ctx); err != nil {
+			return nil, err
+		}
+	}
+	best := m.record.Ways[0]
+	if best.LeftOut != "" {
+		return nil, fmt.Errorf("none of the ways %q can answer; %s: %s", s.candidates(), best.Way, best.LeftOut)
+	}
+	if err := w.fitHalves(ctx); err != nil {
+		return nil, err
+	}
+	if m.record.Budget, err = complete.learningCurve(ctx, best.Way); err != nil {
+		return nil, err
+	}
+	m.shareVerdict()
+	w.checkpoint.finish(m)
+	return m, nil
+}
+
+// shareVerdict gives the VED its verdict, for those who use it alone.
+func (m *Model) shareVerdict() {
+	k := slices.IndexFunc(m.record.Ways, func(s Standing) bool { return s.Way == direct.Way.Name })
+	if alone := m.Direct(); alone != nil && k >= 0 && m.record.Ways[k].Widening == nil {
+		judged := (*ensemble.Model)(alone).WithVerdict((*ensemble.Verdict)(m.record.Ways[k].Verdict))
+		m.fitted[direct.Way.Name] = direct.Model{Model: (*ved.Model)(judged)}
+	}
+}

@@ -1,0 +1,173 @@
+package infer
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/go-uq/gouq/ved"
+	"github.com/go-uq/gouq/ved/infer/internal/refined"
+	"github.com/go-uq/gouq/ved/infer/internal/way"
+	"github.com/go-uq/gouq/ved/internal/ensemble"
+	"github.com/go-uq/gouq/ved/internal/pairs"
+)
+
+// Round is the runs that were made at the rows that [Posterior.Propose] gave.
+type Round struct {
+	Data ved.Data
+	// Inputs holds those rows, if the model was given Settings.Inputs.
+	Inputs mat.Matrix
+}
+
+// Focus returns the posterior for one observation, from the data and settings that
+// the model was fitted with and from later rounds of runs near that observation.
+// Its Propose gives the next round. Failed runs of later rounds are left out with
+// a warning. No check of calibration applies to it, so read its OwnError.
+//
+// Settings.Checkpoint is a file here, and not the one that Fit was given.
+func (m *Model) Focus(ctx context.Context, first ved.Data, later []Round, observed []float64, s Settings) (*Posterior, error) {
+	p, err := m.focus(ctx, first, later, observed, s)
+	if err != nil {
+		return nil, fmt.Errorf("infer: %w", err)
+	}
+	return p, nil
+}
+
+// focuser returns the best way that can learn from rounds.
+func (m *Model) focuser() (way.Way, error) {
+	err := errors.New("the model has no way that learns from rounds")
+	for _, s := range m.record.Ways {
+		v, _ := findWay(s.Way)
+		switch {
+		case !v.Focuses || m.record.HasInputs && v.Name == refined.Way.Name: // which knows only the QoI
+		case m.fitted[v.Name] != nil:
+			return v, nil
+		default:
+			err = fmt.Errorf("rounds are not possible, since %w", m.lacks(v.Name))
+		}
+	}
+	return way.Way{}, err
+}
+
+func (m *Model) focus(ctx context.Context, first ved.Data, later []Round, observed []float64, s Settings) (*Posterior, error) {
+	if len(later) == 0 {
+		return m.answer(ctx, observed)
+	}
+	v, err := m.focuser()
+	if err = cmp.Or(m.checkSame(first), s.check(first), err); err != nil {
+		return nil, err
+	}
+	pValue, err := m.screen(observed)
+	if err != nil {
+		return nil, err
+	}
+	all, err := m.problem(first, s)
+	if err != nil {
+		return nil, err
+	}
+	if (all.Inputs != nil) != m.record.HasInputs {
+		return nil, errors.New("the settings must have Inputs exactly if the model was fitted with them")
+	}
+	var proposed []int
+	for k, round := range later {
+		usable, err := m.addRound(&all, round, &s)
+		if err != nil {
+			return nil, fmt.Errorf("later round %d: %w", k+1, err)
+		}
+		proposed = append(proposed, usable...)
+	}
+	if len(proposed) == 0 {
+		return nil, errors.New("every run of the later rounds failed")
+	}
+
+	// The other fits each lack half of the later runs.
+	drawn := except(first.Len(), slices.Sorted(slices.Values(slices.Concat(m.record.Withheld, m.columns.LeftOut()))))
+	choices := [][]int{proposed, nil, nil}
+	for i, row := range proposed {
+		choices[1+i%2] = append(choices[1+i%2], row)
+	}
+	const costlyFit = 1000 // pairs
+	if len(drawn)+len(proposed) > costlyFit || len(proposed) < 2 {
+		choices = choices[:2]
+	}
+	var models []way.Model
+	for k, rows := range choices {
+		p := all.On(slices.Concat(drawn, rows))
+		p.WithFailed, p.Fitted, p.Later, p.Observed, p.Fold = m.withoutWithheld(first), m.fitted, len(rows), observed, k > 0
+		if p.Settings.Warn = s.Warn; k == 0 {
+			p.Settings.Checkpoint = s.Checkpoint
+		}
+		if s.Progress != nil {
+			p.Settings.Progress = func(at ved.Progress) { s.Progress(Progress{at.Done, at.Total, v.Name + ", " + at.Stage}) }
+		}
+		model, err := v.Fit(ctx, p)
+		if err = cmp.Or(ctx.Err(), err); err == nil {
+			models = append(models, model)
+		} else if k == 0 || ctx.Err() != nil {
+			return nil, err
+		}
+	}
+	p, err := m.answerIn(ctx, Standing{Way: v.Name}, models[0], models[1:], observed)
+	if err != nil {
+		return nil, err
+	}
+	if failed := all.Data.Len() - first.Len() - len(proposed); failed > 0 {
+		p.warnf("%d runs of the later rounds failed, and were left out", failed)
+	}
+	p.setPValue(pValue)
+	return p, nil
+}
+
+// addRound appends a round to the problem, and returns the places of its runs that did not fail.
+func (m *Model) addRound(all *way.Problem, round Round, s *Settings) (usable []int, err error) {
+	if round.Data == nil {
+		return nil, errors.New("its data is nil")
+	}
+	columns := (*ensemble.Model)(m.columns)
+	layout, err := pairs.LayoutOf(round.Data)
+	if err != nil {
+		return nil, err
+	}
+	differ := func(one, other []string) bool { return one != nil && other != nil && !slices.Equal(one, other) }
+	switch first := columns.Pipeline().Layout; {
+	case layout.B != first.B || layout.X != first.X:
+		return nil, fmt.Errorf("its pairs have %d and %d values, but those of the first round have %d and %d", layout.B, layout.X, first.B, first.X)
+	case differ(layout.BNames, first.BNames) || differ(layout.XNames, first.XNames):
+		return nil, fmt.Errorf("its columns are %q and %q, but those of the first round are %q and %q", layout.BNames, layout.XNames, first.BNames, first.XNames)
+	case isNil(round.Inputs) != (all.Inputs == nil):
+		return nil, errors.New("it must have inputs exactly if the first round has")
+	}
+	start := all.Data.Len()
+	if all.Inputs != nil {
+		rows, count := round.Inputs.Dims()
+		if _, want := all.Inputs.Dims(); rows != round.Data.Len() || count != want {
+			return nil, fmt.Errorf("its inputs are %d×%d, and must be %d×%d", rows, count, round.Data.Len(), want)
+		}
+		stacked := new(mat.Dense)
+		stacked.Stack(all.Inputs, round.Inputs)
+		all.Inputs = stacked
+	}
+	b, x := make([]float64, layout.B), make([]float64, layout.X)
+	for i := range round.Data.Len() {
+		if err := round.Data.Pair(b, x, i); err != nil {
+			return nil, err
+		}
+		if pairs.FirstFault(b, false) >= 0 || pairs.FirstFault(x, false) >= 0 || layout.FindCode(b, columns.Record().Codes) >= 0 {
+			continue
+		}
+		inputs := x
+		if all.Inputs != nil {
+			inputs = all.Inputs.RawRowView(start + i)
+		}
+		if err := s.checkInputs(i, inputs); err != nil {
+			return nil, err
+		}
+		usable = append(usable, start+i)
+	}
+	all.Data = way.Join(all.Data, round.Data)
+	return usable, nil
+}

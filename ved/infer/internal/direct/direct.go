@@ -1,0 +1,47 @@
+// Package direct is the way to answer with a VED's own posterior.
+package direct
+
+import (
+	"context"
+	"io"
+
+	"github.com/go-uq/gouq/ved"
+	"github.com/go-uq/gouq/ved/infer/internal/way"
+)
+
+// Way is its row in the table of ways.
+var Way = way.Way{Name: "direct", Fit: fit, Read: read}
+
+// Model is a ved.Model as a way.Model.
+type Model struct{ *ved.Model }
+
+// Pairs returns those that the way's model of p is trained on. A VED learns from
+// failed runs where not to draw.
+func Pairs(p *way.Problem) ved.Data {
+	if p.WithFailed != nil {
+		return p.WithFailed
+	}
+	return p.Data
+}
+
+func fit(ctx context.Context, p *way.Problem) (way.Model, error) {
+	s := p.Settings
+	if p.Known != nil {
+		s.Noise, s.KnownNoise = nil, p.Known
+	}
+	if p.Fold {
+		s.Members, s.KeepAll = 1, true // the pairs were screened together
+	}
+	m, err := ved.Fit(ctx, Pairs(p), s)
+	return Model{m}, err
+}
+
+func read(r io.Reader) (way.Model, error) {
+	m, err := ved.Read(r)
+	return Model{m}, err
+}
+
+// Posterior implements way.Model.
+func (m Model) Posterior(_ context.Context, b []float64) (way.Posterior, error) {
+	return m.Model.Posterior(b)
+}

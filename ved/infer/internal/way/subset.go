@@ -1,0 +1,72 @@
+package way
+
+import (
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/go-uq/gouq/ved"
+)
+
+// Subset returns the given pairs of data, under its names and shape.
+func Subset(data ved.Data, rows []int) ved.Data { return subset{data, rows} }
+
+type subset struct {
+	ved.Data
+	rows []int
+}
+
+func (s subset) Len() int                         { return len(s.rows) }
+func (s subset) Pair(b, x []float64, i int) error { return s.Data.Pair(b, x, s.rows[i]) }
+
+func (s subset) Names() (b, x []string) {
+	if named, ok := s.Data.(ved.Named); ok {
+		return named.Names()
+	}
+	return nil, nil
+}
+
+func (s subset) Shape() []int {
+	if shaped, ok := s.Data.(ved.Shaped); ok {
+		return shaped.Shape()
+	}
+	return nil
+}
+
+// Join returns the pairs of first and then those of second, under first's names and shape.
+func Join(first, second ved.Data) ved.Data { return joined{subset{Data: first}, second} }
+
+type joined struct {
+	subset
+	second ved.Data
+}
+
+func (j joined) Len() int { return j.Data.Len() + j.second.Len() }
+
+func (j joined) Pair(b, x []float64, i int) error {
+	if i < j.Data.Len() {
+		return j.Data.Pair(b, x, i)
+	}
+	return j.second.Pair(b, x, i-j.Data.Len())
+}
+
+// Range returns from, from+1, …, to−1.
+func Range(from, to int) []int {
+	rows := make([]int, to-from)
+	for i := range rows {
+		rows[i] = from + i
+	}
+	return rows
+}
+
+// On returns the problem of some of p's pairs, in order, with nothing fitted yet.
+func (p Problem) On(rows []int) *Problem {
+	if p.Inputs != nil {
+		_, count := p.Inputs.Dims()
+		inputs := mat.NewDense(len(rows), count, nil)
+		for i, row := range rows {
+			inputs.SetRow(i, p.Inputs.RawRowView(row))
+		}
+		p.Inputs = inputs
+	}
+	p.Data, p.WithFailed, p.Fitted = Subset(p.Data, rows), nil, map[string]Model{}
+	return &p
+}

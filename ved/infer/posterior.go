@@ -1,0 +1,218 @@
+package infer
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"sync"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/go-uq/gouq/internal/rng"
+	"github.com/go-uq/gouq/ved/forward"
+	"github.com/go-uq/gouq/ved/infer/internal/crossval"
+	"github.com/go-uq/gouq/ved/infer/internal/refined"
+	"github.com/go-uq/gouq/ved/infer/internal/way"
+	"github.com/go-uq/gouq/ved/internal/summary"
+)
+
+// Posterior is the distribution of the QoI given one observation, in the user's
+// units. It is safe for concurrent use, given a source for each goroutine. A count
+// below one, a probability outside [0, 1] or a slice of the wrong length panics.
+type Posterior struct {
+	model    *Model
+	standing Standing
+	inner    way.Posterior
+	observed []float64
+	admits   func(x []float64) bool
+	// pilot holds some admitted draws, and share is the part of all that are.
+	pilot *mat.Dense
+	share float64
+
+	fixed   func() *mat.Dense
+	moments summary.Moments
+
+	pValue, ownError float64
+	warnings         []string
+}
+
+func (m *Model) newPosterior(s Standing, inner way.Posterior, b []float64) (*Posterior, error) {
+	const pilotDraws, fixedDraws, mostValues = 256, 4096, 1 << 22
+	p := &Posterior{model: m, standing: s, inner: inner, observed: slices.Clone(b), admits: m.admits(b)}
+	var tried, passed float64
+	counting := func(x []float64) bool {
+		ok := p.admits(x)
+		if tried++; ok {
+			passed++
+		}
+		return ok
+	}
+	var err error
+	if p.pilot, err = admitted(pilotDraws, counting, p.drawer(p.stream())); err != nil {
+		return nil, err
+	}
+	p.share = passed / tried
+	_, count := m.Dims()
+	p.fixed = sync.OnceValue(func() *mat.Dense { return p.Sample(min(fixedDraws, mostValues/count), p.stream(0, 0)) })
+	if doubter, ok := inner.(way.Doubter); ok {
+		p.warnings = slices.Clone(doubter.Warnings())
+	}
+	return p, nil
+}
+
+func (p *Posterior) stream(path ...uint64) rand.Source {
+	return rng.NewSource(rng.Derive(p.model.record.Seed, answerStream), path...)
+}
+
+func (p *Posterior) drawer(src rand.Source) func(n int) (*mat.Dense, error) {
+	return func(n int) (*mat.Dense, error) { return p.inner.Sample(n, src), nil }
+}
+
+// Sample returns n draws, one in each row.
+func (p *Posterior) Sample(n int, src rand.Source) *mat.Dense {
+	if n < 1 {
+		panic(fmt.Sprintf("infer: %d draws were asked for; ask for at least 1", n))
+	}
+	draws, err := admitted(n, p.admits, p.drawer(src))
+	if err != nil { // the pilot had better luck
+		draws = resampled(p.pilot, n, src)
+	}
+	if p.standing.Widening != nil {
+		crossval.Stretch(draws, p.inner.Mean(), p.standing.Widening, p.admits)
+	}
+	return draws
+}
+
+// asItCame reports whether the way's own summaries hold.
+func (p *Posterior) asItCame() bool { return p.share == 1 && p.standing.Widening == nil }
+
+func (p *Posterior) columns() (columns summary.Draws) {
+	_, count := p.model.Dims()
+	for j := range count {
+		columns = append(columns, mat.Col(nil, j, p.fixed()))
+	}
+	return columns
+}
+
+// Mean returns the mean of each QoI. Like SD, Quantile and Interval, it is the same at every call.
+func (p *Posterior) Mean() []float64 {
+	if p.asItCame() {
+		return p.inner.Mean()
+	}
+	mean, _ := p.moments.Of(p.columns)
+	return mean
+}
+
+// SD returns the standard deviation of each QoI.
+func (p *Posterior) SD() []float64 {
+	if p.asItCame() {
+		return p.inner.SD()
+	}
+	_, sd := p.moments.Of(p.columns)
+	return sd
+}
+
+// Quantile returns, for each QoI, the value that it is below with probability prob.
+func (p *Posterior) Quantile(prob float64) []float64 {
+	if p.asItCame() {
+		return p.inner.Quantile(prob)
+	}
+	return p.columns().Quantiles(prob)[0]
+}
+
+// Interval returns the central credible interval of each QoI, which holds the share level of its posterior.
+func (p *Posterior) Interval(level float64) (lo, hi []float64) {
+	if own, ok := p.inner.(interface {
+		Interval(level float64) (lo, hi []float64)
+	}); ok && p.asItCame() {
+		return own.Interval(level)
+	}
+	if !p.asItCame() || !(level >= 0) {
+		return p.columns().Interval(level)
+	}
+	return p.inner.Quantile((1 - level) / 2), p.inner.Quantile((1 + level) / 2)
+}
+
+// Probabilities returns the values of QoI j that have a probability of their own,
+// in order, and those probabilities. Both are nil for a continuous QoI.
+func (p *Posterior) Probabilities(j int) (values, probabilities []float64) {
+	c := &p.model.rules().Columns[j]
+	if !c.Discrete() {
+		return nil, nil
+	}
+	return summary.Draws{mat.Col(nil, j, p.fixed())}.Probabilities(0, c.HasMass)
+}
+
+// LogProb returns log p(x | b). It is an estimate for a way that samples, and −Inf
+// for an x that breaks a bound or a rule.
+func (p *Posterior) LogProb(x []float64) float64 {
+	if _, count := p.model.Dims(); len(x) != count {
+		panic(fmt.Sprintf("infer: x has %d values, but the model has %d QoI", len(x), count))
+	}
+	if !p.admits(x) {
+		return math.Inf(-1)
+	}
+	before, logScale := slices.Clone(x), math.Log(p.share)
+	if p.standing.Widening != nil {
+		for j, centre := range p.inner.Mean() {
+			before[j] = centre + (x[j]-centre)/p.standing.Widening[j]
+			logScale += math.Log(p.standing.Widening[j])
+		}
+	}
+	logProb := math.Inf(-1)
+	if p.admits(before) {
+		logProb = p.inner.LogProb(before) - logScale
+	}
+	if moved := mat.NewDense(1, len(x), slices.Clone(x)); p.standing.Widening != nil {
+		stays := false
+		crossval.Stretch(moved, p.inner.Mean(), p.standing.Widening, func(x []float64) bool { stays = !p.admits(x); return false })
+		if stays { // a draw at x is left where it is
+			logProb = floats.LogSumExp([]float64{logProb, p.inner.LogProb(x) - math.Log(p.share)})
+		}
+	}
+	return logProb
+}
+
+// PValue says how unusual the observation is. About 1% of ordinary ones fall below
+// 0.01, and the posterior of one far below is an extrapolation. It is NaN for an
+// observation with gaps, unless the model was fitted with Settings.Gaps.
+func (p *Posterior) PValue() float64 { return p.pValue }
+
+// Warnings lists the reasons to doubt this answer, a clause each. A sound one has none.
+func (p *Posterior) Warnings() []string { return slices.Clone(p.warnings) }
+
+func (p *Posterior) warnf(format string, args ...any) {
+	p.warnings = append(p.warnings, fmt.Sprintf(format, args...))
+}
+
+// Refined returns the posterior of package forward behind this one, or nil if another way answered.
+func (p *Posterior) Refined() *forward.Posterior {
+	inner, _ := p.inner.(refined.Posterior)
+	return inner.Posterior
+}
+
+// Propose returns n rows at which to simulate next for this observation, for
+// [Model.Focus] to learn from. They are inputs if the model was given Settings.Inputs.
+// Otherwise they are QoI, which must then be all that the simulator needs.
+func (p *Posterior) Propose(ctx context.Context, n int, src rand.Source) (*mat.Dense, error) {
+	if n < 1 {
+		return nil, fmt.Errorf("infer: %d proposals were asked for; ask for at least 1", n)
+	}
+	v, err := p.model.focuser()
+	inner := p.inner
+	if err == nil && v.Name != p.standing.Way {
+		inner, err = p.model.fitted[v.Name].Posterior(ctx, p.observed)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("infer: %w", err)
+	}
+	proposer, ok := inner.(way.Proposer)
+	if !ok {
+		return nil, errors.New("infer: the " + v.Name + " way proposes no runs")
+	}
+	return proposer.Propose(ctx, n, src)
+}

@@ -1,0 +1,117 @@
+package infer
+
+import (
+	"context"
+	"fmt"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/go-uq/gouq/internal/rng"
+	"github.com/go-uq/gouq/ved"
+	"github.com/go-uq/gouq/ved/calib"
+	"github.com/go-uq/gouq/ved/infer/internal/crossval"
+	"github.com/go-uq/gouq/ved/internal/ensemble"
+)
+
+// answered lists the cases for which a way has draws.
+func (e *entry) answered() (cases []int) {
+	for i, draws := range e.draws {
+		if draws != nil {
+			cases = append(cases, i)
+		}
+	}
+	return cases
+}
+
+// mend widens or narrows a way's posteriors, if their coverage asks for it and
+// their score agrees. Each fifth of the cases gets the factors of the others, so
+// that none is tested on what it has tuned.
+func (c *comparison) mend(e *entry) {
+	const parts = 5
+	if e.out != nil || !c.stretches() {
+		return
+	}
+	cases := e.answered()
+	reaches := make([][]float64, len(e.draws))
+	for _, i := range cases {
+		reaches[i] = crossval.Reach(e.draws[i], c.x.RawRowView(i))
+	}
+	partOf := func(i int) int { return int(rng.Derive(hash(0, c.cases[i].x)) % parts) }
+	without := func(part int) []float64 {
+		var kept [][]float64
+		distinct := map[uint64]bool{}
+		for _, i := range cases {
+			if partOf(i) != part {
+				kept, distinct[hash(0, c.cases[i].x)] = append(kept, reaches[i]), true
+			}
+		}
+		return crossval.Widening(kept, len(distinct))
+	}
+	factors := without(-1)
+	if factors == nil {
+		return
+	}
+	draws, losses := slices.Clone(e.draws), slices.Clone(e.losses)
+	for part := range parts {
+		own := without(part)
+		for _, i := range cases {
+			if own != nil && partOf(i) == part {
+				draws[i] = mat.DenseCopyOf(draws[i])
+				crossval.Stretch(draws[i], means(draws[i]), own, c.admits(c.cases[i].b))
+				losses[i] = c.loss(draws[i], i)
+			}
+		}
+	}
+	if gain, stdErr := c.gain(e.losses, losses); gain > -stdErr { // stretching moves peaks, which the score sees
+		e.draws, e.losses, e.widening = draws, losses, factors
+	}
+	if _, count := c.Dims(); e.widening != nil && count > len(factors) {
+		slices.Sort(factors)
+		e.widening = slices.Repeat(factors[len(factors)/2:][:1], count)
+	}
+}
+
+func means(draws *mat.Dense) []float64 {
+	_, count := draws.Dims()
+	mean := make([]float64, count)
+	for j := range mean {
+		mean[j] = stat.Mean(mat.Col(nil, j, draws), nil)
+	}
+	return mean
+}
+
+// judge checks the calibration of a way's draws.
+func (c *comparison) judge(ctx context.Context, e *entry) (*ved.Verdict, *calib.Report, error) {
+	cases := e.answered()
+	if len(cases) < 2 {
+		return inconclusive("It answered too few held-out pairs to be checked."), nil, nil
+	}
+	numbers, x := mat.NewDense(len(cases), 1, nil), mat.NewDense(len(cases), len(c.judged), nil)
+	for k, i := range cases {
+		numbers.Set(k, 0, float64(i))
+		x.SetRow(k, c.x.RawRowView(i))
+	}
+	s, names := calib.Settings{Seed: rng.Derive(c.settings.Seed, checkStream), Draws: caseDraws}, c.qoiNames()
+	for _, j := range c.judged {
+		s.Names = append(s.Names, names[j])
+	}
+	lookUp := func(number []float64, _ int, _ rand.Source) (*mat.Dense, error) {
+		return mat.DenseCopyOf(e.draws[int(number[0])]), nil
+	}
+	check, err := calib.Check(ctx, lookUp, numbers, x, s)
+	if err != nil {
+		return inconclusive(fmt.Sprintf("It could not be checked: %v.", err)), nil, ctx.Err()
+	}
+	verdict := (*ved.Verdict)(ensemble.NewVerdict(check))
+	if len(c.judged) < len(names) {
+		verdict.Findings = append(verdict.Findings, fmt.Sprintf("The check took %d of the %d QoI, evenly spread.", len(c.judged), len(names)))
+	}
+	return verdict, check, nil
+}
+
+func inconclusive(finding string) *ved.Verdict {
+	return &ved.Verdict{Verdict: calib.Inconclusive.String(), Findings: []string{finding}}
+}
