@@ -98,10 +98,8 @@ func (q *QoI) findTies(profiles []Profile, rows Rows) (ties []Tie) {
 		}
 		weights, left := span.regress(v.values)
 		tie, tied := span.tie(v, weights, floats.Norm(left, 2))
-		// Few distinct continuous rows fit any rule.
-		enough := independent > len(tie.X)+5 || q.Columns[v.column].Discrete()
 		switch {
-		case tied && !v.observed && enough:
+		case tied && !v.observed && (independent > len(tie.X)+5 || q.Columns[v.column].Discrete()): // few distinct continuous rows fit any rule
 			ties = append(ties, tie)
 		case !tied && 2*len(span.variables) < len(v.values):
 			span.add(v, weights, left)
@@ -200,7 +198,7 @@ func fitTie(v variable, terms []variable) (tie Tie, ok bool) {
 	tie.Constant = shorten(tie.Constant, rounding)
 	tie.Tolerance = 10*tie.Tolerance + 10*rounding
 	slices.SortFunc(tie.X, func(a, b Term) int { return a.Column - b.Column })
-	return tie, spread <= rounding
+	return tie, spread <= rounding && numeric.IsFinite(tie.Constant+tie.Tolerance) // scales too far apart overflow
 }
 
 // shorten returns the shortest decimal within the tolerance of x.

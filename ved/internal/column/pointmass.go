@@ -9,8 +9,10 @@ import (
 )
 
 // pointMassKind is a continuous column in which a few values, its atoms, have a
-// probability of their own. A cell is let into the line at each. That of an atom
-// at the column's end is open, which makes y a latent value censored there.
+// probability of their own. The map cuts the axis at each atom and inserts an
+// interval, its cell: the probability of y in that interval is that of the atom.
+// The cell of an atom at the column's end is open, which makes y a latent value
+// that is censored there.
 //
 // Its parameters are the knee of an asinh, the width of a cell, the column's
 // sign, 1 or 0 for whether the first and the last atom are its ends, and the atoms.

@@ -17,8 +17,8 @@ type Tie struct {
 	B        []Term  `json:"b,omitempty"`
 	// Tolerance is how far the rounding of the pairs lets them depart from it.
 	Tolerance float64 `json:"tolerance"`
-	// Shares says that the QoI are positive parts of a whole. The free ones are
-	// then learned through their ratios to this one, or to Floor if it is less.
+	// Shares says that the QoI are positive parts of a whole. Each free one
+	// is then learned through its ratio to the derived one, taken as at least Floor.
 	Shares bool    `json:"shares,omitempty"`
 	Floor  float64 `json:"floor,omitempty"`
 }

@@ -8,8 +8,8 @@ import (
 	"github.com/go-uq/gouq/ved/internal/numeric"
 )
 
-// factor is the distribution of one r, given a row of parameters. It honours the
-// support of that QoI.
+// factor is one conditional of an autoregressive decoder: the distribution of one
+// r, given a row of parameters. It keeps to the support of that QoI.
 type factor interface {
 	width() int
 	// addLogProb adds the log density of r[j], or the log mass of its cell, to total.
@@ -91,7 +91,7 @@ func (f *scalarMixture) draw(prepared, noise []float32, centre float64) float32 
 	} else {
 		f.mixture.draw(r[:], prepared, noise)
 	}
-	// Later QoI were trained on the value that stands for a cell.
+	// In training, later QoI saw the discrete value, and no other point of its cell.
 	s := centre + f.sd*float64(r[0])
 	if _, ok := f.support.Cell(s); ok {
 		return float32((f.support.Snap(s) - centre) / f.sd)

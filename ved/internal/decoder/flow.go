@@ -14,7 +14,7 @@ import (
 //	y = s·((1 + ‖s‖²)/(1 + q))^(k/2)
 //
 // is Gaussian, with a power k in (−1, 1) that depends on z. Where b says more about
-// the direction of x than about its size, the posterior is such a cone. With
+// the direction of s than about its norm, the posterior is such a cone. With
 // many QoI a mixture cannot learn that shape from the pairs at hand.
 var Flow = &Family{
 	Name:  "flow",

@@ -85,7 +85,7 @@ func (c truncation) draw(prepared, noise []float32, lo, hi float64) float64 {
 	shares, means, sds, _ := c.split(prepared)
 	u := numeric.NormalCDF(float64(noise[0]))
 	if shares[0] == 0 {
-		return lo + u*(hi-lo) // the network has no opinion here
+		return lo + u*(hi-lo) // the mixture has no mass between the ends
 	}
 	k := pick(shares, noise[1])
 	mean, sd := float64(means[k]), float64(sds[k])

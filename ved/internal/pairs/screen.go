@@ -56,29 +56,29 @@ func (s *Set) scanWithCodes(ctx context.Context) (findings, error) {
 		s.findCodes(columns)
 	}
 	if len(s.Codes()) > 0 {
-		found, err := s.scanWithFences(ctx)
+		found, err := s.scanWithOutliers(ctx)
 		if err != nil || len(found.failed) < s.Data.Len()-s.Data.Len()/10 {
 			return found, err
 		}
 	}
 	s.codes = nil
-	return s.scanWithFences(ctx)
+	return s.scanWithOutliers(ctx)
 }
 
-// scanWithFences looks for outliers, unless so many pairs are that they are a heavy tail.
-func (s *Set) scanWithFences(ctx context.Context) (findings, error) {
+// scanWithOutliers looks for outliers, unless so many pairs are that they are a heavy tail.
+func (s *Set) scanWithOutliers(ctx context.Context) (findings, error) {
 	columns, err := s.SortedColumns(ctx)
 	if err != nil {
 		return findings{}, err
 	}
 	open := slices.Repeat([]numeric.Interval{numeric.Everything}, len(columns))
-	fences := slices.Clone(open)
+	inliers := slices.Clone(open)
 	for j, values := range columns {
 		if spread := numeric.SpreadOf(values); spread.Reach > 0 && !s.KeepAll {
-			fences[j] = numeric.Interval{Lo: spread.Median - outlierReach*spread.Reach, Hi: spread.Median + outlierReach*spread.Reach}
+			inliers[j] = numeric.Interval{Lo: spread.Median - outlierReach*spread.Reach, Hi: spread.Median + outlierReach*spread.Reach}
 		}
 	}
-	found, err := s.scan(ctx, fences)
+	found, err := s.scan(ctx, inliers)
 	if err == nil && len(found.outliers) > max(1, s.Data.Len()/100) {
 		return s.scan(ctx, open)
 	}
@@ -116,27 +116,27 @@ func (f *findings) include(extents []numeric.Interval) {
 	}
 }
 
-func (s *Set) scan(ctx context.Context, fences []numeric.Interval) (findings, error) {
+func (s *Set) scan(ctx context.Context, inliers []numeric.Interval) (findings, error) {
 	n := s.Data.Len()
 	parts := make([]findings, min(16, 1+n/64))
 	length := numeric.CeilDiv(n, len(parts))
 	err := parallel.Each(ctx, parallel.Workers(len(parts)), len(parts), func(_, part int) error {
-		parts[part] = newFindings(len(fences))
-		return s.scanPart(ctx, &parts[part], fences, part*length, min(n, (part+1)*length))
+		parts[part] = newFindings(len(inliers))
+		return s.scanPart(ctx, &parts[part], inliers, part*length, min(n, (part+1)*length))
 	})
 	if err != nil {
 		return findings{}, err
 	}
-	all := newFindings(len(fences))
+	all := newFindings(len(inliers))
 	for _, part := range parts {
 		all.merge(part)
 	}
 	return all, nil
 }
 
-func (s *Set) scanPart(ctx context.Context, f *findings, fences []numeric.Interval, from, to int) error {
+func (s *Set) scanPart(ctx context.Context, f *findings, inliers []numeric.Interval, from, to int) error {
 	b, x, src := make([]float64, s.B), make([]float64, s.X), new(rng.Source)
-	extents := make([]numeric.Interval, len(fences))
+	extents := make([]numeric.Interval, len(inliers))
 	for i := from; i < to; i++ {
 		if err := ctx.Err(); err != nil {
 			return err
@@ -155,7 +155,7 @@ func (s *Set) scanPart(ctx context.Context, f *findings, fences []numeric.Interv
 		outlier := false
 		s.eachColumn(b, x, func(j int, values []float64) {
 			extents[j] = extentOf(values)
-			outlier = outlier || extents[j].Lo < fences[j].Lo || extents[j].Hi > fences[j].Hi
+			outlier = outlier || extents[j].Lo < inliers[j].Lo || extents[j].Hi > inliers[j].Hi
 			for _, v := range values {
 				f.digest = rng.Derive(f.digest ^ math.Float64bits(v))
 			}

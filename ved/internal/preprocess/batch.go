@@ -125,6 +125,24 @@ func (t *Batch) LoadPlaces(ctx context.Context, set *pairs.Set, p *Pipeline, fro
 	return t.Load(set, p, key)
 }
 
+// each visits a range of places in loaded and coarsened batches, with the noise of key.
+func (p *Pipeline) each(ctx context.Context, set *pairs.Set, from, to int, key uint64, visit func(t *Batch)) error {
+	var t Batch
+	for at := from; at < to; at += p.ChunkRows() {
+		if err := t.LoadPlaces(ctx, set, p, at, min(to, at+p.ChunkRows()), key); err != nil {
+			return err
+		}
+		t.coarsen()
+		visit(&t)
+	}
+	return nil
+}
+
+// eachTraining visits up to so many training pairs.
+func (p *Pipeline) eachTraining(ctx context.Context, set *pairs.Set, most int, visit func(t *Batch)) error {
+	return p.each(ctx, set, set.Held, set.Held+min(set.Train, most), 0, visit)
+}
+
 func (t *Batch) coarsen() {
 	blocks, length := t.Pipeline.blocks(), t.Pipeline.B
 	if blocks.Cells() == length {

@@ -80,12 +80,14 @@ func (s *Series) keepAll(rows [][]float64) {
 
 // keep narrows the kept statistics to those at the given places.
 func (s *Series) keep(places []int) {
-	var kept []int
-	var centre, gain []float64
+	s.kept, s.centre, s.gain = pick(s.kept, places), pick(s.centre, places), pick(s.gain, places)
+}
+
+func pick[T any](values []T, places []int) (picked []T) {
 	for _, i := range places {
-		kept, centre, gain = append(kept, s.kept[i]), append(centre, s.centre[i]), append(gain, s.gain[i])
+		picked = append(picked, values[i])
 	}
-	s.kept, s.centre, s.gain = kept, centre, gain
+	return picked
 }
 
 // seriesSample is training pairs, a row each: their statistics, their
@@ -94,21 +96,15 @@ type seriesSample struct{ statistics, predictions, qoi [][]float64 }
 
 // extend reads on, until it has so many pairs or all.
 func (m *seriesSample) extend(ctx context.Context, set *pairs.Set, p *Pipeline, most int) error {
-	var t Batch
 	var w series.Work
-	end := set.Held + min(set.Train, most)
-	for at := set.Held + len(m.qoi); at < end; at += p.ChunkRows() {
-		if err := t.LoadPlaces(ctx, set, p, at, min(end, at+p.ChunkRows()), 0); err != nil {
-			return err
-		}
+	return p.each(ctx, set, set.Held+len(m.qoi), set.Held+min(set.Train, most), 0, func(t *Batch) {
 		t.Project(0)
 		for i := range t.N {
 			m.statistics = append(m.statistics, slices.Clone(p.Series.statistics.Of(numeric.Row(t.raw, i, p.B), &w)))
 			m.predictions = append(m.predictions, slices.Clone(t.Prediction(i)))
 			m.qoi = append(m.qoi, slices.Clone(numeric.Row(t.S, i, p.Q())))
 		}
-	}
-	return nil
+	})
 }
 
 // regression returns that of the QoI, and then of their first few Chebyshev

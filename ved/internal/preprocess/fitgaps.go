@@ -15,19 +15,6 @@ import (
 	"gonum.org/v1/gonum/stat"
 )
 
-// eachTraining visits up to so many training pairs, in loaded batches.
-func (p *Pipeline) eachTraining(ctx context.Context, set *pairs.Set, most int, visit func(t *Batch)) error {
-	var t Batch
-	end := set.Held + min(set.Train, most)
-	for at := set.Held; at < end; at += p.ChunkRows() {
-		if err := t.LoadPlaces(ctx, set, p, at, min(end, at+p.ChunkRows()), 0); err != nil {
-			return err
-		}
-		visit(&t)
-	}
-	return nil
-}
-
 // guessMissing returns the Gaussian that fills the gaps of the pairs, by the EM
 // algorithm, or nil if they have none. Its last steps read the most pairs.
 func (p *Pipeline) guessMissing(ctx context.Context, set *pairs.Set) (*linear.Guess, error) {
@@ -74,7 +61,6 @@ func (p *Pipeline) scatter(ctx context.Context, set *pairs.Set) ([]float64, erro
 	blocks := p.blocks()
 	sums, counts := make([]float64, blocks.Cells()), slices.Repeat([]float64{1e-9}, blocks.Cells())
 	err := p.eachTraining(ctx, set, pairsRead, func(t *Batch) {
-		t.coarsen()
 		for i := range t.N {
 			t.measurePresence(i)
 			cells := t.cellsPresent(i)

@@ -70,13 +70,8 @@ func (p *Pipeline) findIgnored(ctx context.Context, set *pairs.Set) (notes []str
 
 // groupMeans returns each distinct s of the training pairs, and the mean of its cells.
 func (p *Pipeline) groupMeans(ctx context.Context, set *pairs.Set) (cells, s [][]float64, err error) {
-	var t Batch
 	var runs []float64
-	for at, end := set.Held, set.Held+set.Train; at < end; at += p.ChunkRows() {
-		if err := t.LoadPlaces(ctx, set, p, at, min(end, at+p.ChunkRows()), 0); err != nil {
-			return nil, nil, err
-		}
-		t.coarsen()
+	err = p.eachTraining(ctx, set, set.Train, func(t *Batch) {
 		for i := range t.N { // the runs of one x are adjacent
 			own := numeric.Row(t.S, i, p.Q())
 			if len(s) == 0 || !slices.Equal(s[len(s)-1], own) {
@@ -86,11 +81,11 @@ func (p *Pipeline) groupMeans(ctx context.Context, set *pairs.Set) (cells, s [][
 			floats.Add(cells[last], numeric.Row(t.Cells, i, len(cells[last])))
 			runs[last]++
 		}
-	}
+	})
 	for group, n := range runs {
 		floats.Scale(1/n, cells[group])
 	}
-	return cells, s, nil
+	return cells, s, err
 }
 
 // centredDistances returns the distances between rows, less the means of their rows and columns.
