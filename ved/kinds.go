@@ -10,13 +10,15 @@ import (
 // gives it. The zero value leaves the choice to Fit.
 //
 // Besides the constants, [Model.Kinds] reports "probit" for two bounds, "softplus"
-// for one sign, "asinh" for both signs over orders of magnitude, "point-mass" for
-// a value such as zero that has a probability of its own, "constant", "share" for
-// a part of a fixed sum, and "tied" for what follows from b or other QoI.
+// or "one-sided" for one sign, "asinh" for both signs over orders of magnitude,
+// "point-mass" for a value such as zero that has a probability of its own,
+// "constant", "share" for a part of a fixed sum, and "tied" for what follows from b
+// or other QoI.
 type Kind string
 
 const (
-	// Plain is a continuous QoI that is learned as it is, and may take either sign.
+	// Plain is a continuous QoI that is learned as it is, and may take either
+	// sign. It keeps no tie or inequality.
 	Plain Kind = "plain"
 	// Continuous leaves the scale to Fit, but allows no discrete value and no tie.
 	Continuous Kind = column.Continuous
@@ -26,6 +28,11 @@ const (
 	Count Kind = "count"
 	// Categorical takes only the values that the pairs hold, at most 256.
 	Categorical Kind = "categorical"
+	// Periodic is an angle or a time of day. Its two Bounds are one period. Without
+	// them its values must span most of 0 to 2π, 24 or 360, or of ±π or ±180. Its
+	// mean lies in that range, and its sd and intervals are taken about the mean
+	// round the circle, so that an interval may read −4 to 6, or 354 to 364.
+	Periodic Kind = column.Periodic
 )
 
 // Kinds returns the kind of each QoI.

@@ -66,7 +66,7 @@ func (s *Settings) checkKinds(qoi int) error {
 		switch {
 		case name == "" || name == Continuous:
 		case kind == nil:
-			return fmt.Errorf("the settings have Kinds[%d] = %q; give plain, continuous, log, count or categorical", j, name)
+			return fmt.Errorf("the settings have Kinds[%d] = %q; give plain, continuous, log, count, categorical or periodic", j, name)
 		case kind.Discrete && s.rules().NoCells:
 			return fmt.Errorf("a QoI of the kind %q needs the calibrated objective with the automatic or autoregressive decoder", name)
 		}

@@ -18,16 +18,16 @@ type columnOptions struct {
 }
 
 func (o *columnOptions) addFlags(flags *flag.FlagSet) {
-	flags.Func("kinds", "`kind` of all QoI, or a comma-separated list with one for each: auto, plain, continuous, log, count or categorical", func(text string) error {
+	flags.Func("kinds", "`kind` of all QoI, or a comma-separated list with one for each: auto, plain, continuous, log, count, categorical or periodic", func(text string) error {
 		o.kinds = nil
 		for name := range strings.SplitSeq(strings.ToLower(text), ",") {
 			kind := ved.Kind(strings.TrimSpace(name))
 			switch kind {
 			case "", "auto":
 				kind = ""
-			case ved.Plain, ved.Continuous, ved.Logarithmic, ved.Count, ved.Categorical:
+			case ved.Plain, ved.Continuous, ved.Logarithmic, ved.Count, ved.Categorical, ved.Periodic:
 			default:
-				return fmt.Errorf("%q is not auto, plain, continuous, log, count or categorical", name)
+				return fmt.Errorf("%q is not auto, plain, continuous, log, count, categorical or periodic", name)
 			}
 			o.kinds = append(o.kinds, kind)
 		}

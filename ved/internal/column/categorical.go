@@ -82,6 +82,8 @@ func (m categories) Takes(x float64) bool {
 	return found
 }
 
+func (m categories) extent() numeric.Interval { return numeric.Interval{Lo: m[0], Hi: m[len(m)-1]} }
+
 func (m categories) Cell(y float64) (numeric.Interval, bool) {
 	k := m.class(y)
 	return openEnds(numeric.Interval{Lo: float64(k) - 0.5, Hi: float64(k) + 0.5}, k == 0, k == len(m)-1), true

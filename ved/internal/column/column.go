@@ -77,7 +77,7 @@ func (c *Column) standardInterval(y numeric.Interval) numeric.Interval {
 // value returns the x of s.
 func (c *Column) value(s float64) float64 {
 	x := c.Inverse(c.Centre + c.Scale*s)
-	if c.cells != nil || c.ratioTo != nil {
+	if c.cells != nil || c.ratioTo != nil || c.Kind == oneSidedKind.Name {
 		return x
 	}
 	return c.Bound.Inside(x)
@@ -117,7 +117,11 @@ func (v Support) Snap(s float64) float64 {
 // two-sided bound that its map leaves closed.
 func (c *Column) Support(truncated bool) Support {
 	v := Support{Limit: numeric.Everything}
-	switch {
+	switch round, periodic := c.Map.(circle); {
+	case periodic:
+		if round.truncated {
+			v.Limit = c.standardInterval(numeric.Interval{Hi: round.turn.Width()})
+		}
 	case c.cells != nil:
 		v.column, v.Limit = c, c.standardInterval(c.cells.Limit())
 		if classes, ok := c.Map.(categories); ok {

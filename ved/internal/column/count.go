@@ -45,6 +45,8 @@ func (m counts) Inverse(y float64) float64 {
 
 func (m counts) Takes(x float64) bool { return x == math.Round(x) && m.span.Holds(x) }
 
+func (m counts) extent() numeric.Interval { return m.span }
+
 func (m counts) Cell(y float64) (numeric.Interval, bool) {
 	x := m.Inverse(y)
 	return numeric.Interval{Lo: m.scale.value(x - 0.5), Hi: m.scale.value(x + 0.5)}, true

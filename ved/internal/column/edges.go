@@ -24,3 +24,5 @@ func (e edges) nearest(x float64) (gap, sign float64) {
 
 // Takes implements [Restricted].
 func (e edges) Takes(x float64) bool { return e.Holds(x) }
+
+func (e edges) extent() numeric.Interval { return e.Interval }

@@ -45,10 +45,12 @@ type Kind struct {
 	New func(bound numeric.Interval, params []float64) Map
 	// Describe completes "the column ...". It may be nil.
 	Describe func(bound numeric.Interval, params []float64) string
+	// Needs tells a user who asks for the kind in vain what to do. It may be empty.
+	Needs string
 }
 
 // Kinds lists the kinds. A column is of the first that detects it.
-var Kinds = []*Kind{categoricalKind, countKind, pointMassKind, probitKind, logKind, softplusKind, asinhKind, oddsKind, plainKind}
+var Kinds = []*Kind{categoricalKind, countKind, pointMassKind, probitKind, logKind, softplusKind, asinhKind, oddsKind, oneSidedKind, periodicKind, plainKind}
 
 // Continuous may be asked for in place of a kind: any that is not discrete.
 const Continuous = "continuous"
@@ -90,10 +92,14 @@ func Detect(p Profile) Spec {
 
 // Build returns the map that the spec describes, for a column with the given bound.
 func (s Spec) Build(bound numeric.Interval) (Map, error) {
-	if kind := Find(s.Kind); kind != nil && numeric.AllFinite(s.Params) {
+	kind, remedy := Find(s.Kind), ""
+	if kind != nil && numeric.AllFinite(s.Params) {
 		if m := kind.New(bound, s.Params); m != nil {
 			return m, nil
 		}
 	}
-	return nil, fmt.Errorf("the kind %q is unknown, or does not suit its values and its bounds, %g to %g", s.Kind, bound.Lo, bound.Hi)
+	if kind != nil && kind.Needs != "" {
+		remedy = "; " + kind.Needs
+	}
+	return nil, fmt.Errorf("the kind %q is unknown, or does not suit its values and its bounds, %g to %g%s", s.Kind, bound.Lo, bound.Hi, remedy)
 }

@@ -38,7 +38,11 @@ var examples = []Profile{
 func init() {
 	ratios := profile(numeric.Everything, (*rand.Rand).ExpFloat64)
 	ratios.Asked = oddsKind.Name
-	examples = append(examples, ratios)
+	positive := profile(numeric.Everything, (*rand.Rand).ExpFloat64)
+	positive.Asked = oneSidedKind.Name
+	bearings := profile(numeric.Everything, func(r *rand.Rand) float64 { return math.Mod(360+20*r.NormFloat64(), 360) })
+	bearings.Asked = Periodic
+	examples = append(examples, ratios, positive, bearings)
 }
 
 // A density keeps its mass under a map that is increasing and has the stated slope.

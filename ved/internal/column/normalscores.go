@@ -81,11 +81,11 @@ func (c *NormalScores) ToX(x, z, s []float64) (ok bool) {
 	for j := range c.marginals {
 		s[j], _ = c.marginals[j].value(z[j])
 	}
-	return c.qoi.Inverse(x, s) && c.qoi.Admits(x)
+	return c.qoi.Exactly(x, s)
 }
 
 // Restricted reports whether [NormalScores.ToX] may refuse a z that the prior could give.
-func (c *NormalScores) Restricted() bool { return len(c.qoi.Ties) > 0 || c.qoi.Discrete() }
+func (c *NormalScores) Restricted() bool { return c.qoi.Restricts() || c.qoi.Discrete() }
 
 // InputsOfX sets what a network is shown of x, with s as memory.
 func (c *NormalScores) InputsOfX(inputs []float32, x, s []float64) {

@@ -43,7 +43,18 @@ func (q *QoI) Notes(l pairs.Layout, profiles []Profile) []string {
 	for _, tie := range q.Ties {
 		notes.add(l.XName(tie.Column), "equals "+tie.formula(l)+" in every pair, and so in every draw")
 	}
-	return notes.sentences()
+	sentences := notes.sentences()
+	var formulas []string
+	for _, v := range q.Inequalities {
+		formulas = append(formulas, v.formula(l))
+	}
+	if formulas != nil {
+		sentences = append(sentences, "Every pair has "+numeric.List(formulas, 6)+", and so has every draw.")
+	}
+	if q.Failure != nil {
+		sentences = append(sentences, "Every run failed "+q.Failure.Describe(l)+", so no draw lies there.")
+	}
+	return sentences
 }
 
 func (t Tie) formula(l pairs.Layout) string {
@@ -69,7 +80,7 @@ func (t Tie) formula(l pairs.Layout) string {
 // uniform column equally far.
 func (c *Column) suggestBounds(p Profile) string {
 	step, last := len(p.Sorted)/20, len(p.Sorted)-1
-	if step < 15 || c.Discrete() {
+	if step < 15 || c.Discrete() || c.Kind == Periodic {
 		return ""
 	}
 	at := func(i int) float64 {

@@ -124,6 +124,8 @@ func (m pointMasses) Inverse(y float64) float64 {
 
 func (m pointMasses) Takes(x float64) bool { return m.span.Holds(x) }
 
+func (m pointMasses) extent() numeric.Interval { return m.span }
+
 func (m pointMasses) Cell(y float64) (numeric.Interval, bool) {
 	before, inside := m.locate(y)
 	if !inside {

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/go-uq/gouq/ved/internal/failure"
 	"github.com/go-uq/gouq/ved/internal/pairs"
 )
 
@@ -17,6 +18,11 @@ type QoI struct {
 	// Truncated says that two-sided bounds are not opened by a map. The decoders
 	// must be cut off there instead.
 	Truncated bool
+	// Inequalities hold in every pair, and Failure is nil or where every run failed.
+	Inequalities []Inequality
+	Failure      *failure.Region
+
+	rules int // the inequalities and the one-sided columns
 }
 
 // Rows is a sample of pairs. B is nil if observations are too long to keep.
@@ -50,10 +56,13 @@ func (q *QoI) link() {
 			}
 		}
 	}
-	q.Free = nil
+	q.Free, q.rules = nil, len(q.Inequalities)
 	for j, c := range q.Columns {
 		if c.Scale > 0 && !c.tied {
 			q.Free = append(q.Free, j)
+		}
+		if c.Kind == oneSidedKind.Name {
+			q.rules++
 		}
 	}
 }
@@ -101,9 +110,22 @@ func (q *QoI) LogScale() (sum float64) {
 	return sum
 }
 
-// Inverse sets x from s. It reports false if a tie then takes a QoI to a value
-// that it cannot hold, so that the draw must be rejected.
+// Inverse sets a draw x from s, and reports false if it breaks a rule and must be
+// rejected. Either way it moves x as [QoI.Constrain] does.
 func (q *QoI) Inverse(x, s []float64) (ok bool) {
+	ok = q.inverse(x, s)
+	if q.rules == 0 && q.Failure == nil || q.Allows(x) {
+		return ok
+	}
+	return q.Constrain(x) && ok && q.Admits(x)
+}
+
+// Exactly is Inverse for a sampler, which needs the very x of s. It moves none.
+func (q *QoI) Exactly(x, s []float64) (ok bool) {
+	return q.inverse(x, s) && q.Admits(x) && !q.Failure.Holds(x)
+}
+
+func (q *QoI) inverse(x, s []float64) (ok bool) {
 	for j := range q.Columns {
 		x[j] = q.Columns[j].Centre
 	}
@@ -114,7 +136,8 @@ func (q *QoI) Inverse(x, s []float64) (ok bool) {
 }
 
 // Admits reports whether x is finite, within its bounds, and keeps the rules of
-// its columns and its ties. A tie to b counts only after Given.
+// its columns, its ties and the inequalities. A tie to b counts only after Given.
+// Of the region where runs fail it admits the rim, where a fresh one may succeed.
 func (q *QoI) Admits(x []float64) bool {
 	for j, v := range x {
 		if c := &q.Columns[j]; !c.tied && !c.takes(v) {
@@ -127,7 +150,7 @@ func (q *QoI) Admits(x []float64) bool {
 			return false
 		}
 	}
-	return true
+	return q.ordered(x) && !q.Failure.SurelyHolds(x)
 }
 
 // Misfit returns a QoI of the pair that breaks a rule, or −1.
@@ -158,7 +181,11 @@ func (q *QoI) Continuous(x []float64) bool {
 
 // Supports returns that of each s, or nil if any density on the whole line will do.
 func (q *QoI) Supports() (supports []Support) {
-	if !q.Truncated && !q.Discrete() {
+	truncatedCircle := func(j int) bool {
+		m, ok := q.Columns[j].Map.(circle)
+		return ok && m.truncated
+	}
+	if !q.Truncated && !q.Discrete() && !slices.ContainsFunc(q.Free, truncatedCircle) {
 		return nil
 	}
 	for _, j := range q.Free {

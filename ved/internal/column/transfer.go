@@ -34,6 +34,10 @@ func (q *QoI) Transfer(a archive.Archive, l pairs.Layout) {
 		archive.JSON(a, "x.kinds", &specs)
 		archive.JSON(a, "x.ties", &q.Ties)
 	}
+	if a.Version >= 3 { // a checkpoint holds none, as its pairs give them again
+		archive.JSON(a, "x.inequalities", &q.Inequalities)
+		archive.JSON(a, "x.failure", &q.Failure)
+	}
 	if !a.Writing && a.Err() == nil {
 		a.Fail(q.adopt(columns, specs, l))
 	}
@@ -64,8 +68,12 @@ func (q *QoI) adopt(columns []Column, specs []Spec, l pairs.Layout) error {
 		return slices.ContainsFunc(terms, func(t Term) bool { return t.Column < 0 || t.Column >= n })
 	}
 	broken := func(t Tie) bool { return outside(t.X, l.X) || outside(t.B, l.B) || t.Column < 0 || t.Column >= l.X }
-	if len(specs) != l.X || slices.ContainsFunc(q.Ties, broken) {
-		return errors.New("the kinds or ties of x do not fit its columns")
+	unfit := func(v Inequality) bool { return len(v.X) < 2 || outside(v.X, l.X) }
+	if len(specs) != l.X || slices.ContainsFunc(q.Ties, broken) || slices.ContainsFunc(q.Inequalities, unfit) || !q.Failure.Fits(l.X) {
+		return errors.New("the kinds, ties or constraints of x do not fit its columns")
+	}
+	for j := range columns {
+		columns[j].Spec = specs[j]
 	}
 	q.Columns = columns
 	q.link()
@@ -74,7 +82,6 @@ func (q *QoI) adopt(columns []Column, specs []Spec, l pairs.Layout) error {
 		if !c.Bound.Valid() || math.Signbit(c.Scale) {
 			return errors.New("a bound or a scale of x is out of range")
 		}
-		c.Spec = specs[j]
 		if err := c.build(); err != nil {
 			return err
 		}

@@ -15,7 +15,7 @@ import (
 )
 
 // Format is that of a model file.
-var Format = safetensors.Format{Name: "gouq-ved-model", Version: 2}
+var Format = safetensors.Format{Name: "gouq-ved-model", Version: 3}
 
 // header is the JSON part of a model file.
 type header struct {

@@ -54,7 +54,7 @@ func (p *Posterior) Sample(l, kappa int, src rand.Source) *mat.Dense {
 	return draws
 }
 
-// maxRedraws bounds the tries for a draw that a tie takes out of range. The last one stands.
+// maxRedraws bounds the tries for a draw that breaks a rule. The last one stands.
 const maxRedraws = 200
 
 // sampleChunk fills the rows that belong to a range of latent draws.
@@ -184,5 +184,5 @@ func (p *Posterior) FixedDraws() summary.Draws {
 			}
 		}
 	}))
-	return columns.Without(rejected)
+	return columns.Without(rejected).Unwrap(p.qoi.Periods())
 }

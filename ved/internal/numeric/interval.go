@@ -40,3 +40,11 @@ func (v Interval) Inside(x float64) float64 {
 	}
 	return x
 }
+
+// Wrap moves x into [Lo, Hi) by whole widths.
+func (v Interval) Wrap(x float64) float64 {
+	if wrapped := x - v.Width()*math.Floor((x-v.Lo)/v.Width()); v.Lo <= wrapped && wrapped < v.Hi {
+		return wrapped
+	}
+	return v.Lo // but for rounding
+}

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/go-uq/gouq/ved/internal/numeric"
+	"gonum.org/v1/gonum/floats"
 )
 
 // Code is a value that marks a failed run in one column: a channel of b, or
@@ -30,6 +31,42 @@ func (s *Set) findCodes(columns [][]float64) {
 	for j := 0; s.Noise != nil && j < channels; j++ {
 		s.codes[j] = slices.DeleteFunc(s.codes[j], func(code float64) bool { return math.Abs(code) < 99 })
 	}
+	s.spareCommonValues(columns)
+}
+
+// mostDoubtful is the largest share of the pairs that is left out for values that may be data.
+const mostDoubtful = 0.04
+
+// spareCommonValues takes back the codes that may be data, if many pairs hold them.
+// A lifetime of 100 for those that survive looks just like a code.
+func (s *Set) spareCommonValues(columns [][]float64) {
+	channels, _ := s.Channels()
+	inB := slices.Concat(s.codes[:channels]...)
+	// A QoI of 999 may stand for "never". A sensor hardly reads that.
+	doubtful := func(code float64) bool {
+		return math.Abs(code) < 1e10 && !(isNines(code) && (code < 0 || slices.Contains(inB, code)))
+	}
+	shares, total := map[float64]float64{}, 0.0
+	for _, code := range s.Codes() {
+		if values := columns[code.Column]; doubtful(code.Value) {
+			share := float64(floats.Count(func(v float64) bool { return v == code.Value }, values)) / float64(len(values))
+			total += max(0, share-shares[code.Value]) // one run often has its code in many columns
+			shares[code.Value] = max(share, shares[code.Value])
+		}
+	}
+	if total <= mostDoubtful {
+		return
+	}
+	s.spared = slices.DeleteFunc(s.Codes(), func(code Code) bool { return !doubtful(code.Value) })
+	for j := range s.codes {
+		s.codes[j] = slices.DeleteFunc(s.codes[j], doubtful)
+	}
+}
+
+// isNines reports whether x is such as −99, 999 or −9999.
+func isNines(x float64) bool {
+	digits, _ := numeric.Digits(x)
+	return strings.HasPrefix(digits, "999") && math.Abs(x) > 99 || x == -99
 }
 
 // failureCodes takes codes off both ends of a column, for as long as it finds any.
@@ -67,7 +104,7 @@ type end struct {
 func (e end) isCode() bool {
 	gap := math.Abs(e.value - e.next)
 	digits, _ := numeric.Digits(e.value)
-	nines := strings.HasPrefix(digits, "999") && math.Abs(e.value) > 99 || e.value == -99
+	nines := isNines(e.value)
 	switch {
 	case e.value == 0 || e.count < 2 && !(nines && e.value < 0 && len(digits) < 8):
 		return false

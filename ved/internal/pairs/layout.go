@@ -82,6 +82,15 @@ func (l Layout) BName(j int) string { return columnName("b", l.BNames, j) }
 // XName names QoI j for a message.
 func (l Layout) XName(j int) string { return columnName("x", l.XNames, j) }
 
+// columnName names a channel of b, or after those a QoI.
+func (l Layout) columnName(j int) string {
+	channels, length := l.Channels()
+	if j < channels {
+		return l.BName(j * length)
+	}
+	return l.XName(j - channels)
+}
+
 func columnName(side string, names []string, j int) string {
 	if len(names) > 0 {
 		return fmt.Sprintf("%s[%d] (%q)", side, j, names[j])

@@ -48,6 +48,7 @@ type Set struct {
 	Digest uint64
 
 	codes            [][]float64 // of each column
+	spared           []Code      // what looked like one, but is too common to leave out
 	failed, outliers []int
 	skipped          []int // in order
 	order            stream.Shuffle

@@ -47,13 +47,20 @@ func New(ctx context.Context, set *pairs.Set, o Options) (*Pipeline, error) {
 			return nil, err
 		}
 	}
-	if err := p.fitLinear(ctx, set); err != nil {
+	periodic, err := p.findPeriodic(ctx, set, x)
+	if periodic {
+		p.QoI, err = detectQoI(ctx, set, x, o.Gaps)
+	}
+	if err != nil {
 		return nil, err
 	}
-	if !o.PlainB {
-		if err := p.tryCompression(ctx, set, b); err != nil {
+	if !o.BoundsOnly {
+		if err := p.findConstraints(ctx, set, x); err != nil {
 			return nil, err
 		}
+	}
+	if err := p.chooseMaps(ctx, set, b, x, o.PlainB); err != nil {
+		return nil, err
 	}
 	if !o.BoundsOnly {
 		if err := p.findSeries(ctx, set); err != nil {
@@ -71,27 +78,6 @@ func New(ctx context.Context, set *pairs.Set, o Options) (*Pipeline, error) {
 		}
 	}
 	return p, p.scaleGrain(ctx, set)
-}
-
-// tryCompression reads the wide channels of b through asinh if that helps least
-// squares, or if they are too wide for a network and it does no clear harm.
-// Compression hides exact differences between channels.
-func (p *Pipeline) tryCompression(ctx context.Context, set *pairs.Set, b []column.Profile) error {
-	const tooWide, help, harm = 0.6, 0.05, 0.5
-	observation, widest := column.NewCompressed(b, p.IsImage())
-	if observation == nil {
-		return nil
-	}
-	compressed := *p
-	compressed.Observation = observation
-	if err := compressed.fitLinear(ctx, set); err != nil {
-		return err
-	}
-	gain := p.Linear.Unexplained() - compressed.Linear.Unexplained()
-	if gain > help*float64(p.Q()) || widest > tooWide && gain > -harm {
-		*p = compressed
-	}
-	return nil
 }
 
 // Q returns the length of s.

@@ -164,5 +164,5 @@ func (h *Search) skill(chosen []*candidate, prior, leastSquares *candidate) ense
 // discrete values, or on a scale whose knee was estimated.
 func (h *Search) mayBeLinear() bool {
 	qoi := h.Pipelines[0].QoI
-	return !qoi.Discrete() && !slices.ContainsFunc(qoi.Free, func(j int) bool { return qoi.KindOf(j) == "asinh" })
+	return qoi.Supports() == nil && !slices.ContainsFunc(qoi.Free, func(j int) bool { return qoi.KindOf(j) == "asinh" })
 }

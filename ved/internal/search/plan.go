@@ -65,7 +65,9 @@ func New(ctx context.Context, set *pairs.Set, o Options) (*Search, error) {
 // AddTruncated adds the second pipeline, if it is worth a trial.
 func (h *Search) AddTruncated(ctx context.Context) error {
 	qoi := h.Pipelines[0].QoI
-	opened := slices.ContainsFunc(qoi.Free, func(j int) bool { return qoi.KindOf(j) == "probit" })
+	opened := slices.ContainsFunc(qoi.Free, func(j int) bool {
+		return qoi.KindOf(j) == "probit" || qoi.KindOf(j) == "periodic" && qoi.Columns[j].Bound.TwoSided()
+	})
 	if h.Format1 {
 		opened = slices.ContainsFunc(h.Set.Bounds, numeric.Interval.TwoSided)
 	}
@@ -108,7 +110,7 @@ func (h *Search) decoders() []*decoder.Family {
 		families = decoder.Format1
 	}
 	return slices.DeleteFunc(slices.Clone(families), func(f *decoder.Family) bool {
-		if p.QoI.Discrete() {
+		if p.QoI.Supports() != nil {
 			return !f.Truncates
 		}
 		return !f.Suits(p.Q())

@@ -87,9 +87,16 @@ func (d Draws) Probabilities(j int, hasMass func(float64) bool) (values, shares 
 	return values, shares
 }
 
-// Without returns the draws that are not rejected, or all if none would be left.
+// Without returns the draws that are not rejected, or all if too few would be left to summarise.
 func (d Draws) Without(rejected []bool) Draws {
-	if !slices.Contains(rejected, true) || !slices.Contains(rejected, false) {
+	const fewest = 32
+	kept := 0
+	for _, r := range rejected {
+		if !r {
+			kept++
+		}
+	}
+	if kept == len(rejected) || kept < fewest {
 		return d
 	}
 	for j, values := range d {
