@@ -61,7 +61,7 @@ func TestDamagedModelsAreRefused(t *testing.T) {
 			wantError(t, read(file[:at]), "truncated")
 		}
 	}
-	wantError(t, read(bytes.Replace(file, []byte(`"version":"2"`), []byte(`"version":"3"`), 1)), "version 3", "upgrade")
+	wantError(t, read(bytes.Replace(file, []byte(`"version":"3"`), []byte(`"version":"4"`), 1)), "version 4", "upgrade")
 	wantError(t, read(binary.LittleEndian.AppendUint64(nil, 1<<40)), "limit")
 	header := `{"__metadata__":{"format":"gouq-ved-model","version":"1"},"a":{"dtype":"F32","shape":[1000000,1000000],"data_offsets":[0,4000000000000]}}`
 	wantError(t, read(append(binary.LittleEndian.AppendUint64(nil, uint64(len(header))), header...)), "limit")
