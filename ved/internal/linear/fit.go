@@ -4,7 +4,6 @@ package linear
 
 import (
 	"context"
-	"errors"
 	"math"
 
 	"github.com/go-uq/gouq/ved/internal/archive"
@@ -100,30 +99,18 @@ func (f *Fit) addAxes(variances []float64, axes *mat.Dense) {
 // cells as they are.
 func (f *Fit) principalAxes(ctx context.Context, cov *mat.Dense) (variances []float64, axes *mat.Dense, err error) {
 	n := len(f.CellGain)
-	negated := mat.NewSymDense(n, nil) // as gonum sorts eigenvalues upwards
+	standard := NewMatrix(n, n)
 	for i := range n {
 		for j := i; j < n; j++ {
-			negated.SetSym(i, j, -cov.At(i, j)*f.CellGain[i]*f.CellGain[j])
+			standard.Row(i)[j] = cov.At(i, j) * f.CellGain[i] * f.CellGain[j]
 		}
 	}
-	// This can take seconds and cannot be interrupted, so it is left behind instead.
-	var eigen mat.EigenSym
-	done := make(chan bool, 1)
-	go func() { done <- eigen.Factorize(negated, true) }()
-	select {
-	case <-ctx.Done():
-		return nil, nil, ctx.Err()
-	case ok := <-done:
-		if !ok {
-			return nil, nil, errors.New("the principal axes of b could not be found; check b for extreme values")
-		}
+	variances, vectors, err := eigen(ctx, standard)
+	if err != nil {
+		return nil, nil, err
 	}
-	variances, axes = eigen.Values(nil), new(mat.Dense)
-	for k, v := range variances {
-		variances[k] = max(0, -v)
-	}
-	eigen.VectorsTo(axes)
-	axes.Apply(func(i, _ int, v float64) float64 { return v * f.CellGain[i] }, axes)
+	axes = mat.NewDense(n, n, nil)
+	axes.Apply(func(i, k int, _ float64) float64 { return vectors.Row(k)[i] * f.CellGain[i] }, axes)
 	return variances, axes, nil
 }
 
