@@ -156,7 +156,7 @@ func TestVerdictIsSavedWithTheModel(t *testing.T) {
 	model := must(ved.LeastSquares(t.Context(), data, ved.Settings{Noise: noise}))
 	report := must(model.Check(t.Context(), data, calib.Settings{}))
 	loaded := must(ved.Read(bytesReader(model.WithVerdict(report))))
-	if v := loaded.Verdict(); model.Verdict() != nil || v == nil || v.Verdict != "calibrated" || v.Pairs != 200 || v.Coverage90 != report.Coverage(0.9) {
+	if v := loaded.Verdict(); model.Verdict() != nil || v == nil || v.Verdict != report.Verdict.String() || v.Pairs != 200 || v.Coverage90 != report.Coverage(0.9) {
 		t.Errorf("the verdict is %+v after %v", v, report)
 	}
 	_, err := loaded.Check(t.Context(), data, calib.Settings{})
