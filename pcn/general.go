@@ -87,7 +87,7 @@ func hasPointMass(sorted []float64) bool {
 
 func hasLinearTie(draws *mat.Dense) bool {
 	_, dim := draws.Dims()
-	if dim > mostCorrelated {
+	if dim > 512 { // where the factorisation would cost too much
 		return false
 	}
 	var correlation mat.SymDense

@@ -3,11 +3,14 @@ package pcn
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
 
+	"github.com/go-uq/gouq/internal/mixture"
 	"github.com/go-uq/gouq/internal/rng"
+	"github.com/go-uq/gouq/internal/smc"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -79,9 +82,6 @@ type Stage struct {
 	Correlation float64
 }
 
-// mostStages stops a likelihood that grows without bound.
-const mostStages = 5000
-
 // Temper samples the posterior by sequential Monte Carlo. Its particles follow
 // start^(1−t) × (prior × likelihood)^t as the temperature t rises from 0 to 1,
 // where start is the prior unless set. Each stage weights and resamples them, and
@@ -102,30 +102,42 @@ func Temper(ctx context.Context, problem Problem, settings TemperSettings) (*Clo
 	if err := settings.complete(dim, rank); err != nil {
 		return nil, err
 	}
-	s := newPopulation(l, prior, settings)
-	err = s.initialise(ctx)
+	p := &path{likelihood: l, coordinates: prior, TemperSettings: settings, random: rng.New(settings.Seed, cloudStream)}
+	population, err := p.temper(ctx)
+	if errors.Is(err, smc.ErrNoSupport) {
+		return nil, fmt.Errorf("pcn: at the start: the log-likelihood is -Inf at all %d particles; use more, or set Start nearer to the posterior", p.Particles)
+	}
 	if err != nil {
-		return nil, fmt.Errorf("pcn: at the start: %w", err)
+		return nil, fmt.Errorf("pcn: %w", err)
 	}
-	cloud := &Cloud{Mixed: true}
-	for s.temperature < 1 {
-		weights, logMean := s.reweight()
-		cloud.LogEvidence += logMean
-		stage, mixed, err := s.rejuvenate(ctx, weights)
-		if err != nil {
-			return nil, fmt.Errorf("pcn: stage %d, temperature %.3g: %w", len(cloud.Stages), s.temperature, err)
-		}
-		cloud.Stages = append(cloud.Stages, stage)
-		cloud.Mixed = cloud.Mixed && mixed
-		if len(cloud.Stages) == mostStages && s.temperature < 1 {
-			return nil, fmt.Errorf("pcn: the temperature is only %.3g after %d stages; check that the likelihood is bounded, or lower Keep", s.temperature, mostStages)
-		}
+	cloud := &Cloud{Draws: mat.NewDense(p.Particles, dim, nil), LogEvidence: population.LogEvidence, Evaluations: p.evaluations, Mixed: true}
+	for i := range p.Particles {
+		p.colour(cloud.Draws.RawRowView(i), population.Particles()[i*rank:][:rank])
 	}
-	cloud.Draws, cloud.Evaluations = mat.NewDense(len(s.particles), dim, nil), s.evaluations
-	for i, p := range s.particles {
-		s.colour(cloud.Draws.RawRowView(i), p.z)
+	for _, s := range population.Stages {
+		cloud.Stages = append(cloud.Stages, Stage{s.InverseTemperature, s.Moves, s.Acceptance, s.StepSize, s.Correlation})
+		cloud.Mixed = cloud.Mixed && s.Mixed
 	}
 	return cloud, nil
+}
+
+func (p *path) temper(ctx context.Context) (*smc.Population, error) {
+	problem := smc.Problem{Start: p.logStart, Target: p.logTarget}
+	_, problem.Dim = p.dims()
+	if p.Symmetry != nil {
+		problem.Move = p.applySymmetry
+	}
+	s := smc.Settings{Particles: p.Particles, Keep: p.Keep, Moves: p.Moves, MaxMoves: p.MaxMoves}
+	if p.Progress != nil {
+		s.Progress = func(t, acceptance float64) {
+			p.Progress(Progress{Done: p.evaluations, Temperature: t, Acceptance: acceptance})
+		}
+	}
+	z, err := p.drawStart(ctx)
+	if err != nil {
+		return nil, fmt.Errorf("at the start: %w", err)
+	}
+	return smc.Temper(ctx, problem, z, s, p.random)
 }
 
 func (p Problem) coordinates(seed uint64) (coordinates, error) {
@@ -146,8 +158,8 @@ func (s *TemperSettings) complete(dim, rank int) error {
 	s.Particles, s.Keep = cmp.Or(s.Particles, 1000), cmp.Or(s.Keep, 0.6)
 	s.MaxMoves, s.BatchSize = min(cmp.Or(s.MaxMoves, 100), math.MaxInt/4), min(cmp.Or(s.BatchSize, 16), s.Particles)
 	switch {
-	case s.Particles < 2*folds:
-		return fmt.Errorf("pcn: Particles is %d; use at least %d, and better several hundred", s.Particles, 2*folds)
+	case s.Particles < 2*mixture.Folds:
+		return fmt.Errorf("pcn: Particles is %d; use at least %d, and better several hundred", s.Particles, 2*mixture.Folds)
 	case !(0 < s.Keep && s.Keep < 1):
 		return fmt.Errorf("pcn: Keep is %v; use a share in (0, 1), or 0 for the default", s.Keep)
 	case s.Start != nil && isNil(s.Start):

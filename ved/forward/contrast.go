@@ -4,11 +4,11 @@ import (
 	"context"
 	"math"
 
+	"github.com/go-uq/gouq/internal/mixture"
 	"github.com/go-uq/gouq/internal/parallel"
 	"github.com/go-uq/gouq/internal/rng"
 	"github.com/go-uq/gouq/ved/forward/internal/learn"
 	"github.com/go-uq/gouq/ved/forward/internal/likelihood"
-	"github.com/go-uq/gouq/ved/forward/internal/mixture"
 	"github.com/go-uq/gouq/ved/internal/numeric"
 	"gonum.org/v1/gonum/floats"
 )

@@ -6,18 +6,20 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/go-uq/gouq/internal/atomicfile"
+	"github.com/go-uq/gouq/internal/mixture"
 	"github.com/go-uq/gouq/internal/safetensors"
 	"github.com/go-uq/gouq/ved"
 	"github.com/go-uq/gouq/ved/forward/internal/likelihood"
-	"github.com/go-uq/gouq/ved/forward/internal/mixture"
 	"github.com/go-uq/gouq/ved/forward/internal/view"
 	"github.com/go-uq/gouq/ved/internal/archive"
 	"github.com/go-uq/gouq/ved/internal/column"
 	"github.com/go-uq/gouq/ved/internal/ensemble"
 	"github.com/go-uq/gouq/ved/internal/layer"
+	"github.com/go-uq/gouq/ved/internal/numeric"
 )
 
 var format = safetensors.Format{Name: "gouq-forward-model", Version: 1}
@@ -106,7 +108,7 @@ func decode(file safetensors.File, err error) (*Model, error) {
 		return nil, err
 	}
 	p, a, weights := direct.Pipeline(), archive.NewReader(file), layer.Weights{}
-	m := &Model{direct: (*ved.Model)(direct), scores: column.EmptyNormalScores(p.QoI), prior: &mixture.Mixture{Dim: p.Q()}, skill: h.Skill, seed: h.Seed}
+	m := &Model{direct: (*ved.Model)(direct), scores: column.EmptyNormalScores(p.QoI), prior: new(mixture.Mixture), skill: h.Skill, seed: h.Seed}
 	if p.B > maxObservation || p.Q() == 0 || p.Q() > maxQoI {
 		return nil, errors.New("its sizes are out of range")
 	}
@@ -137,7 +139,26 @@ func decodeDirect(file safetensors.File, h header) (*ensemble.Model, error) {
 // transfer moves what belongs to neither network.
 func (m *Model) transfer(a archive.Archive) error {
 	m.scores.Transfer(a.Under("chart."))
-	m.prior.Transfer(a.Under("prior."))
+	transferMixture(a.Under("prior."), m.prior, m.scores.Dim())
 	a.Finite("marginals", &m.marginals, m.inner().Pipeline().B, marginalQuantiles)
 	return a.Err()
+}
+
+func transferMixture(a archive.Archive, m *mixture.Mixture, dim int) {
+	var means, roots []float64
+	for _, g := range m.Parts {
+		means, roots = append(means, g.Mean...), append(roots, g.Matrix()...)
+	}
+	a.Finite("weights", &m.Weights, archive.AnyLength)
+	a.Finite("means", &means, len(m.Weights), dim)
+	a.Finite("roots", &roots, len(m.Weights), dim, dim)
+	if a.Writing || a.Err() != nil {
+		return
+	}
+	for k := range m.Weights {
+		m.Parts = append(m.Parts, mixture.NewGaussian(numeric.Row(means, k, dim), numeric.Row(roots, k, dim*dim)))
+	}
+	if len(m.Parts) == 0 || slices.Contains(m.Parts, nil) || slices.Min(m.Weights) <= 0 {
+		a.Fail(errors.New("its mixture of Gaussians is singular"))
+	}
 }

@@ -6,11 +6,11 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/go-uq/gouq/internal/mixture"
 	"github.com/go-uq/gouq/internal/rng"
 	"github.com/go-uq/gouq/ved"
 	"github.com/go-uq/gouq/ved/forward/internal/learn"
 	"github.com/go-uq/gouq/ved/forward/internal/likelihood"
-	"github.com/go-uq/gouq/ved/forward/internal/mixture"
 	"github.com/go-uq/gouq/ved/internal/column"
 	"github.com/go-uq/gouq/ved/internal/ensemble"
 	"github.com/go-uq/gouq/ved/internal/numeric"

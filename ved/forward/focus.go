@@ -69,8 +69,8 @@ func focus(ctx context.Context, data ved.Data, direct *ved.Model, more []ved.Dat
 	}
 
 	seed := rng.Derive(s.Seed, posteriorStream)
-	guess := slices.Concat(first.Sample(summaryParticles/2, rng.NewSource(seed)).RawMatrix().Data, later.x)
-	p, err := newPosterior(ctx, m.newTarget(m.network, b), first, mat.NewDense(len(guess)/h.Layout.X, h.Layout.X, guess), summaryParticles, seed)
+	guess := slices.Concat(first.Sample(guessDraws/2, rng.NewSource(seed)).RawMatrix().Data, later.x)
+	p, err := newPosterior(ctx, m.newTarget(m.network, b), first, mat.NewDense(len(guess)/h.Layout.X, h.Layout.X, guess), posteriorParticles, seed)
 	if err != nil {
 		return nil, err
 	}

@@ -53,7 +53,7 @@ func (m *Model) addLater(ctx context.Context, h *learn.Search, more []ved.Data, 
 		b, x := thinned(h.HeldOut, fewestHeldOut-held)
 		heldOut = learn.Sample{B: stacked(heldOut.B, b), X: stacked(heldOut.X, x)}
 	}
-	some, err := learn.Draw(ctx, part{usable, order, 0, min(usable.Len(), summaryParticles)}, h.Layout, reading.Seed)
+	some, err := learn.Draw(ctx, part{usable, order, 0, min(usable.Len(), guessDraws)}, h.Layout, reading.Seed)
 	if err != nil {
 		return later, err
 	}

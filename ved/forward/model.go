@@ -6,10 +6,10 @@ import (
 	"fmt"
 	"math/rand/v2"
 
+	"github.com/go-uq/gouq/internal/mixture"
 	"github.com/go-uq/gouq/internal/rng"
 	"github.com/go-uq/gouq/ved"
 	"github.com/go-uq/gouq/ved/forward/internal/likelihood"
-	"github.com/go-uq/gouq/ved/forward/internal/mixture"
 	"github.com/go-uq/gouq/ved/internal/column"
 	"github.com/go-uq/gouq/ved/internal/ensemble"
 	"github.com/go-uq/gouq/ved/internal/layer"
@@ -50,17 +50,19 @@ func (m *Model) String() string {
 	return fmt.Sprintf("%s density (%s) of %d of the %d observed values (%s)", n.Family, n.Layers(), len(n.View.Columns), length, n.View.Name)
 }
 
-// summaryParticles is the size of the population behind a [Posterior].
-const summaryParticles = 2048
+const (
+	// posteriorParticles is the size of the population behind a [Posterior], and
+	// fewestParticles that behind a few draws.
+	posteriorParticles, fewestParticles = 512, 100
+	summaryDraws                        = 4096
+	// guessDraws is the size of a guess that is pooled from several sources.
+	guessDraws = 2048
+)
 
 // Posterior returns the refined distribution of the QoI given one observation.
 // The same observation always gives the same posterior.
 func (m *Model) Posterior(ctx context.Context, b []float64) (*Posterior, error) {
-	particles := summaryParticles
-	if m.scores.Dim() > 16 {
-		particles /= 2
-	}
-	p, err := m.refine(ctx, b, particles, rng.Derive(m.seed, posteriorStream))
+	p, err := m.refine(ctx, b, posteriorParticles, rng.Derive(m.seed, posteriorStream))
 	if err != nil {
 		return nil, fmt.Errorf("forward: %w", err)
 	}
@@ -74,10 +76,7 @@ func (m *Model) Sample(b []float64, n int, src rand.Source) (*mat.Dense, error) 
 	if n < 1 {
 		return nil, fmt.Errorf("forward: %d draws were asked for; ask for at least 1", n)
 	}
-	particles := max(128, min(n, summaryParticles))
-	if m.scores.Dim() > 8 {
-		particles = max(32, min(n/8, summaryParticles))
-	}
+	particles := max(fewestParticles, min(n, posteriorParticles))
 	p, err := m.refine(context.Background(), b, particles, src.Uint64())
 	if err != nil {
 		return nil, fmt.Errorf("forward: %w", err)
@@ -94,7 +93,7 @@ func (m *Model) refine(ctx context.Context, b []float64, particles int, seed uin
 	if floats.HasNaN(b) {
 		return nil, errors.New("the observation has gaps, which only the direct posterior takes")
 	}
-	guess := direct.Sample(max(384, particles, 16*m.scores.Dim()), rng.NewSource(seed))
+	guess := direct.Sample(max(384, 2*particles, 16*m.scores.Dim()), rng.NewSource(seed))
 	return newPosterior(ctx, m.newTarget(m.network, b), direct, guess, particles, seed)
 }
 

@@ -9,8 +9,8 @@ import (
 	"sync"
 
 	"github.com/go-uq/gouq/internal/rng"
+	"github.com/go-uq/gouq/internal/smc"
 	"github.com/go-uq/gouq/ved"
-	"github.com/go-uq/gouq/ved/forward/internal/sampler"
 	"github.com/go-uq/gouq/ved/internal/ensemble"
 	"github.com/go-uq/gouq/ved/internal/numeric"
 	"github.com/go-uq/gouq/ved/internal/summary"
@@ -26,7 +26,7 @@ import (
 // goroutine. A count below one or a slice of the wrong length panics.
 type Posterior struct {
 	target     *target
-	population *sampler.Population
+	population *smc.Population
 	direct     *ved.Posterior
 	seed       uint64
 	others     int // measurements beside the one of direct
@@ -51,13 +51,20 @@ func newPosterior(ctx context.Context, t *target, direct *ved.Posterior, guess *
 			z[at] = r.NormFloat64()
 		}
 	}
-	population, err := sampler.Temper(ctx, t, z, q, particles, r.Uint64())
+	population, err := t.temper(ctx, t.LogDensity, z, particles, r)
 	if err != nil {
 		return nil, err
 	}
 	p := &Posterior{target: t, population: population, direct: direct, seed: rng.Derive(seed, summaryStream)}
-	p.fixed = sync.OnceValue(func() *mat.Dense { return p.firstDraws(2*particles, rng.NewSource(p.seed)) })
-	p.logEvidence = sync.OnceValue(func() float64 { return population.LogEvidence(rng.New(p.seed, 1)) })
+	// A summary gains more from close steps of the chains than from few distant ones.
+	fixed := sync.OnceValue(func() []float64 {
+		return p.draw(summaryDraws, numeric.CeilDiv(population.Last().Moves, 4), rng.NewSource(p.seed))
+	})
+	p.fixed = sync.OnceValue(func() *mat.Dense { return mat.NewDense(summaryDraws, t.qoi, t.toX(fixed())) })
+	p.logEvidence = sync.OnceValue(func() float64 {
+		logEvidence, _ := population.BridgeEvidence(context.Background(), fixed()[len(fixed())/2:], rng.New(p.seed, 1))
+		return logEvidence
+	})
 	return p, nil
 }
 
@@ -73,15 +80,21 @@ func (p *Posterior) PValue() float64 {
 
 // Converged reports whether the sampler reached the posterior, and its chains
 // forget where they were. If not, the draws and all summaries are rough at best.
-func (p *Posterior) Converged() bool { return p.population.Mixed }
+func (p *Posterior) Converged() bool { return p.population.Last().Mixed }
 
-// Sample returns n draws, one in each row. They come from one or two thousand Markov chains,
+// Sample returns n draws, one in each row. They come from 512 Markov chains,
 // thinned until successive draws of a chain are nearly uncorrelated.
 func (p *Posterior) Sample(n int, src rand.Source) *mat.Dense {
 	if n < 1 {
 		panic(fmt.Sprintf("forward: %d draws were asked for; ask for at least 1", n))
 	}
-	return mat.NewDense(n, p.target.qoi, p.target.toX(p.population.Sample(n, rand.New(src))))
+	return mat.NewDense(n, p.target.qoi, p.target.toX(p.draw(n, 0, src)))
+}
+
+// draw returns n rows of z, as smc.Population.Sample does.
+func (p *Posterior) draw(n, steps int, src rand.Source) []float64 {
+	z, _ := p.population.Sample(context.Background(), n, steps, rand.New(src)) // only a context could fail it
+	return z
 }
 
 // firstDraws is Sample, but starts with the particles as they stand. That saves a
@@ -89,7 +102,7 @@ func (p *Posterior) Sample(n int, src rand.Source) *mat.Dense {
 func (p *Posterior) firstDraws(n int, src rand.Source) *mat.Dense {
 	q, z := p.target.scores.Dim(), p.population.Particles()
 	if more := n - len(z)/q; more > 0 {
-		z = slices.Concat(z, p.population.Sample(more, rand.New(src)))
+		z = slices.Concat(z, p.draw(more, 0, src))
 	}
 	return mat.NewDense(n, p.target.qoi, p.target.toX(z[:n*q]))
 }
@@ -114,7 +127,7 @@ func (p *Posterior) columns() (columns summary.Draws) {
 }
 
 // Mean returns the mean of each QoI. Like SD, Quantile and Interval, it comes
-// from 4,096 fixed draws, or half as many beyond 16 QoI, so it is the same at every call.
+// from 4,096 fixed steps of the chains, so it is the same at every call.
 func (p *Posterior) Mean() []float64 {
 	mean, _ := p.moments.Of(p.columns)
 	return mean

@@ -6,8 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/go-uq/gouq/internal/mixture"
 	"github.com/go-uq/gouq/internal/rng"
-	"github.com/go-uq/gouq/ved/forward/internal/mixture"
 )
 
 // DrawnPrior is a [Prior] that can be drawn from, as those of gonum's distmv can.

@@ -6,8 +6,7 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"github.com/go-uq/gouq/ved/forward/internal/mixture"
-	"github.com/go-uq/gouq/ved/forward/internal/sampler"
+	"github.com/go-uq/gouq/internal/mixture"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
@@ -24,11 +23,15 @@ func (p *Posterior) Propose(ctx context.Context, n int, src rand.Source) (*mat.D
 		return nil, fmt.Errorf("forward: %d proposals were asked for; ask for at least 1", n)
 	}
 	r := rand.New(src)
-	wide, err := sampler.Temper(ctx, flattened{p.target}, p.population.Particles(), p.target.scores.Dim(), summaryParticles, r.Uint64())
+	wide, err := p.target.temper(ctx, p.target.flattened, p.population.Particles(), posteriorParticles, r)
 	if err != nil {
 		return nil, fmt.Errorf("forward: %w", err)
 	}
-	x := mat.NewDense(n, p.target.qoi, p.target.toX(wide.Sample(n, r)))
+	z, err := wide.Sample(ctx, n, 0, r)
+	if err != nil {
+		return nil, fmt.Errorf("forward: %w", err)
+	}
+	x := mat.NewDense(n, p.target.qoi, p.target.toX(z))
 	direct := p.direct.Sample(n/directEvery+1, src)
 	for i := range n / directEvery {
 		if row := direct.RawRowView(i); p.target.given == nil || p.target.given.LogProb(row) > math.Inf(-1) {
@@ -38,19 +41,16 @@ func (p *Posterior) Propose(ctx context.Context, n int, src rand.Source) (*mat.D
 	return x, nil
 }
 
-// flattened is a target whose likelihood is raised to a power below one.
-type flattened struct{ *target }
-
-// LogDensity implements sampler.Target.
-func (f flattened) LogDensity(dst, grad, z []float64) {
+// flattened is LogDensity with the likelihood raised to a power below one.
+func (t *target) flattened(dst, grad, z []float64) {
 	const power = 0.4 // widens a Gaussian 1.6 times
 	logPrior := make([]float64, len(dst))
 	var priorGrad []float64
 	if grad != nil {
 		priorGrad = make([]float64, len(grad))
 	}
-	f.prior.LogProbs(new(mixture.Work), logPrior, priorGrad, z)
-	f.target.LogDensity(dst, grad, z)
+	t.prior.LogProbs(new(mixture.Work), logPrior, priorGrad, z)
+	t.LogDensity(dst, grad, z)
 	floats.Scale(power, dst)
 	floats.AddScaled(dst, 1-power, logPrior)
 	floats.Scale(power, grad)

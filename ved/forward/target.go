@@ -1,13 +1,16 @@
 package forward
 
 import (
+	"context"
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"github.com/go-uq/gouq/internal/kernel"
+	"github.com/go-uq/gouq/internal/mixture"
 	"github.com/go-uq/gouq/internal/parallel"
+	"github.com/go-uq/gouq/internal/smc"
 	"github.com/go-uq/gouq/ved/forward/internal/likelihood"
-	"github.com/go-uq/gouq/ved/forward/internal/mixture"
 	"github.com/go-uq/gouq/ved/forward/internal/view"
 	"github.com/go-uq/gouq/ved/internal/column"
 	"github.com/go-uq/gouq/ved/internal/layer"
@@ -45,7 +48,7 @@ func (m *Model) newTarget(n *likelihood.Network, observations ...[]float64) *tar
 	return t
 }
 
-// LogDensity implements sampler.Target.
+// LogDensity is as smc.Cheap takes it.
 func (t *target) LogDensity(dst, grad, z []float64) {
 	w, q := targetWorks.Get(), t.scores.Dim()
 	defer targetWorks.Put(w)
@@ -120,4 +123,9 @@ func (t *target) toX(z []float64) (x []float64) {
 		t.scores.ToX(numeric.Row(x, i, t.qoi), row, s)
 	}
 	return x
+}
+
+// temper moves particles to a density of the normal scores, from rows that roughly follow it.
+func (t *target) temper(ctx context.Context, logDensity func(logs, grad, z []float64), guess []float64, particles int, r *rand.Rand) (*smc.Population, error) {
+	return smc.FromGuess(ctx, smc.Cheap{Dim: t.scores.Dim(), LogDensity: logDensity, Gradient: true, Guess: guess, Trim: true}, particles, r)
 }

@@ -47,7 +47,7 @@ func (m *Model) together(ctx context.Context, b mat.Matrix) (*Posterior, error) 
 		return nil, errors.New("a QoI follows from the observation itself, so several observations cannot share their x")
 	}
 	seed := rng.Derive(m.seed, posteriorStream)
-	p, err := newPosterior(ctx, m.newTarget(m.network, rows...), mostUnusual(singles), pooledDraws(singles, seed), summaryParticles, seed)
+	p, err := newPosterior(ctx, m.newTarget(m.network, rows...), mostUnusual(singles), pooledDraws(singles, seed), posteriorParticles, seed)
 	if err != nil {
 		return nil, err
 	}
@@ -76,7 +76,7 @@ func mostUnusual(singles []*ved.Posterior) *ved.Posterior {
 // pooledDraws returns draws from some of the single posteriors, which cover the joint one.
 func pooledDraws(singles []*ved.Posterior, seed uint64) *mat.Dense {
 	singles = singles[:min(len(singles), 64)]
-	each := numeric.CeilDiv(summaryParticles, len(singles))
+	each := numeric.CeilDiv(guessDraws, len(singles))
 	var x []float64
 	for i, p := range singles {
 		x = append(x, p.Sample(each, rng.NewSource(seed, 2, uint64(i))).RawMatrix().Data...)

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/go-uq/gouq/internal/kernel"
-	"github.com/go-uq/gouq/ved/forward/internal/mixture"
+	"github.com/go-uq/gouq/internal/mixture"
 	"github.com/go-uq/gouq/ved/internal/layer"
 	"github.com/go-uq/gouq/ved/internal/numeric"
 	"gonum.org/v1/gonum/floats"

@@ -1,4 +1,4 @@
-package sampler
+package smc
 
 import (
 	"context"
@@ -7,7 +7,6 @@ import (
 	"testing"
 
 	"github.com/go-uq/gouq/internal/rng"
-	"github.com/go-uq/gouq/ved/forward/internal/mixture"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 )
@@ -27,10 +26,15 @@ func (f separable) LogDensity(dst, grad, z []float64) {
 	}
 }
 
-func fromPrior(t *testing.T, target Target, dim int) (*Population, error) {
-	guess := make([]float64, 1000*dim)
-	mixture.Standard(dim).Draw(guess, rng.New(1))
-	return Temper(t.Context(), target, guess, dim, 1024, 1)
+func fromPrior(t *testing.T, target separable, dim int) (*Population, error) {
+	return FromGuess(t.Context(), Cheap{Dim: dim, LogDensity: target.LogDensity, Gradient: true, Trim: true}, 1024, rng.New(1))
+}
+
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
 }
 
 func TestModesGetTheirWeights(t *testing.T) {
@@ -46,15 +50,15 @@ func TestModesGetTheirWeights(t *testing.T) {
 		t.Fatal(err)
 	}
 	share := 0.0
-	for _, z := range mat.Col(nil, 0, mat.NewDense(4000, 2, p.Sample(4000, rng.New(2)))) {
+	for _, z := range mat.Col(nil, 0, mat.NewDense(4000, 2, must(p.Sample(t.Context(), 4000, 0, rng.New(2))))) {
 		if z < 0 {
 			share += 1.0 / 4000
 		}
 	}
-	if !(math.Abs(share-0.2) < 0.03) || !p.Mixed {
-		t.Errorf("the narrow mode has %.3f of the draws, and Mixed is %v", share, p.Mixed)
+	if !(math.Abs(share-0.2) < 0.03) || !p.Last().Mixed {
+		t.Errorf("the narrow mode has %.3f of the draws, and Mixed is %v", share, p.Last().Mixed)
 	}
-	if got, want := p.LogEvidence(rng.New(3)), math.Log(2*math.Pi*0.1); !(math.Abs(got-want) < 0.05) {
+	if got, want := must(p.BridgeEvidence(t.Context(), p.Particles(), rng.New(3))), math.Log(2*math.Pi*0.1); !(math.Abs(got-want) < 0.05) {
 		t.Errorf("the log evidence is %g, want %g", got, want)
 	}
 }
@@ -69,10 +73,10 @@ func TestGradientsReachAFarSkewedTarget(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	mean, sd := stat.MeanStdDev(p.Sample(n, rng.New(2)), nil)
+	mean, sd := stat.MeanStdDev(must(p.Sample(t.Context(), n, 0, rng.New(2))), nil)
 	wantMean, wantSD := 2-0.5772157/5, math.Pi/math.Sqrt(6)/5
-	if tolerance := 5 * wantSD / math.Sqrt(n*dim); !(math.Abs(mean-wantMean) < tolerance && math.Abs(sd-wantSD) < 1.5*tolerance) || !p.Mixed {
-		t.Errorf("mean %g and sd %g, want %g and %g; Mixed is %v", mean, sd, wantMean, wantSD, p.Mixed)
+	if tolerance := 5 * wantSD / math.Sqrt(n*dim); !(math.Abs(mean-wantMean) < tolerance && math.Abs(sd-wantSD) < 1.5*tolerance) || !p.Last().Mixed {
+		t.Errorf("mean %g and sd %g, want %g and %g; Mixed is %v", mean, sd, wantMean, wantSD, p.Last().Mixed)
 	}
 }
 
@@ -85,7 +89,7 @@ func TestAThinFloorGivesNoFarDraws(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if sd := stat.StdDev(p.Sample(n, rng.New(2)), nil); !(math.Abs(sd/narrow-1) < 5/math.Sqrt(2*n)) {
+	if sd := stat.StdDev(must(p.Sample(t.Context(), n, 0, rng.New(2))), nil); !(math.Abs(sd/narrow-1) < 5/math.Sqrt(2*n)) {
 		t.Errorf("the sd is %g, want %g", sd, narrow)
 	}
 }
@@ -96,7 +100,7 @@ func TestSaysWhenItIsStuck(t *testing.T) {
 		y := (math.Abs(z) - 1) / 0.02
 		return -y * y / 2, -y / 0.02 * math.Copysign(1, z)
 	}), 12)
-	if err != nil || p.Mixed {
+	if err != nil || p.Last().Mixed {
 		t.Errorf("the error is %v, and the population claims to have mixed", err)
 	}
 }
@@ -108,7 +112,7 @@ func TestRefusals(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
 	flat := separable(func(int, float64) (float64, float64) { return 0, 0 })
-	if _, err := Temper(ctx, flat, []float64{0, 1, 2, 3}, 1, 64, 1); !errors.Is(err, context.Canceled) {
+	if _, err := FromGuess(ctx, Cheap{Dim: 1, LogDensity: flat.LogDensity}, 64, rng.New(1)); !errors.Is(err, context.Canceled) {
 		t.Errorf("a cancelled run gives %v", err)
 	}
 }

@@ -1,4 +1,4 @@
-package pcn
+package mixture
 
 import (
 	"context"
@@ -16,7 +16,7 @@ const (
 )
 
 // splitCluster splits a cluster into at most the given number, so long as each split
-// predicts the particles left out better than the whole does.
+// predicts the points left out better than the whole does.
 func splitCluster(ctx context.Context, whole cluster, most int) []cluster {
 	if most < 2 || ctx.Err() != nil {
 		return []cluster{whole}
@@ -46,18 +46,18 @@ func splitCluster(ctx context.Context, whole cluster, most int) []cluster {
 	return parts
 }
 
-// bisect cuts the particles across the coordinate or principal axis along which
+// bisect cuts the points across the coordinate or principal axis along which
 // they fall most clearly into two groups.
 func bisect(members []member) (left, right []member) {
-	m := weightedMoments(members)
+	m := momentsOf(members)
 	if m.mean == nil {
 		return nil, nil
 	}
 	n, dim := len(members), len(m.mean)
 	points := mat.NewDense(n, dim, nil)
-	points.Apply(func(i, j int, _ float64) float64 { return (members[i].z[j] - m.mean[j]) / m.sd[j] }, points)
+	points.Apply(func(i, j int, _ float64) float64 { return (members[i].z[j] - m.mean[j]) / math.Sqrt(m.variance[j]) }, points)
 	projections := []*mat.Dense{points}
-	rotated := alongPrincipalAxes(points, m.correlation)
+	rotated := alongPrincipalAxes(points, m)
 	if rotated != nil {
 		projections = append(projections, rotated)
 	}
@@ -80,16 +80,18 @@ func bisect(members []member) (left, right []member) {
 }
 
 // alongPrincipalAxes returns the points' leading principal components, or nil if there are none.
-func alongPrincipalAxes(points *mat.Dense, correlation *mat.SymDense) *mat.Dense {
-	if correlation == nil {
-		return nil
-	}
-	var eigen mat.EigenSym
-	ok := eigen.Factorize(correlation, true)
-	if !ok {
+func alongPrincipalAxes(points *mat.Dense, m moments) *mat.Dense {
+	if m.covariance == nil {
 		return nil
 	}
 	n, dim := points.Dims()
+	for at := range m.covariance {
+		m.covariance[at] /= math.Sqrt(m.variance[at/dim] * m.variance[at%dim])
+	}
+	var eigen mat.EigenSym
+	if !eigen.Factorize(mat.NewSymDense(dim, m.covariance), true) {
+		return nil
+	}
 	kept := min(dim, max(1, n/4)) // the lesser axes of few points are noise
 	var axes, rotated mat.Dense
 	eigen.VectorsTo(&axes)
