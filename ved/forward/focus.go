@@ -103,7 +103,7 @@ func (p *Posterior) surroundedBy(x []float64) bool {
 	own := p.target.logProbs(p.target.toX(p.population.Particles()))
 	slices.Sort(own)
 	// Proposals are 1.6 times as wide as a posterior, so their log densities fall 2.5 times as far.
-	top, low := own[len(own)*99/100], own[len(own)/100]
+	top, low := own[len(own)*99/100], own[len(own)/10]
 	logs := p.target.logProbs(x)
 	near := floats.Count(func(v float64) bool { return v > top-2.5*(top-low) }, logs)
 	return near >= len(logs)/20
