@@ -36,7 +36,7 @@ func Example() {
 	model, err := ved.Fit(ctx, data, ved.Settings{Seed: 1, Epochs: 20, Bounds: []ved.Bound{{Lo: 0.1, Hi: 1}}})
 	check(err)
 
-	b, x := simulate(300)
+	b, x := simulate(600)
 	report, err := calib.Check(ctx, model.Sample, b, x, calib.Settings{Draws: 100})
 	check(err)
 	fmt.Println("on fresh pairs:", report.Verdict)

@@ -233,14 +233,14 @@ func ExamplePosterior_Sample() {
 }
 
 func ExampleModel_Check() {
-	data := thermometer(2000)
+	data := thermometer(6000)
 	model := must(ved.LeastSquares(context.Background(), data, ved.Settings{}))
 	report, err := model.Check(context.Background(), data, calib.Settings{})
 	if err != nil {
 		log.Fatal(err)
 	}
 	fmt.Println(report.Verdict, "on", report.Pairs, "held-out pairs")
-	// Output: calibrated on 300 held-out pairs
+	// Output: calibrated on 600 held-out pairs
 }
 
 func ExampleLoad() {

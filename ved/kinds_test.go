@@ -160,7 +160,7 @@ func TestEveryKindOfColumnGetsItsExactPosterior(t *testing.T) {
 				c.compare(t, model, observed)
 			}
 			b, x = c.pairs(300, 100+testSeed())
-			if report := must(calib.Check(t.Context(), model.Sample, b, x, calib.Settings{Draws: 100, FalseAlarm: 0.002})); report.Verdict != calib.Calibrated {
+			if report := must(calib.Check(t.Context(), model.Sample, b, x, calib.Settings{Draws: 100, FalseAlarm: 0.002})); !strings.HasPrefix(report.Findings[0], "No test found a fault") {
 				t.Error(report)
 			}
 		})

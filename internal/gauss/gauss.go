@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/lapack/lapack64"
@@ -137,6 +136,11 @@ func LogProb(z []float64) float64 {
 }
 
 // FirstNonFinite returns the index of the first NaN or infinity, or −1.
-func FirstNonFinite(x []float64) int {
-	return slices.IndexFunc(x, func(v float64) bool { return !(math.Abs(v) <= math.MaxFloat64) })
+func FirstNonFinite[T ~float32 | ~float64](x []T) int {
+	for i, v := range x {
+		if !(math.Abs(float64(v)) <= math.MaxFloat64) {
+			return i
+		}
+	}
+	return -1
 }

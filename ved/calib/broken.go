@@ -49,7 +49,12 @@ func (j judge) count(k int) tally {
 	}
 	t.truths, t.drawn = t.truths/pairs, t.drawn/pairs
 	chance := (t.truths + draws*t.drawn) / (draws + 1)
-	t.p = math.Exp(-pairs * j.worth * bernoulliDivergence(t.truths, chance))
+	// Runs of one x keep a rule or break it together.
+	together := j.named.size
+	for _, qoi := range t.qoi {
+		together = max(together, j.own[qoi].size)
+	}
+	t.p = math.Exp(-pairs / together * bernoulliDivergence(t.truths, chance))
 	return t
 }
 

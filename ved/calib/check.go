@@ -28,6 +28,10 @@ type Settings struct {
 	FalseAlarm float64
 	// Names are those of the QoI, for the verdict. Nil means x1, x2, ….
 	Names []string
+	// Groups, if not nil, has a number for each pair. Pairs that share one are not
+	// independent, as when one run is given several noises. Those that share a
+	// continuous value of x are found without it.
+	Groups []int
 	// Workers is how many calls of the sampler may run at once. Zero means
 	// GOMAXPROCS; use 1 for a sampler that is not safe for concurrent use.
 	Workers int
@@ -48,9 +52,9 @@ const (
 
 // Check draws from the sampler for each row of b, and compares the draws with
 // the same row of x. The pairs must be independent draws from the prior and the
-// simulator, and new to the sampler. A few hundred find gross faults; a thousand
-// usually find a standard deviation that is 10% off. Several runs of one
-// continuous x count as one pair. NaN in b is a gap, for the sampler to take or refuse.
+// simulator, and new to the sampler. It takes 200 to 500 to catch a standard deviation
+// that is 20% wrong, and so to pass. Several runs of one continuous x count for as much
+// as their errors are independent. NaN in b is a gap, for the sampler to take or refuse.
 //
 // A bad posterior is no error: the report's verdict says so.
 func Check(ctx context.Context, sample Sampler, b, x mat.Matrix, settings Settings) (*Report, error) {
@@ -64,7 +68,7 @@ func Check(ctx context.Context, sample Sampler, b, x mat.Matrix, settings Settin
 	if rows, _ := b.Dims(); rows != pairs {
 		return nil, fmt.Errorf("calib: b has %d rows but x has %d; give one pair in each row of both", rows, pairs)
 	}
-	if err := settings.complete(qoi); err != nil {
+	if err := settings.complete(pairs, qoi); err != nil {
 		return nil, err
 	}
 	draw := func(i int) (*mat.Dense, error) {
@@ -112,18 +116,17 @@ func (sample Sampler) checked(b mat.Matrix, i, qoi int, settings Settings) (*mat
 // gather draws for every pair, and keeps what the tests need.
 func gather(ctx context.Context, x *mat.Dense, draw func(i int) (*mat.Dense, error), settings Settings) (*evidence, error) {
 	pairs, qoi := x.Dims()
-	workers := min(cmp.Or(settings.Workers, parallel.Workers(pairs)), pairs)
 	columns := make([]*column, qoi)
 	for j := range columns {
 		columns[j] = newColumn(mat.Col(nil, j, x))
 	}
-	repeats, err := findRepeats(ctx, x, columns, workers, draw)
+	repeats, err := findRepeats(ctx, x, columns, settings, draw)
 	if err != nil {
 		return nil, err
 	}
 	e := newEvidence(x, columns, repeats, rng.New(settings.Seed, designStream))
 	tick := counter(settings.Progress, pairs)
-	return e, parallel.Each(ctx, workers, pairs, func(_, i int) error {
+	return e, parallel.Each(ctx, settings.Workers, pairs, func(_, i int) error {
 		draws, err := draw(i)
 		if err != nil {
 			return err
@@ -134,7 +137,7 @@ func gather(ctx context.Context, x *mat.Dense, draw func(i int) (*mat.Dense, err
 	})
 }
 
-func (s *Settings) complete(qoi int) error {
+func (s *Settings) complete(pairs, qoi int) error {
 	switch {
 	case s.Draws < 0 || s.Draws == 1:
 		return fmt.Errorf("calib: Draws is %d; use at least 2, or 0 for the default", s.Draws)
@@ -144,7 +147,10 @@ func (s *Settings) complete(qoi int) error {
 		return fmt.Errorf("calib: FalseAlarm is %v; use a probability below 1, or 0 for the default", s.FalseAlarm)
 	case s.Names != nil && len(s.Names) != qoi:
 		return fmt.Errorf("calib: there are %d names for %d QoI; give one for each, or none", len(s.Names), qoi)
+	case s.Groups != nil && len(s.Groups) != pairs:
+		return fmt.Errorf("calib: Groups has %d numbers for %d pairs; give one for each, or none", len(s.Groups), pairs)
 	}
+	s.Workers = min(cmp.Or(s.Workers, parallel.Workers(pairs)), pairs)
 	s.Draws, s.FalseAlarm = cmp.Or(s.Draws, 400), cmp.Or(s.FalseAlarm, 0.01)
 	return nil
 }

@@ -139,8 +139,8 @@ func TestSymmetricModesAreInformative(t *testing.T) {
 		x.Apply(func(_, _ int, v float64) float64 { return v * float64(1-2*int(src.Uint64()>>63)) }, x)
 		return x, err
 	}
-	b, x := toy{qoi: 1}.simulate(300, 3)
-	for i := range 300 {
+	b, x := toy{qoi: 1}.simulate(800, 3)
+	for i := range 800 {
 		x.Set(i, 0, must(sample(b.RawRowView(i), 1, rng.NewSource(3, uint64(i)))).At(0, 0))
 	}
 	if r := must(Check(t.Context(), sample, b, x, Settings{})); r.Verdict != Calibrated || !(math.Abs(r.R2) <= 0.05) {
@@ -205,6 +205,7 @@ func TestCheckErrors(t *testing.T) {
 	check("Draws is -1", p.sample, x, Settings{Draws: -1})
 	check("FalseAlarm is NaN", p.sample, x, Settings{FalseAlarm: math.NaN()})
 	check("1 names for 2", p.sample, x, Settings{Names: []string{"a"}})
+	check("Groups has 1 numbers for 30", p.sample, x, Settings{Groups: []int{1}})
 	check("pair 0 is 400×1", toy{qoi: 1}.sample, x, Settings{})
 	check("pair 0 has NaN", toy{qoi: 2, shift: math.NaN()}.sample, x, Settings{})
 	check("pair 0: broken", func([]float64, int, rand.Source) (*mat.Dense, error) { return nil, errors.New("broken") }, x, Settings{})

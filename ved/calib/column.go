@@ -4,8 +4,6 @@ import (
 	"math"
 	"slices"
 	"sort"
-	"strconv"
-	"strings"
 
 	"github.com/go-uq/gouq/ved/internal/numeric"
 )
@@ -41,29 +39,25 @@ func newColumn(values []float64) *column {
 	for i, v := range c.distinct {
 		distances[i] = math.Abs(v - c.distinct[n/2])
 	}
-	c.spread = median(distances)
+	c.spread = numeric.Median(distances)
 	c.rounding = 2 * math.Pow10(1-min(digits, 13))
 	c.dense = fillsGrid(c.distinct)
 	c.few = n <= fewValues && slices.Min(c.counts) < slices.Max(c.counts)
-	c.sparse = numeric.MedianCount(c.counts) == 1
+	c.sparse = numeric.Median(c.counts) == 1
 	return c
-}
-
-func median(values []float64) float64 {
-	return slices.Sorted(slices.Values(values))[len(values)/2]
 }
 
 // decimal returns the significant digits and the last decimal place of v, as it
 // would be written in the narrowest floating-point type that holds it.
 func decimal(v float64) (digits, lastPlace int) {
-	bits := 64
+	var text string
+	var power int
 	if float64(float32(v)) == v {
-		bits = 32
+		text, power = numeric.Digits(float32(v))
+	} else {
+		text, power = numeric.Digits(v)
 	}
-	mantissa, exponent, _ := strings.Cut(strconv.FormatFloat(math.Abs(v), 'e', -1, bits), "e")
-	power, _ := strconv.Atoi(exponent)
-	digits = len(strings.Replace(mantissa, ".", "", 1))
-	return digits, power - digits + 1
+	return len(text), power - len(text) + 1
 }
 
 // storedDigits returns how many of v's digits can be trusted.
@@ -85,7 +79,7 @@ func fillsGrid(distinct []float64) bool {
 		_, place := decimal(v)
 		gaps[i], lastPlace = v-distinct[i], min(lastPlace, place)
 	}
-	return median(gaps) < 2.5*math.Pow10(lastPlace)
+	return numeric.Median(gaps) < 2.5*math.Pow10(lastPlace)
 }
 
 func (c *column) constant() bool { return len(c.distinct) == 1 }

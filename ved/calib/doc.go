@@ -7,7 +7,7 @@
 // calibration), by distances to random points (TARP), and by whether the
 // draws keep the rules that the pairs keep, such as a sign or a fixed sum. The
 // prior passes all of these, so it also tests whether the draws follow x at all.
-// Its [Report] gives a verdict and advice in plain words.
+// Its [Report] gives a verdict, how small an error it could have seen, and advice in plain words.
 //
 // Where draws from the true posterior exist, [TwoSample] compares a sampler's
 // with them. [LinearGaussian] is a problem whose posterior has a closed form.

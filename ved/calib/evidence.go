@@ -54,6 +54,7 @@ func newEvidence(x *mat.Dense, columns []*column, repeats repeats, r *rand.Rand)
 // record sums up the draws for pair i. Different pairs may be recorded at once.
 func (e *evidence) record(i int, draws *mat.Dense, r *rand.Rand) {
 	n, qoi := draws.Dims()
+	compared := min(n, 64, max(8, 8192/qoi)) // the draws that closeness sees, since it is the costly part
 	// The truth comes first in all three.
 	values, distances, points := make([]float64, n+1), make([]float64, n+1), mat.NewDense(n+1, qoi, nil)
 	for j, c := range e.columns {
@@ -66,7 +67,7 @@ func (e *evidence) record(i int, draws *mat.Dense, r *rand.Rand) {
 		e.miss.Set(i, j, miss)
 		e.rank.Set(i, j, rankOf(values, 0, r))
 		e.decoyRank.Set(i, j, rankOf(values, 1, r))
-		e.closeness.Set(i, j, closeness(values[1:min(n, 64)+1], c.sorted, e.place.At(i, j)))
+		e.closeness.Set(i, j, closeness(values[1:compared+1], c.sorted, e.place.At(i, j)))
 
 		// The mean of the draws misses the posterior mean by variance/n.
 		mean, variance := stat.MeanVariance(values[1:], nil)

@@ -7,12 +7,17 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distuv"
 )
 
 // dependence compares the products of two QoI's centred ranks, between the
 // truth and a draw. For an exact posterior each pair's difference is symmetric
 // about zero, so their self-normalised sum has tails no heavier than a normal's.
+// Of very many QoI, each is tested only against those that are listed near it.
 func (j judge) dependence(alarm float64) []finding {
+	if len(j.uncertain) == 1 {
+		return nil
+	}
 	centred := func(table *mat.Dense) (columns [][]float64) {
 		for _, k := range j.uncertain {
 			column := mat.Col(nil, k, table)
@@ -22,22 +27,30 @@ func (j judge) dependence(alarm float64) []finding {
 		return columns
 	}
 	truth, decoy := centred(j.rank), centred(j.decoyRank)
-	var worst float64
+	const mostCouples = 1 << 17
+	qoi := len(truth)
+	reach := min(qoi-1, max(1, 2*mostCouples/qoi))
+	couples := reach*qoi - reach*(reach+1)/2
 	var first, second int
+	worst := -distuv.UnitNormal.Quantile(alarm / float64(2*couples))
+	differences := make([]float64, j.Pairs)
 	for a := range truth {
-		for b := range a {
+		for b := max(0, a-reach); b < a; b++ {
 			var sum, squares float64
-			for i := range j.Pairs {
+			for i := range differences {
 				d := truth[a][i]*truth[b][i] - decoy[a][i]*decoy[b][i]
-				sum, squares = sum+d, squares+d*d
+				differences[i], sum, squares = d, sum+d, squares+d*d
 			}
-			z := math.Abs(sum) * math.Sqrt(j.worth/squares)
+			z := math.Abs(sum) / math.Sqrt(squares)
+			if z > worst {
+				z *= math.Sqrt(j.shared.effective(differences) / float64(j.Pairs))
+			}
 			if z > worst {
 				worst, first, second = z, b, a
 			}
 		}
 	}
-	if worst == 0 || twoSided(worst)*float64(len(truth)*(len(truth)-1)/2) >= alarm {
+	if first == second {
 		return nil
 	}
 	actual, drawn := stat.Correlation(truth[first], truth[second], nil), stat.Correlation(decoy[first], decoy[second], nil)
@@ -50,7 +63,7 @@ func (j judge) dependence(alarm float64) []finding {
 
 // balls is the TARP test.
 func (j judge) balls(alarm float64) []finding {
-	t := testUniformity(j.evidence.tarp, j.worth)
+	t := testUniformity(j.evidence.tarp, j.shared)
 	j.TARPP = t.p
 	// A lone x is its own reference point.
 	if j.reference[0] == 0 || t.p >= alarm || t.gap < negligibleGap {

@@ -80,7 +80,7 @@ func TestBrokenRulesAreNamed(t *testing.T) {
 		{"weighted tie", 3, func(x []float64) { x[2] = 1e6 + 300*x[0] - x[1] }, 5, "linear tie", brokenTie},
 	} {
 		p := toy{qoi: c.qoi}
-		b, x := p.simulateThrough(c.truth, 400, 1)
+		b, x := p.simulateThrough(c.truth, 800, 1)
 		blurred := func(b []float64, n int, src rand.Source) (*mat.Dense, error) {
 			x, noise := must(p.through(c.truth)(b, n, src)), normals(n, c.qoi, rand.New(src))
 			noise.Scale(c.blur, noise)
@@ -132,8 +132,8 @@ func TestDeterminedQoI(t *testing.T) {
 			want          Verdict
 		}{{1, 1, 0, Calibrated}, {2, 1, 0, Calibrated}, {1, 300, 0, Calibrated}, {2, 1, 1e-2, Miscalibrated}} {
 			p := toy{qoi: c.qoi}
-			b, x := p.simulate(300, 3)
-			for i := range 300 {
+			b, x := p.simulate(800, 3)
+			for i := range 800 {
 				x.Set(i, 0, store(2*b.At(i, 0)+c.offset))
 				b.Set(i, 0, store(b.At(i, 0)))
 			}
@@ -153,10 +153,10 @@ func wantRate(t *testing.T, name string, check func(settings Settings) *Report) 
 	const rate, runs = 0.1, 150
 	var alarms, passes float64
 	for seed := range uint64(runs) {
-		switch check(Settings{Seed: seed, Draws: 15, FalseAlarm: rate}).Verdict {
-		case Miscalibrated:
+		switch r := check(Settings{Seed: seed, Draws: 15, FalseAlarm: rate}); {
+		case r.Verdict == Miscalibrated:
 			alarms++
-		case Calibrated:
+		case strings.HasPrefix(r.Findings[0], "No test found a fault"): // though the pairs are too few for Calibrated
 			passes++
 		}
 	}
@@ -206,7 +206,7 @@ func runsOf(qoi int, seed uint64, groups int, size func(group int) int) (b, x *m
 	return mat.NewDense(len(bs)/qoi, qoi, bs), mat.NewDense(len(xs)/qoi, qoi, xs)
 }
 
-func TestRunsOfOneXCountOnce(t *testing.T) {
+func TestRunsOfOneXCountForLess(t *testing.T) {
 	twenty := func(int) int { return 20 }
 	for _, c := range []struct {
 		groups  int
@@ -214,7 +214,8 @@ func TestRunsOfOneXCountOnce(t *testing.T) {
 		verdict Verdict
 		words   string
 	}{
-		{60, toy{qoi: 2}, Calibrated, "count as 60"},
+		{300, toy{qoi: 2}, Calibrated, "repeat their x"},
+		{30, toy{qoi: 2}, Inconclusive, "repeat their x"},
 		{60, toy{qoi: 2, size: -0.5}, Miscalibrated, "too narrow"},
 		{3, toy{qoi: 2}, Inconclusive, "Too few distinct"},
 		{1, toy{qoi: 2}, Inconclusive, "Too few distinct"},

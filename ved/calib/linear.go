@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/go-uq/gouq/internal/gauss"
+	"github.com/go-uq/gouq/ved/internal/numeric"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
@@ -65,7 +66,7 @@ func NewLinearGaussian(p Linear) (*LinearGaussian, error) {
 		svd mat.SVD
 		v   mat.Dense
 	)
-	if gauss.FirstNonFinite(whiteT.RawMatrix().Data) >= 0 || !svd.Factorize(whiteT.T(), mat.SVDThinU|mat.SVDFullV) {
+	if !numeric.AllFinite(whiteT.RawMatrix().Data) || !svd.Factorize(whiteT.T(), mat.SVDThinU|mat.SVDFullV) {
 		return nil, errors.New("calib: the problem's scales are too far apart to solve; change its units")
 	}
 	svd.UTo(&g.u)
@@ -121,7 +122,7 @@ func (g *LinearGaussian) whiten(b []float64) (white, along []float64, err error)
 	if len(b) != len(g.bMean) {
 		return nil, nil, fmt.Errorf("calib: the observation has %d values; want %d, one for each row of A", len(b), len(g.bMean))
 	}
-	if i := gauss.FirstNonFinite(b); i >= 0 {
+	if i := numeric.FirstNotFinite(b); i >= 0 {
 		return nil, nil, fmt.Errorf("calib: value %d of the observation is %v; it must be finite", i, b[i])
 	}
 	white = make([]float64, len(b))

@@ -11,14 +11,14 @@ import (
 
 // width finds an error of width that the QoI share, even if it is too small to show in one.
 func (j judge) width(alarm float64) []finding {
-	if len(j.uncertain) == 1 || j.independent() < fewestPairs {
+	if len(j.uncertain) == 1 || j.Pairs < fewestPairs {
 		return nil
 	}
-	excess, p := meanAbove(j.byPair(j.rank, j.uncertain, func(u float64) float64 { return centrality(u) - 0.5 }), j.worth)
+	excess, p := meanAbove(j.byPair(j.rank, j.uncertain, func(u float64) float64 { return centrality(u) - 0.5 }), j.shared)
 	if 2*min(p, 1-p) >= alarm {
 		return nil
 	}
-	all := testUniformity(j.pooled, j.worth)
+	all := testUniformity(j.pooled, design{})
 	if all.gap < negligibleGap || excess > 0 && all.size < 1+negligibleGap {
 		return nil // a common shift also lowers coverage, and margins names it
 	}
@@ -42,7 +42,7 @@ func (j judge) worstLevel(excess float64) float64 {
 	return slices.MaxFunc(levels, func(a, b float64) int { return cmp.Compare(shortfall(a), shortfall(b)) })
 }
 
-// margins tests each QoI's ranks, and names the faults.
+// margins names the faults in each QoI's ranks.
 func (j judge) margins(alarm float64) (findings []finding) {
 	type failure struct {
 		qoi int
@@ -50,8 +50,7 @@ func (j judge) margins(alarm float64) (findings []finding) {
 	}
 	var failures []failure
 	for _, k := range j.uncertain {
-		t := testUniformity(mat.Col(nil, k, j.rank), j.worth)
-		j.RankP[k] = t.p
+		t := j.uniformities[k]
 		if t.p*float64(len(j.uncertain)) < alarm && t.gap >= negligibleGap {
 			failures = append(failures, failure{k, t})
 		}
@@ -59,10 +58,10 @@ func (j judge) margins(alarm float64) (findings []finding) {
 	slices.SortStableFunc(failures, func(a, b failure) int { return cmp.Compare(b.gap, a.gap) })
 	for len(failures) > 0 {
 		worst := failures[0]
-		fault := worst.fault(j.independent())
+		fault := worst.fault()
 		var alike []int
 		failures = slices.DeleteFunc(failures, func(f failure) bool {
-			same := f.fault(j.independent()) == fault
+			same := f.fault() == fault
 			if same {
 				alike = append(alike, f.qoi)
 			}
@@ -77,9 +76,9 @@ func (j judge) margins(alarm float64) (findings []finding) {
 }
 
 // fault names the departure that stands out most against its sampling error.
-func (t uniformity) fault(pairs int) finding {
-	shift := math.Abs(t.shift) * math.Sqrt(float64(pairs))
-	width := math.Abs(math.Log(t.size)) * math.Sqrt(2*float64(pairs))
+func (t uniformity) fault() finding {
+	shift := math.Abs(t.shift) * math.Sqrt(t.forShift)
+	width := math.Abs(math.Log(t.size)) * math.Sqrt(2*t.forWidth)
 	switch {
 	case max(shift, width) < 2.5:
 		return finding{"of the wrong shape", wrongShape}

@@ -1,8 +1,8 @@
 package calib
 
 import (
+	"cmp"
 	"context"
-	"math"
 	"math/rand/v2"
 	"slices"
 
@@ -10,19 +10,21 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// repeats says which pairs are runs of one x. Under a continuous prior no two
-// independent pairs share a value, so pairs that do are one draw of x, not several.
+// repeats says which pairs are runs of one x. Under a continuous prior no two independent
+// pairs share a value, so pairs that do are one draw of that QoI, and their errors may be alike.
 type repeats struct {
-	group      []int    // of each pair, named by its first pair
-	worth      float64  // of a pair, as a share of an independent one
-	continuous [][]bool // by QoI and distinct value: the prior cannot give it twice
+	continuous [][]bool     // by QoI and distinct value: the prior cannot give it twice
+	own        []clustering // by QoI: the pairs that share a continuous value
+	named      clustering   // by Settings.Groups
+	// shared holds that and the coarsest of those, any of which may bear on any QoI.
+	shared design
 }
 
-// findRepeats groups the pairs by the QoI whose continuous values repeat most.
-// The function draw answers for one pair.
-func findRepeats(ctx context.Context, x *mat.Dense, columns []*column, workers int, draw func(i int) (*mat.Dense, error)) (repeats, error) {
+// findRepeats groups the pairs by each QoI's continuous values. The function draw answers for one pair.
+func findRepeats(ctx context.Context, x *mat.Dense, columns []*column, settings Settings, draw func(i int) (*mat.Dense, error)) (repeats, error) {
+	const mostShared = 6
 	pairs, qoi := x.Dims()
-	r := repeats{group: make([]int, pairs), worth: 1, continuous: make([][]bool, qoi)}
+	r := repeats{continuous: make([][]bool, qoi), shared: design{level: settings.FalseAlarm / float64(5*qoi)}}
 	varies := slices.ContainsFunc(columns, func(c *column) bool { return !c.constant() })
 	for j, c := range columns {
 		for k := range c.distinct {
@@ -31,39 +33,49 @@ func findRepeats(ctx context.Context, x *mat.Dense, columns []*column, workers i
 			r.continuous[j] = append(r.continuous[j], !discrete)
 		}
 	}
-	err := r.askSampler(ctx, x, columns, workers, draw)
+	err := r.askSampler(ctx, x, columns, settings.Workers, draw)
 	if err != nil {
 		return r, err
 	}
-	leader := -1
 	for j, c := range columns {
 		if mostlyDiscrete(c, r.continuous[j]) {
 			clear(r.continuous[j])
 		}
-		// Kish's design effect, if the runs of one x say no more than one of them.
-		var sum, squares float64
-		for k, count := range c.counts {
-			if r.continuous[j][k] {
-				sum, squares = sum+float64(count), squares+float64(count)*float64(count)
-			}
-		}
-		if sum < r.worth*squares {
-			r.worth, leader = sum/squares, j
-		}
+		r.own = append(r.own, clusterBy(pairs, func(i int) (int, bool) {
+			k := c.index(x.At(i, j))
+			return k, c.counts[k] > 1 && r.continuous[j][k]
+		}))
 	}
-	first := map[int]int{}
-	for i := range r.group {
-		r.group[i] = i
-		if leader < 0 {
-			continue
+	coarsestFirst := func(a, b clustering) int { return cmp.Compare(b.size, a.size) }
+	shared := slices.SortedStableFunc(slices.Values(r.own), coarsestFirst)
+	shared = slices.CompactFunc(shared, func(a, b clustering) bool { return slices.Equal(a.first, b.first) })
+	r.named = clusterBy(pairs, func(i int) (int, bool) {
+		if settings.Groups == nil {
+			return 0, false
 		}
-		k := columns[leader].index(x.At(i, leader))
-		if _, seen := first[k]; !seen || !r.continuous[leader][k] {
-			first[k] = i
-		}
-		r.group[i] = first[k]
-	}
+		return settings.Groups[i], true
+	})
+	shared = append(shared[:min(len(shared), mostShared)], r.named)
+	slices.SortStableFunc(shared, coarsestFirst)
+	r.shared.clusterings = slices.DeleteFunc(shared, func(c clustering) bool { return c.size == 1 })
 	return r, nil
+}
+
+// designOf returns the design of QoI j.
+func (r repeats) designOf(j int) design {
+	d := r.shared
+	if own := r.own[j]; own.size > 1 && !slices.ContainsFunc(d.clusterings, func(c clustering) bool { return slices.Equal(c.first, own.first) }) {
+		d.clusterings = append(slices.Clip(d.clusterings), own)
+	}
+	return d
+}
+
+// coarsest returns the clustering with the largest clusters.
+func (r repeats) coarsest() clustering {
+	if len(r.shared.clusterings) == 0 {
+		return r.named
+	}
+	return r.shared.clusterings[0]
 }
 
 // askSampler finds the repeated values that the sampler draws exactly. They are
@@ -75,7 +87,7 @@ func (r *repeats) askSampler(ctx context.Context, x *mat.Dense, columns []*colum
 		questions [][]value // for each of those rows
 		asked     = map[value]bool{}
 	)
-	for i := range r.group {
+	for i := range x.RawMatrix().Rows {
 		var values []value
 		for j, c := range columns {
 			v := value{j, c.index(x.At(i, j))}
@@ -117,20 +129,18 @@ func mostlyDiscrete(c *column, continuous []bool) bool {
 	return balance > 0
 }
 
-// independent returns how many independent pairs the pairs count as.
-func (r repeats) independent() int { return int(math.Round(r.worth * float64(len(r.group)))) }
-
-// shuffle puts the groups in a random cycle. It returns, for each pair, a pair of
-// the next group, and whether its own is in the first of two halves. This works
+// shuffle puts the coarsest clusters in a random cycle. It returns, for each pair, a pair of
+// the next cluster, and whether its own is in the first of two halves. This works
 // even if the rows are sorted.
 func (r repeats) shuffle(random *rand.Rand) (other []int, firstHalf []bool) {
-	pairs := len(r.group)
-	cycle := slices.DeleteFunc(random.Perm(pairs), func(i int) bool { return r.group[i] != i })
+	group := r.coarsest().first
+	pairs := len(group)
+	cycle := slices.DeleteFunc(random.Perm(pairs), func(i int) bool { return group[i] != i })
 	other, firstHalf = make([]int, pairs), make([]bool, pairs)
 	for k, i := range cycle {
 		other[i], firstHalf[i] = cycle[(k+1)%len(cycle)], k%2 == 0
 	}
-	for i, first := range r.group {
+	for i, first := range group {
 		other[i], firstHalf[i] = other[first], firstHalf[first]
 	}
 	return other, firstHalf

@@ -13,10 +13,11 @@ import (
 type Verdict int
 
 const (
-	// Inconclusive means that there were too few pairs to judge, or to prove
-	// what looks like a broken tie, or no QoI that varies.
+	// Inconclusive means that no fault was found, but that the pairs are too few to
+	// show that there is none; or that no QoI varies.
 	Inconclusive Verdict = iota
-	// Calibrated means that no test found a fault, and that the draws follow x.
+	// Calibrated means that no test found a fault, though an sd that is 20% wrong would
+	// have shown; that 90% intervals cover between 86% and 95%; and that the draws follow x.
 	Calibrated
 	// Miscalibrated means that the stated uncertainty is wrong.
 	Miscalibrated
@@ -45,6 +46,12 @@ type Report struct {
 	Advice []string
 	// Pairs is the number of pairs that were checked.
 	Pairs int
+	// EffectivePairs is, for each QoI, how many independent pairs they are worth as a
+	// test of its width. That is fewer than Pairs if runs of one x err alike.
+	EffectivePairs []float64
+	// Resolution is the least relative error in the sd of any one continuous QoI that
+	// the check would catch four times in five. It is 1 if it could miss any error.
+	Resolution float64
 
 	// R2 is the [R2] of the posterior mean, corrected for the finite number of draws.
 	R2 float64

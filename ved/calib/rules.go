@@ -86,7 +86,7 @@ func valueRule(j int, all, half *column, discrete func(v float64) bool) []rule {
 		}
 		return !all.dense && half.counts[k] >= leastRepeats*max(before, after) || half.counts[k] >= 10*max(before, after)
 	}
-	finite := len(half.distinct) <= mostValues && numeric.MedianCount(half.counts) >= leastRepeats
+	finite := len(half.distinct) <= mostValues && numeric.Median(half.counts) >= leastRepeats
 	var values []float64
 	for k, v := range half.distinct {
 		mass := float64(half.counts[k]) / float64(len(half.sorted))

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/go-uq/gouq/internal/gauss"
+	"github.com/go-uq/gouq/ved/internal/numeric"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
@@ -63,7 +63,7 @@ func finite(m mat.Matrix) error {
 	}
 	row := make([]float64, cols)
 	for i := range rows {
-		if j := gauss.FirstNonFinite(mat.Row(row, i, m)); j >= 0 {
+		if j := numeric.FirstNotFinite(mat.Row(row, i, m)); j >= 0 {
 			return fmt.Errorf("has %v in row %d, column %d (counted from 0); every value must be finite", row[j], i, j)
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/go-uq/gouq/ved/internal/numeric"
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 )
@@ -13,31 +14,35 @@ type uniformity struct {
 	p           float64
 	gap         float64 // the largest error in coverage, of one-sided or central intervals
 	shift, size float64 // mean and sd of the ranks' normal scores: 0 and 1 if uniform
+	// forShift and forWidth are the effective sample sizes of those two.
+	forShift, forWidth float64
 }
+
+// The shares of a false alarm within testUniformity. A wrong width is the commonest fault.
+const widthShare, shiftShare, shapeShare = 0.65, 0.2, 0.15
+
+// narrowShare is the part of widthShare for too small an sd, which shows sooner than one as much too large.
+const narrowShare = 1.0 / 3
 
 // testUniformity joins three tests by Bonferroni's rule. The normal scores' sum
 // and sum of squares have exact laws and are the most powerful against a shift
-// and a wrong width; Kolmogorov's distance sees every other fault. Each
-// rank counts as the given share of an independent one.
-func testUniformity(ranks []float64, worth float64) uniformity {
-	n := worth * float64(len(ranks))
+// and a wrong width; Kolmogorov's distance sees every other fault.
+func testUniformity(ranks []float64, d design) uniformity {
 	scores, central := make([]float64, len(ranks)), make([]float64, len(ranks))
-	var squares float64
 	for i, u := range ranks {
-		scores[i] = distuv.UnitNormal.Quantile(min(max(u, 1e-16), 1-1e-16))
-		squares += worth * scores[i] * scores[i]
-		central[i] = centrality(u)
+		scores[i], central[i] = distuv.UnitNormal.Quantile(min(max(u, 1e-16), 1-1e-16)), centrality(u)
 	}
 	var t uniformity
 	t.shift, t.size = stat.PopMeanStdDev(scores, nil)
+	t.forShift, t.forWidth = d.effectiveScores(scores)
 	distance := kolmogorov(ranks)
 	t.gap = max(distance, kolmogorov(central))
-	chi := distuv.ChiSquared{K: n}
-	t.p = min(1, 3*min(
-		twoSided(t.shift*math.Sqrt(n)),
-		2*min(chi.CDF(squares), chi.Survival(squares)),
-		2*math.Exp(-2*n*distance*distance), // the Dvoretzky–Kiefer–Wolfowitz bound
-	))
+	chi, squares := distuv.ChiSquared{K: t.forWidth}, t.forWidth*(t.shift*t.shift+t.size*t.size)
+	t.p = min(1,
+		twoSided(t.shift*math.Sqrt(t.forShift))/shiftShare,
+		min(chi.CDF(squares)/(1-narrowShare), chi.Survival(squares)/narrowShare)/widthShare,
+		2*math.Exp(-2*min(t.forShift, t.forWidth)*distance*distance)/shapeShare, // the Dvoretzky–Kiefer–Wolfowitz bound
+	)
 	return t
 }
 
@@ -53,12 +58,11 @@ func kolmogorov(values []float64) (distance float64) {
 	return distance
 }
 
-func twoSided(z float64) float64 { return math.Erfc(math.Abs(z) / math.Sqrt2) }
+func twoSided(z float64) float64 { return 2 * numeric.NormalCDF(-math.Abs(z)) }
 
-// meanAbove returns the values' mean, and Student's p-value for its being above
-// zero. Each value counts as the given share of an independent one.
-func meanAbove(values []float64, worth float64) (mean, p float64) {
-	n := worth * float64(len(values))
+// meanAbove returns the values' mean, and Student's p-value for its being above zero.
+func meanAbove(values []float64, d design) (mean, p float64) {
+	n := d.effective(values)
 	mean, sd := stat.MeanStdDev(values, nil)
 	t := mean / sd * math.Sqrt(n)
 	if math.IsNaN(t) || n < 2 {

@@ -3,15 +3,15 @@ package calib
 import (
 	"fmt"
 	"slices"
-	"strings"
 
+	"github.com/go-uq/gouq/ved/internal/numeric"
 	"gonum.org/v1/gonum/mat"
 )
 
 const (
-	// fewestPairs is the least on which a posterior is passed.
+	// fewestPairs is the least on which a posterior is judged, short of a proven fault.
 	fewestPairs = 20
-	// fewestDistinct is the least that they may count as, if they repeat their x.
+	// fewestDistinct is the least number of x among them, if they repeat it.
 	fewestDistinct = 10
 	// With enough pairs every approximation fails a test. Errors of coverage below
 	// negligibleGap are therefore no fault, and information below
@@ -19,6 +19,9 @@ const (
 	negligibleGap         = 0.02
 	negligibleInformation = 0.01
 )
+
+// The shares of a false alarm that go to each test. Those of each QoI's ranks have the rest.
+const rulesShare, pooledShare, dependenceShare, ballsShare = 0.02, 0.12, 0.12, 0.12
 
 // judge turns evidence into a report. Its five tests of calibration share the
 // chance of a false alarm, and each divides its share among the QoI.
@@ -28,17 +31,22 @@ type judge struct {
 	settings  Settings
 	varying   []int // the QoI that are not constant
 	uncertain []int // those of them that b does not determine
+
+	uniformities []uniformity // by QoI
+	power        power
 }
 
 func newReport(e *evidence, settings Settings) *Report {
 	pairs, qoi := e.x.Dims()
-	r := &Report{Pairs: pairs, R2: r2(e.x, e.squaredError.At), Ranks: e.rank, RankP: make([]float64, qoi), TARPP: 1, tarp: e.tarp}
-	j := judge{Report: r, evidence: e, settings: settings}
+	r := &Report{Pairs: pairs, R2: r2(e.x, e.squaredError.At), Ranks: e.rank, RankP: make([]float64, qoi), EffectivePairs: make([]float64, qoi), TARPP: 1, tarp: e.tarp}
+	j := judge{Report: r, evidence: e, settings: settings, uniformities: make([]uniformity, qoi)}
 	for k, c := range e.columns {
-		r.RankP[k] = 1
+		r.RankP[k], r.EffectivePairs[k] = 1, float64(pairs)
 		determined := e.determined(k)
 		if !determined {
 			j.uncertain = append(j.uncertain, k)
+			t := testUniformity(mat.Col(nil, k, e.rank), e.designOf(k))
+			j.uniformities[k], r.RankP[k], r.EffectivePairs[k] = t, t.p, t.forWidth
 		}
 		if !determined || !c.constant() {
 			j.varying = append(j.varying, k)
@@ -51,6 +59,10 @@ func newReport(e *evidence, settings Settings) *Report {
 	for _, k := range pooled {
 		r.pooled = append(r.pooled, mat.Col(nil, k, e.rank)...)
 	}
+	if j.uncertain != nil {
+		j.power = newPower(settings.Draws, widthShare*j.marginsAlarm()/float64(len(j.uncertain)))
+		r.Resolution = j.power.resolution(slices.Min(r.EffectivePairs))
+	}
 	j.decide()
 	return r
 }
@@ -61,8 +73,9 @@ func (j judge) decide() {
 		return
 	}
 	faults, informative := j.faults(), j.informative(j.settings.FalseAlarm)
-	doubts := j.doubtfulTies()
-	enough := j.independent() >= fewestPairs
+	doubts, unproven := j.doubtfulTies(), j.unproven()
+	distinct := j.coarsest().count()
+	enough := distinct >= fewestPairs
 	ignores := finding{"The draws are no nearer to their own true values than to those of other pairs: the sampler ignores the observation, or the observation says too little to show.", ignoresB}
 	switch {
 	case len(faults) > 0:
@@ -72,8 +85,8 @@ func (j judge) decide() {
 			j.add(ignores)
 		}
 	case j.Pairs < fewestPairs:
-		j.add(finding{fmt.Sprintf("Too few pairs to judge: %d. Use at least %d, and better several hundred.", j.Pairs, fewestPairs), fewPairs})
-	case j.independent() < fewestDistinct || !informative && !enough:
+		j.add(finding{fmt.Sprintf("Too few pairs to judge: %d. Use several hundred.", j.Pairs), fewPairs})
+	case distinct < fewestDistinct || !informative && !enough:
 		j.add(finding{"Too few distinct x to judge.", fewDistinct})
 	case doubts != nil:
 		j.add(doubts...)
@@ -81,13 +94,28 @@ func (j judge) decide() {
 	case !informative:
 		j.Verdict = Uninformative
 		j.add(finding{text: "The posterior is no better than the prior."}, ignores)
+	case unproven != nil:
+		j.add(append(unproven, finding{text: j.covers()})...)
 	default:
 		j.Verdict = Calibrated
 		j.add(finding{text: "No test found a fault, and the posterior says more than the prior."}, finding{text: j.covers()})
 	}
-	if j.worth < 0.9 {
-		j.add(finding{text: fmt.Sprintf("The %d pairs repeat their x, so they count as %d.", j.Pairs, j.independent())})
+	if j.repeated() {
+		least := slices.Min(j.EffectivePairs)
+		j.add(finding{text: fmt.Sprintf("The %d pairs repeat their x, so for %s they count as %.0f.", j.Pairs, j.settings.name(slices.Index(j.EffectivePairs, least)), least)})
 	}
+}
+
+// repeated reports whether runs of one x cost some QoI a good part of its evidence.
+func (j judge) repeated() bool { return slices.Min(j.EffectivePairs) < 0.9*float64(j.Pairs) }
+
+// marginsAlarm is the chance of a false alarm from the ranks of any one QoI.
+func (j judge) marginsAlarm() float64 {
+	share := 1 - rulesShare - ballsShare
+	if len(j.uncertain) > 1 {
+		share -= pooledShare + dependenceShare
+	}
+	return share * j.settings.FalseAlarm
 }
 
 func (j judge) faults() []finding {
@@ -95,23 +123,16 @@ func (j judge) faults() []finding {
 		return nil
 	}
 	alarm := j.settings.FalseAlarm
-	width, margins := j.width(0.2*alarm), j.margins(0.38*alarm)
+	width, margins := j.width(pooledShare*alarm), j.margins(j.marginsAlarm())
 	if width != nil && margins != nil {
 		width[0].cause = "" // a shift too lowers coverage, and margins tells them apart
 	}
-	faults := slices.Concat(j.brokenRules(0.02*alarm), width, margins)
-	joint := slices.Concat(j.dependence(0.2*alarm), j.balls(0.2*alarm))
+	faults := slices.Concat(j.brokenRules(rulesShare*alarm), width, margins)
+	joint := slices.Concat(j.dependence(dependenceShare*alarm), j.balls(ballsShare*alarm))
 	if len(faults) == 0 { // wrong margins upset the joint tests too, which then add nothing
 		return joint
 	}
 	return faults
-}
-
-func (j judge) covers() string {
-	if j.uncertain == nil {
-		return fmt.Sprintf("The observation determines every QoI, and every draw is the true value, on %d pairs.", j.Pairs)
-	}
-	return fmt.Sprintf("90%% intervals hold the truth in %.1f%% of cases, on %d pairs.", 100*j.Coverage(0.9), j.Pairs)
 }
 
 // names lists the QoI, or the first few of many.
@@ -120,10 +141,7 @@ func (j judge) names(qoi []int) string {
 	for _, k := range qoi {
 		names = append(names, j.settings.name(k))
 	}
-	if len(names) > 4 {
-		names = append(names[:3], fmt.Sprintf("and %d more", len(names)-3))
-	}
-	return strings.Join(names, ", ")
+	return numeric.List(names, 4)
 }
 
 // byPair averages a function of the table's entries over some QoI. A pair's QoI
@@ -140,11 +158,11 @@ func (j judge) byPair(table *mat.Dense, qoi []int, f func(float64) float64) []fl
 
 // informative reports whether the draws follow x, in all QoI together or in any one.
 func (j judge) informative(alarm float64) bool {
-	mean, p := meanAbove(j.byPair(j.closeness, j.varying, func(v float64) float64 { return v }), j.worth)
+	mean, p := meanAbove(j.byPair(j.closeness, j.varying, func(v float64) float64 { return v }), j.shared)
 	j.Information = mean
 	found := p < alarm/2 && mean > negligibleInformation
 	for _, k := range j.varying {
-		mean, p := meanAbove(mat.Col(nil, k, j.closeness), j.worth)
+		mean, p := meanAbove(mat.Col(nil, k, j.closeness), j.designOf(k))
 		found = found || p*float64(len(j.varying)) < alarm/2 && mean > negligibleInformation
 	}
 	return found

@@ -32,9 +32,12 @@ const leastGain = 0.01
 func (s Skill) gains() bool { return s.Gain > leastGain+1.5*s.StdErr }
 
 // Better reports whether the refined posteriors are the ones to use: they gain
-// on the direct ones, and are calibrated.
+// on the direct ones, and a check found no fault in them. Its pairs may have been
+// too few to call them calibrated.
 func (s Skill) Better() bool {
-	return s.gains() && s.Verdict != nil && s.Verdict.Verdict == calib.Calibrated.String()
+	const fewestPairs = 20
+	v := s.Verdict
+	return s.gains() && v != nil && v.Pairs >= fewestPairs && (v.Verdict == calib.Calibrated.String() || v.Verdict == calib.Inconclusive.String())
 }
 
 // String gives the reason for [Skill.Better] in a sentence.
@@ -44,7 +47,7 @@ func (s Skill) String() string {
 	case !s.gains() || s.Verdict == nil:
 		return fmt.Sprintf("Refining shows no gain (%s).", measured)
 	case s.Better():
-		return fmt.Sprintf("Refining gains at least %s, and its posteriors are calibrated.", measured)
+		return fmt.Sprintf("Refining gains at least %s, and no fault was found in its posteriors.", measured)
 	}
 	return fmt.Sprintf("Refining gains at least %s, but the verdict on its posteriors is %q.", measured, s.Verdict.Verdict)
 }

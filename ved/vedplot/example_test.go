@@ -58,7 +58,7 @@ func ExampleCorner() {
 
 func ExampleCoverage() {
 	exact := problem()
-	b, x := exact.Simulate(300, rand.NewPCG(1, 2))
+	b, x := exact.Simulate(600, rand.NewPCG(1, 2))
 	report, err := calib.Check(context.Background(), exact.Sample, b, x, calib.Settings{Seed: 1})
 	check(err)
 	p, err := vedplot.Coverage(report, []string{"depth", "slope"})
@@ -68,7 +68,7 @@ func ExampleCoverage() {
 	path, remove := scratch("coverage.svg")
 	defer remove()
 	check(vedplot.Save(path, p))
-	// Output: Coverage on 300 pairs: calibrated
+	// Output: Coverage on 600 pairs: calibrated
 }
 
 func ExampleLoss() {

@@ -4,6 +4,7 @@ package numeric
 import (
 	"math"
 
+	"github.com/go-uq/gouq/internal/gauss"
 	"github.com/go-uq/gouq/internal/kernel"
 )
 
@@ -20,14 +21,7 @@ func CeilDiv(a, b int) int { return (a + b - 1) / b }
 func IsFinite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
 
 // FirstNotFinite returns the index of the first NaN or infinity, or −1.
-func FirstNotFinite[T kernel.Float](values []T) int {
-	for i, v := range values {
-		if !IsFinite(float64(v)) {
-			return i
-		}
-	}
-	return -1
-}
+func FirstNotFinite[T kernel.Float](values []T) int { return gauss.FirstNonFinite(values) }
 
 // AllFinite reports whether no value is NaN or infinite.
 func AllFinite[T kernel.Float](values []T) bool { return FirstNotFinite(values) < 0 }

@@ -2,6 +2,7 @@ package numeric
 
 import (
 	"fmt"
+	"reflect"
 	"slices"
 	"strconv"
 	"strings"
@@ -18,18 +19,21 @@ func Tally(sorted []float64) (values []float64, counts []int) {
 	return values, counts
 }
 
-// MedianCount returns the median of counts, or 0 if there are none.
-func MedianCount(counts []int) int {
-	if len(counts) == 0 {
+// Median returns the middle value, the greater of two, or 0 if there is none.
+func Median[T int | float64](values []T) T {
+	if len(values) == 0 {
 		return 0
 	}
-	return slices.Sorted(slices.Values(counts))[len(counts)/2]
+	return slices.Sorted(slices.Values(values))[len(values)/2]
 }
+
+// MedianCount is the [Median] of counts.
+func MedianCount(counts []int) int { return Median(counts) }
 
 // Digits returns the significant digits of the shortest decimal that gives x,
 // and the power of ten of the first.
-func Digits(x float64) (digits string, power int) {
-	mantissa, exponent, _ := strings.Cut(strconv.FormatFloat(max(x, -x), 'e', -1, 64), "e")
+func Digits[T float32 | float64](x T) (digits string, power int) {
+	mantissa, exponent, _ := strings.Cut(strconv.FormatFloat(float64(max(x, -x)), 'e', -1, reflect.TypeFor[T]().Bits()), "e")
 	power, _ = strconv.Atoi(exponent)
 	return strings.Replace(mantissa, ".", "", 1), power
 }
