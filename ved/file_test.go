@@ -122,6 +122,10 @@ func TestResumedTrainingEndsWithTheSameModel(t *testing.T) {
 	other.Seed++
 	_, err := ved.Fit(t.Context(), data, other)
 	wantError(t, err, "other settings", "Seed=2")
+	other = s
+	other.Kinds = []ved.Kind{ved.Plain, ved.Plain}
+	_, err = ved.Fit(t.Context(), data, other)
+	wantError(t, err, "the defaults, not", `Kinds=["plain" "plain"]`)
 	x.Set(299, 1, x.At(299, 1)+1e-9)
 	_, err = ved.Fit(t.Context(), data, s)
 	wantError(t, err, "other data")

@@ -5,10 +5,8 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/go-uq/gouq/ved/internal/column"
 	"github.com/go-uq/gouq/ved/internal/ensemble"
 	"github.com/go-uq/gouq/ved/internal/pairs"
-	"github.com/go-uq/gouq/ved/internal/preprocess"
 	"github.com/go-uq/gouq/ved/internal/search"
 	"github.com/go-uq/gouq/ved/internal/train"
 )
@@ -33,7 +31,7 @@ func Fit(ctx context.Context, data Data, s Settings) (*Model, error) {
 // Bounds, Noise, KnownNoise, DropNaN, Gaps and HoldOut, and so holds out the pairs that [Fit] would.
 // It sees images, and vectors of over 1,024 values, through block means.
 func LeastSquares(ctx context.Context, data Data, s Settings) (*Model, error) {
-	h, err := prepare(ctx, data, &s, false)
+	h, err := prepare(ctx, data, &s, nil)
 	if err != nil {
 		return wrap(nil, err)
 	}
@@ -49,14 +47,22 @@ func wrap(m *ensemble.Model, err error) (*Model, error) {
 
 // fit takes the steps of docs/method.md.
 func fit(ctx context.Context, data Data, s *Settings) (*ensemble.Model, error) {
-	h, err := prepare(ctx, data, s, train.IsFormat1(s.Checkpoint)) // check, standardise, least squares
+	checkpoint, err := train.Open(s.Checkpoint, train.DirectFormat)
+	if err != nil {
+		return nil, err
+	}
+	h, err := prepare(ctx, data, s, checkpoint) // check, standardise, least squares
 	if err != nil {
 		return nil, err
 	}
 	if err := h.AddTruncated(ctx); err != nil {
 		return nil, err
 	}
-	if err := resume(h, s); err != nil {
+	settings, err := s.describe(h.Set.X)
+	if err != nil {
+		return nil, err
+	}
+	if err := h.Resume(settings); err != nil {
 		return nil, err
 	}
 	if h.Pipelines[0].Q() == 0 {
@@ -72,8 +78,8 @@ func fit(ctx context.Context, data Data, s *Settings) (*ensemble.Model, error) {
 	return h.Average(ctx)
 }
 
-// prepare treats the pairs as a checkpoint of format 1 did, if it is to resume one.
-func prepare(ctx context.Context, data Data, s *Settings, format1 bool) (*search.Search, error) {
+// prepare treats the pairs as the fit that wrote the checkpoint did. That may be nil.
+func prepare(ctx context.Context, data Data, s *Settings, checkpoint *train.Checkpoint) (*search.Search, error) {
 	if data == nil {
 		return nil, errors.New("the data is nil")
 	}
@@ -91,25 +97,10 @@ func prepare(ctx context.Context, data Data, s *Settings, format1 bool) (*search
 	if err := s.addKnownNoise(&reading, layout); err != nil {
 		return nil, err
 	}
-	if format1 {
-		reading.KeepCodes, searching.Format1 = true, true
-		searching.Columns = preprocess.Options{Rules: column.Rules{BoundsOnly: true}, PlainB: true, IgnoreRepeats: true}
-	}
+	reading.KeepCodes = checkpoint.Edition().PlainColumns
 	set, err := pairs.Open(ctx, data, layout, reading)
 	if err != nil {
 		return nil, err
 	}
-	return search.New(ctx, set, searching)
-}
-
-// resume opens the checkpoint, if the settings name one.
-func resume(h *search.Search, s *Settings) error {
-	if s.Checkpoint == "" {
-		return nil
-	}
-	settings, err := s.describe(h.Set.X)
-	if err == nil {
-		h.Checkpoint, err = train.OpenCheckpoint(s.Checkpoint, settings, h.Set, h.Pipelines)
-	}
-	return err
+	return search.New(ctx, set, searching, checkpoint)
 }

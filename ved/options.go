@@ -16,7 +16,6 @@ import (
 	"github.com/go-uq/gouq/ved/internal/pairs"
 	"github.com/go-uq/gouq/ved/internal/preprocess"
 	"github.com/go-uq/gouq/ved/internal/search"
-	"github.com/go-uq/gouq/ved/internal/train"
 )
 
 func (s *Settings) check(qoi int) error {
@@ -96,10 +95,12 @@ func (s *Settings) pairOptions(qoi int) pairs.Options {
 
 func (s *Settings) searchOptions(qoi int) search.Options {
 	o := search.Options{
-		Options:  network.Options{Paper: s.Objective == Paper, Latents: s.Latents, LatentDraws: s.LatentDraws, Eta: s.Eta},
-		Members:  s.Members,
-		Warn:     s.Warn,
-		Schedule: train.Schedule{Epochs: s.Epochs, Batch: s.BatchSize, Rate: s.Rate},
+		Options: network.Options{Paper: s.Objective == Paper, Latents: s.Latents, LatentDraws: s.LatentDraws, Eta: s.Eta},
+		Members: s.Members,
+		Epochs:  s.Epochs,
+		Batch:   s.BatchSize,
+		Rate:    s.Rate,
+		Warn:    s.Warn,
 	}
 	o.Columns = preprocess.Options{Rules: s.rules(), PlainB: s.PlainB || s.rules().BoundsOnly}
 	o.Columns.Gaps, o.Columns.ExpectedGaps = s.Gaps != nil, s.Gaps.patterns()

@@ -26,9 +26,9 @@ type contest struct {
 
 var contests = []contest{
 	{"Gemm", "./internal/kernel", "gemm", false, "1"},
-	{"TrainDefault", "./ved/internal/train", "train_default", false, ""},
-	{"TrainDense", "./ved/internal/train", "train_dense", false, "2.5"},
-	{"TrainConv", "./ved/internal/train", "train_conv", false, "2.5"},
+	{"TrainDefault", "./ved/internal/search", "train_default", false, ""},
+	{"TrainDense", "./ved/internal/search", "train_dense", false, "2.5"},
+	{"TrainConv", "./ved/internal/search", "train_conv", false, "2.5"},
 	{"Sample", "./ved", "sample", false, "2"},
 	{"Radon", "./radon", "radon", false, "8"},
 	{"Fields", "./fem", "fields", true, ""},

@@ -2,8 +2,10 @@ package forward
 
 import (
 	"context"
+	"encoding/binary"
 	"errors"
 	"fmt"
+	"hash/fnv"
 	"slices"
 
 	"github.com/go-uq/gouq/internal/mixture"
@@ -15,6 +17,8 @@ import (
 	"github.com/go-uq/gouq/ved/internal/ensemble"
 	"github.com/go-uq/gouq/ved/internal/numeric"
 	"github.com/go-uq/gouq/ved/internal/pairs"
+	"github.com/go-uq/gouq/ved/internal/recipe"
+	"github.com/go-uq/gouq/ved/internal/train"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -57,13 +61,8 @@ func fit(ctx context.Context, data ved.Data, direct *ved.Model, s Settings) (*Mo
 	m.keepMarginals(h.Sample.B)
 
 	trial := newContrast(m, h.HeldOut)
-	h.Scores = m.scores
 	h.Score = func(n *likelihood.Network) (float64, error) { return trial.score(ctx, n) }
-	m.network, err = h.Run(ctx)
-	if errors.Is(err, learn.ErrConstant) {
-		err = fmt.Errorf("%w: %w", ErrUnsuited, err)
-	}
-	if err != nil {
+	if err := m.learnDensity(ctx, h, fmt.Sprint(data.Len(), " pairs"), s); err != nil {
 		return nil, err
 	}
 	return m, m.judge(ctx, trial, s.Progress)
@@ -85,7 +84,7 @@ func prepare(ctx context.Context, data ved.Data, direct *ved.Model, s Settings) 
 	case p.Q() == 0 || p.Q() > maxQoI:
 		return nil, fmt.Errorf("%w: %d QoI are uncertain, and 1 to %d can be sampled", ErrUnsuited, p.Q(), maxQoI)
 	}
-	h := &learn.Search{Seed: s.Seed, Layout: p.Layout, Passes: s.Epochs, Warn: s.Warn}
+	h := &learn.Search{Seed: s.Seed, Layout: p.Layout, Epochs: s.Epochs, Warn: s.Warn}
 	var err error
 	if h.Train, h.HeldOut, err = split(ctx, data, (*ensemble.Model)(direct), s); err != nil {
 		return nil, err
@@ -96,16 +95,46 @@ func prepare(ctx context.Context, data ved.Data, direct *ved.Model, s Settings) 
 	if s.Progress != nil {
 		h.Progress = func(stage string, done, total int) { s.Progress(Progress{done, total, stage}) }
 	}
-	if s.Checkpoint != "" {
-		job := fmt.Sprintf("%d pairs with digest %016x, Seed=%d Epochs=%d", data.Len(), h.Sample.Digest()^h.HeldOut.Digest(), s.Seed, s.Epochs)
-		h.Checkpoint, err = learn.OpenCheckpoint(s.Checkpoint, job)
+	return h, nil
+}
+
+// learnDensity runs a search, from its checkpoint if the settings name one. That
+// has to be of the same pairs, which the words describe, and of the same direct model.
+func (m *Model) learnDensity(ctx context.Context, h *learn.Search, pairs string, s Settings) (err error) {
+	if h.Checkpoint, err = train.Open(s.Checkpoint, train.ForwardFormat); err != nil {
+		return err
 	}
-	return h, err
+	settings := fmt.Sprintf("Seed=%d Epochs=%d", s.Seed, s.Epochs)
+	if !h.Checkpoint.Edition().AnyDirect {
+		settings += fmt.Sprintf(" direct-model=%016x", directDigest(m.inner()))
+	}
+	if err := h.Checkpoint.Claim(fmt.Sprintf("%s with digest %016x", pairs, h.Sample.Digest()^h.HeldOut.Digest()), settings, nil); err != nil {
+		return err
+	}
+	h.Scores = m.scores
+	if m.network, err = h.Run(ctx); errors.Is(err, learn.ErrConstant) {
+		return fmt.Errorf("%w: %w", ErrUnsuited, err)
+	}
+	return err
+}
+
+// directDigest tells apart models whose maps of x or whose weights differ. Both
+// are restored exactly from a file or a checkpoint, on any processor.
+func directDigest(direct *ensemble.Model) uint64 {
+	hash := fnv.New64a()
+	for _, c := range direct.Pipeline().QoI.Columns {
+		fmt.Fprint(hash, c.Spec, c.Bound, c.Centre, c.Scale)
+	}
+	for _, n := range direct.Members() {
+		for _, p := range n.Weights.Params() {
+			_ = binary.Write(hash, binary.LittleEndian, p.Data) // a hash takes anything
+		}
+	}
+	return hash.Sum64()
 }
 
 // split returns the pairs that direct was trained on, and some that it held out.
-func split(ctx context.Context, data ved.Data, direct *ensemble.Model, s Settings) (train learn.Source, heldOut learn.Sample, err error) {
-	const mostHeldOut = 2000
+func split(ctx context.Context, data ved.Data, direct *ensemble.Model, s Settings) (rest learn.Source, heldOut learn.Sample, err error) {
 	record := direct.Record()
 	if s.Noise != nil {
 		record.Reading.Noise = s.Noise
@@ -113,7 +142,7 @@ func split(ctx context.Context, data ved.Data, direct *ensemble.Model, s Setting
 	if record.Noisy && record.Reading.Noise == nil {
 		return nil, heldOut, errors.New("the model was trained with a Noise function, which its file does not hold; give it in the settings")
 	}
-	heldOut.B, heldOut.X, err = ensemble.New(direct.Members(), record).HeldOutPairs(ctx, data, mostHeldOut)
+	heldOut.B, heldOut.X, err = ensemble.New(direct.Members(), record).HeldOutPairs(ctx, data, recipe.MostHeldOut)
 	if err != nil {
 		return nil, heldOut, err
 	}

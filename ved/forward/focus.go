@@ -14,6 +14,7 @@ import (
 	"github.com/go-uq/gouq/ved/forward/internal/view"
 	"github.com/go-uq/gouq/ved/internal/layer"
 	"github.com/go-uq/gouq/ved/internal/numeric"
+	"github.com/go-uq/gouq/ved/internal/recipe"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
@@ -36,8 +37,6 @@ func Focus(ctx context.Context, data ved.Data, direct *ved.Model, more []ved.Dat
 }
 
 func focus(ctx context.Context, data ved.Data, direct *ved.Model, more []ved.Data, b []float64, s Settings) (*Posterior, error) {
-	checkpoint := s.Checkpoint
-	s.Checkpoint = "" // it is opened once all pairs are known
 	h, err := prepare(ctx, data, direct, s)
 	if err != nil {
 		return nil, err
@@ -55,16 +54,9 @@ func focus(ctx context.Context, data ved.Data, direct *ved.Model, more []ved.Dat
 	if err != nil {
 		return nil, err
 	}
-	if checkpoint != "" {
-		job := fmt.Sprintf("%d pairs of all rounds with digest %016x, Seed=%d Epochs=%d", h.Train.Len(), h.Sample.Digest()^h.HeldOut.Digest(), s.Seed, s.Epochs)
-		if h.Checkpoint, err = learn.OpenCheckpoint(checkpoint, job); err != nil {
-			return nil, err
-		}
-	}
-	h.Scores = m.scores
 	h.Score = func(n *likelihood.Network) (float64, error) { return m.discrimination(n, h.HeldOut), nil }
 	h.Focused = true
-	if m.network, err = h.Run(ctx); err != nil {
+	if err := m.learnDensity(ctx, h, fmt.Sprint(h.Train.Len(), " pairs of all rounds"), s); err != nil {
 		return nil, err
 	}
 
@@ -119,7 +111,7 @@ func (m *Model) discrimination(n *likelihood.Network, heldOut learn.Sample) (mea
 		from := i / rivals * rivals
 		to := min(rows, from+rivals)
 		logs := m.logLikelihoods(n, b.RawRowView(i), x.RawMatrix().Data[from*qoi:to*qoi])
-		mean += max(logs[i-from]-floats.LogSumExp(logs), -10) / float64(rows)
+		mean += max(logs[i-from]-floats.LogSumExp(logs), -recipe.PairLimit) / float64(rows)
 	}
 	if math.IsNaN(mean) {
 		return math.Inf(-1)

@@ -247,8 +247,13 @@ func TestSavesResumesAndIgnoresCores(t *testing.T) {
 		t.Error("the resumed model differs from the unbroken one")
 	}
 	s.Seed++
-	if _, err := forward.Fit(t.Context(), data, direct, s); err == nil || !strings.Contains(err.Error(), "other data or settings") {
+	if _, err := forward.Fit(t.Context(), data, direct, s); err == nil || !strings.Contains(err.Error(), "(Seed=3, not Seed=4)") {
 		t.Errorf("another seed's checkpoint gives %v", err)
+	}
+	s.Seed--
+	bounded := must(ved.LeastSquares(t.Context(), data, ved.Settings{Bounds: []ved.Bound{{Lo: -50, Hi: 60}}}))
+	if _, err := forward.Fit(t.Context(), data, bounded, s); err == nil || !strings.Contains(err.Error(), "direct-model") {
+		t.Errorf("another direct model's checkpoint gives %v", err)
 	}
 
 	path := filepath.Join(t.TempDir(), "model")

@@ -11,6 +11,7 @@ import (
 	"github.com/go-uq/gouq/ved/forward/internal/learn"
 	"github.com/go-uq/gouq/ved/internal/numeric"
 	"github.com/go-uq/gouq/ved/internal/pairs"
+	"github.com/go-uq/gouq/ved/internal/recipe"
 	"github.com/go-uq/gouq/ved/internal/stream"
 	"gonum.org/v1/gonum/mat"
 )
@@ -24,7 +25,6 @@ type laterPairs struct {
 // addLater gives a search the pairs of the later rounds, and makes a tenth of
 // them the held-out ones.
 func (m *Model) addLater(ctx context.Context, h *learn.Search, more []ved.Data, s Settings) (later laterPairs, err error) {
-	const fewestHeldOut, mostHeldOut = 200, 2000
 	if len(more) == 0 {
 		return later, nil
 	}
@@ -44,13 +44,13 @@ func (m *Model) addLater(ctx context.Context, h *learn.Search, more []ved.Data, 
 	}
 	reading.Seed = rng.Derive(s.Seed, sampleStream, 1)
 	usable := learn.Rest{Set: &pairs.Set{Layout: h.Layout, Options: reading, Data: joined(more)}, Without: screened.LeftOut()}
-	order, held := stream.NewShuffle(usable.Len(), reading.Seed), min(mostHeldOut, max(1, usable.Len()/10))
+	order, held := stream.NewShuffle(usable.Len(), reading.Seed), min(recipe.MostHeldOut, max(1, usable.Len()/recipe.LaterShare))
 	heldOut, err := learn.Draw(ctx, part{usable, order, 0, held}, h.Layout, reading.Seed)
 	if err != nil {
 		return later, err
 	}
-	if held < fewestHeldOut {
-		b, x := thinned(h.HeldOut, fewestHeldOut-held)
+	if held < recipe.FewestHeldOut {
+		b, x := thinned(h.HeldOut, recipe.FewestHeldOut-held)
 		heldOut = learn.Sample{B: stacked(heldOut.B, b), X: stacked(heldOut.X, x)}
 	}
 	some, err := learn.Draw(ctx, part{usable, order, 0, min(usable.Len(), guessDraws)}, h.Layout, reading.Seed)

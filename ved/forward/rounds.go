@@ -15,6 +15,7 @@ import (
 	"github.com/go-uq/gouq/ved"
 	"github.com/go-uq/gouq/ved/dataset"
 	"github.com/go-uq/gouq/ved/internal/numeric"
+	"github.com/go-uq/gouq/ved/internal/recipe"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -130,12 +131,11 @@ func (c *campaign) run(ctx context.Context) (*Posterior, error) {
 
 // proposals returns the x of the next round: those that Dir holds, or new ones.
 func (c *campaign) proposals(ctx context.Context) (*mat.Dense, error) {
-	const roughEpochs = 32 // enough to say where to look
 	path := c.path(c.round, "proposed.npy")
 	if _, err := os.Stat(path); err == nil {
 		return readProposals(path, c.Pairs, c.sim.X)
 	}
-	p, err := c.posterior(ctx, min(roughEpochs, cmp.Or(c.Epochs, roughEpochs)))
+	p, err := c.posterior(ctx, min(recipe.RoughEpochs, cmp.Or(c.Epochs, recipe.RoughEpochs)))
 	if err != nil {
 		return nil, err
 	}

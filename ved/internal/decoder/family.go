@@ -53,9 +53,6 @@ type Family struct {
 // another is clearly better.
 var Families = []*Family{Diagonal, Flow, Correlated, Mixture, Autoregressive}
 
-// Format1 lists those that a checkpoint of format 1 chose among.
-var Format1 = []*Family{Diagonal, Correlated, Mixture, Autoregressive}
-
 // Find returns the family of the given name.
 func Find(name string) (*Family, error) {
 	at := slices.IndexFunc(Families, func(f *Family) bool { return f.Name == name })

@@ -103,11 +103,6 @@ func (n *Network) buildEncoder() error {
 	return nil
 }
 
-// Clone returns a network with a copy of the weights.
-func (n *Network) Clone() (*Network, error) {
-	return New(n.Pipeline, n.Architecture, n.Weights.Clone(), n.whitening.Factor)
-}
-
 // Prune returns the network without its mixtures' negligible components.
 func (n *Network) Prune() (*Network, error) {
 	a := n.Architecture

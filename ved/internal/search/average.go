@@ -7,13 +7,14 @@ import (
 
 	"github.com/go-uq/gouq/ved/internal/ensemble"
 	"github.com/go-uq/gouq/ved/internal/network"
+	"github.com/go-uq/gouq/ved/internal/recipe"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 )
 
 // Average makes the model from the best of the runs, or from least squares.
 func (h *Search) Average(ctx context.Context) (*ensemble.Model, error) {
-	h.warn(h.Checkpoint.Save(h.runs))
+	h.group.Save()
 	var err error
 	prior, leastSquares := new(candidate), new(candidate)
 	if prior.Network, err = network.Prior(h.Pipelines[0]); err != nil {
@@ -23,10 +24,10 @@ func (h *Search) Average(ctx context.Context) (*ensemble.Model, error) {
 		return nil, err
 	}
 	var trained []*candidate
-	for _, r := range h.runs {
-		trained = append(trained, &candidate{Network: r.Network, history: r.History})
+	for _, r := range h.group.Runs {
+		trained = append(trained, &candidate{Network: r.Task.Network, history: r.History})
 	}
-	if h.secondOrder() { // the losers of the trials are only half trained
+	if h.recipe.SecondOrder() { // the losers of the trials are only half trained
 		trained = h.finished(trained)
 	}
 	if err := h.score(ctx, append(trained, prior, leastSquares)); err != nil {
@@ -34,7 +35,7 @@ func (h *Search) Average(ctx context.Context) (*ensemble.Model, error) {
 	}
 
 	record := ensemble.Record{Noisy: h.Set.Noise != nil, Reading: h.Set.Options, LeftOut: h.Set.LeftOut(), Codes: h.Set.Codes()}
-	chosen := choose(trained, h.members())
+	chosen := choose(trained, h.recipe.MostMembers())
 	if len(chosen) > 0 {
 		record.History = chosen[0].history
 	}
@@ -56,7 +57,7 @@ func (h *Search) Average(ctx context.Context) (*ensemble.Model, error) {
 	}
 	model := ensemble.New(members, record)
 	var gain float64
-	if !h.Format1 && !h.Paper && h.Eta == 0 && !members[0].IsLinear() {
+	if !h.recipe.PlainChoice && !h.Paper && h.Eta == 0 && !members[0].IsLinear() {
 		if gain, err = model.Recalibrate(ctx, h.Set, disagree(chosen)); err != nil {
 			return nil, err
 		}
@@ -67,7 +68,7 @@ func (h *Search) Average(ctx context.Context) (*ensemble.Model, error) {
 // finished returns the candidates whose runs have ended, or all if none has.
 func (h *Search) finished(candidates []*candidate) (ended []*candidate) {
 	for i, c := range candidates {
-		if h.runs[i].Stopped {
+		if h.group.Runs[i].Stopped {
 			ended = append(ended, c)
 		}
 	}
@@ -78,13 +79,12 @@ func (h *Search) finished(candidates []*candidate) (ended []*candidate) {
 }
 
 // choose adds candidates one by one, for as long as the held-out density does
-// not fall. A fall within chance is allowed, as averages tend to hold up better
-// on fresh pairs than the network that was luckiest on these.
+// not fall by more than chance.
 func choose(candidates []*candidate, most int) (chosen []*candidate) {
 	best := math.Inf(-1)
 	for len(chosen) < most {
 		var next *candidate
-		top := best - clearGain/4
+		top := best - recipe.MemberSlack
 		for _, c := range candidates {
 			if slices.Contains(chosen, c) || len(chosen) > 0 && c.Pipeline != chosen[0].Pipeline {
 				continue
@@ -105,7 +105,7 @@ func choose(candidates []*candidate, most int) (chosen []*candidate) {
 // prune returns the candidates without their negligible components, unless
 // held-out pairs show that those are needed.
 func (h *Search) prune(ctx context.Context, whole []*candidate) ([]*candidate, error) {
-	if h.Format1 || h.Paper || whole[0].IsLinear() || !slices.ContainsFunc(whole, func(c *candidate) bool { return c.Parts > 1 }) {
+	if h.recipe.PlainChoice || h.Paper || whole[0].IsLinear() || !slices.ContainsFunc(whole, func(c *candidate) bool { return c.Parts > 1 }) {
 		return whole, nil
 	}
 	var pruned []*candidate
@@ -119,9 +119,8 @@ func (h *Search) prune(ctx context.Context, whole []*candidate) ([]*candidate, e
 	if err := h.score(ctx, pruned); err != nil {
 		return nil, err
 	}
-	// One pair in a pruned component is within chance.
 	lost := floats.Sum(pool(whole, matched)) - floats.Sum(pool(pruned, matched))
-	if lost < 2 {
+	if lost < recipe.PruningSlack {
 		return pruned, nil
 	}
 	return whole, nil
@@ -133,7 +132,7 @@ func disagree(candidates []*candidate) bool {
 	for _, c := range candidates {
 		gain -= stat.Mean(c.matched, nil) / float64(len(candidates))
 	}
-	return gain > 0.015*float64(candidates[0].Pipeline.Q())
+	return gain > recipe.Disagreement*float64(candidates[0].Pipeline.Q())
 }
 
 // clearlyBeat allows for the networks' being picked on these very pairs, which
@@ -144,11 +143,11 @@ func (h *Search) clearlyBeat(networks []*candidate, baseline *candidate) bool {
 	errors := h.advantage(densities, baseline.matched)
 	switch {
 	case h.Set.Repeated(): // few distinct x make a large lead luck too
-		return errors >= 2.5
+		return errors >= recipe.RepeatedErrors
 	case !h.mayBeLinear():
 		return lead > 0
 	}
-	return !(lead < 2*clearGain && errors < 3)
+	return !(lead < recipe.LinearLead && errors < recipe.LinearErrors)
 }
 
 func (h *Search) skill(chosen []*candidate, prior, leastSquares *candidate) ensemble.Skill {

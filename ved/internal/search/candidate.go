@@ -8,6 +8,7 @@ import (
 	"github.com/go-uq/gouq/ved/internal/ensemble"
 	"github.com/go-uq/gouq/ved/internal/network"
 	"github.com/go-uq/gouq/ved/internal/numeric"
+	"github.com/go-uq/gouq/ved/internal/recipe"
 	"github.com/go-uq/gouq/ved/internal/train"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
@@ -69,11 +70,10 @@ func pool(candidates []*candidate, of func(*candidate) []float64) []float64 {
 }
 
 // advantage returns by how many standard errors the log densities a exceed b.
-// Limiting each difference keeps one pair from deciding.
 func (h *Search) advantage(a, b []float64) float64 {
 	differences := make([]float64, len(a))
 	for i := range a {
-		differences[i] = max(-10, min(10, a[i]-b[i]))
+		differences[i] = max(-recipe.PairLimit, min(recipe.PairLimit, a[i]-b[i]))
 	}
 	mean, sd := stat.MeanStdDev(differences, nil)
 	return mean / (sd/math.Sqrt(float64(h.Set.HeldDistinct)) + 1e-6)

@@ -4,14 +4,18 @@ package search
 
 import (
 	"context"
+	"fmt"
 	"slices"
 
+	"github.com/go-uq/gouq/ved/internal/archive"
+	"github.com/go-uq/gouq/ved/internal/column"
 	"github.com/go-uq/gouq/ved/internal/decoder"
 	"github.com/go-uq/gouq/ved/internal/encoder"
 	"github.com/go-uq/gouq/ved/internal/network"
 	"github.com/go-uq/gouq/ved/internal/numeric"
 	"github.com/go-uq/gouq/ved/internal/pairs"
 	"github.com/go-uq/gouq/ved/internal/preprocess"
+	"github.com/go-uq/gouq/ved/internal/recipe"
 	"github.com/go-uq/gouq/ved/internal/train"
 )
 
@@ -19,15 +23,13 @@ import (
 type Options struct {
 	network.Options
 	Columns preprocess.Options
-	// Format1 repeats the choices of the release that wrote checkpoints of format 1.
-	Format1 bool
 	// Decoder is the family that the user asks for, or nil.
 	Decoder *decoder.Family
-	Members int
-	// Schedule is zero where the user leaves it to the search.
-	Schedule train.Schedule
-	Progress func(Progress)
-	Warn     func(error)
+	// These are zero where the user leaves them to the recipe.
+	Members, Epochs, Batch int
+	Rate                   float64
+	Progress               func(Progress)
+	Warn                   func(error)
 }
 
 // Progress is ved.Progress.
@@ -37,29 +39,49 @@ type Progress struct {
 	Loss, HeldOutLoss float64
 }
 
-// Search trains the networks of one fit. Each of its choices depends only on
-// the first epochs of earlier runs, so a resumed search repeats them.
+// Search trains the networks of one fit.
 type Search struct {
 	Options
-	Set        *pairs.Set
-	Checkpoint *train.Checkpoint
+	Set *pairs.Set
 	// Pipelines holds the usual pipeline, and then one that leaves two-sided
 	// bounds to the decoders, if such a decoder is worth a trial.
 	Pipelines []*preprocess.Pipeline
 
-	runs []*train.Run
+	recipe   recipe.Direct
+	schedule recipe.Schedule
+	group    train.Group[*task]
 }
 
-// New sizes a search, and finds the usual pipeline.
-func New(ctx context.Context, set *pairs.Set, o Options) (*Search, error) {
-	h := &Search{Options: o, Set: set}
+// New sizes a search, and finds the usual pipeline. The checkpoint may be nil.
+func New(ctx context.Context, set *pairs.Set, o Options, k *train.Checkpoint) (*Search, error) {
+	if k.Edition().PlainColumns {
+		o.Columns = preprocess.Options{Rules: column.Rules{BoundsOnly: true}, PlainB: true, IgnoreRepeats: true}
+	}
+	h := &Search{Options: o, Set: set, group: train.Group[*task]{Seed: set.Seed, Checkpoint: k, Warn: o.Warn}}
 	p, err := preprocess.New(ctx, set, o.Columns)
 	if err != nil {
 		return nil, err
 	}
 	h.Pipelines = append(h.Pipelines, p)
-	h.Schedule = h.schedule()
+	h.recipe = recipe.Direct{
+		Edition: k.Edition(), Pairs: set.Train, QoI: set.X, Free: p.Q(),
+		Image: set.IsImage(), Picture: p.IsPicture(), Series: p.Series != nil, Gaps: o.Columns.Gaps, Paper: o.Paper, Own: o.OwnEncoder != nil,
+		Epochs: o.Epochs, Batch: o.Batch, Members: o.Members, Rate: o.Rate,
+	}
+	h.schedule = h.recipe.Schedule()
 	return h, nil
+}
+
+// Resume checks that the checkpoint is of these pairs and settings, and gives the
+// pipelines its numbers, which another processor would round differently.
+func (h *Search) Resume(settings string) error {
+	set := h.Set
+	data := fmt.Sprintf("%d pairs of %d and %d values, shape %v, digest %016x", set.Data.Len(), set.B, set.X, set.Shape, set.Digest)
+	return h.group.Checkpoint.Claim(data, settings, func(a archive.Archive) {
+		for i, p := range h.Pipelines {
+			p.Transfer(a.Under(fmt.Sprintf("frame%d.", i)))
+		}
+	})
 }
 
 // AddTruncated adds the second pipeline, if it is worth a trial.
@@ -68,7 +90,7 @@ func (h *Search) AddTruncated(ctx context.Context) error {
 	opened := slices.ContainsFunc(qoi.Free, func(j int) bool {
 		return qoi.KindOf(j) == "probit" || qoi.KindOf(j) == "periodic" && qoi.Columns[j].Bound.TwoSided()
 	})
-	if h.Format1 {
+	if h.recipe.PlainColumns {
 		opened = slices.ContainsFunc(h.Set.Bounds, numeric.Interval.TwoSided)
 	}
 	asked := h.Decoder != nil && h.Decoder.Truncates
@@ -105,20 +127,17 @@ func (h *Search) decoders() []*decoder.Family {
 	case h.OwnEncoder != nil:
 		return []*decoder.Family{decoder.Correlated}
 	}
-	p, families := h.Pipelines[0], decoder.Families
-	if h.Format1 {
-		families = decoder.Format1
-	}
-	return slices.DeleteFunc(slices.Clone(families), func(f *decoder.Family) bool {
+	p := h.Pipelines[0]
+	return slices.DeleteFunc(slices.Clone(decoder.Families), func(f *decoder.Family) bool {
 		if p.QoI.Supports() != nil {
 			return !f.Truncates
 		}
-		return !f.Suits(p.Q())
+		return !f.Suits(p.Q()) || f == decoder.Flow && h.recipe.FirstNetworks
 	})
 }
 
 func (h *Search) design(e *encoder.Family, d *decoder.Family, p *preprocess.Pipeline) network.Design {
-	return network.Design{Options: h.Options.Options, Pipeline: p, Encoder: e, Decoder: d, Width: h.width(), Deep: h.Set.Train >= manyPairs, Deterministic: !h.Format1}
+	return network.Design{Options: h.Options.Options, Pipeline: p, Encoder: e, Decoder: d, Width: h.recipe.Width(), Deep: h.recipe.Deep(), Deterministic: !h.recipe.FirstNetworks}
 }
 
 // designs returns an encoder with each of the decoders, and with those that

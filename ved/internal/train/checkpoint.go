@@ -1,11 +1,14 @@
 package train
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"io/fs"
+	"maps"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -13,21 +16,17 @@ import (
 	"github.com/go-uq/gouq/internal/atomicfile"
 	"github.com/go-uq/gouq/internal/safetensors"
 	"github.com/go-uq/gouq/ved/internal/archive"
-	"github.com/go-uq/gouq/ved/internal/network"
-	"github.com/go-uq/gouq/ved/internal/pairs"
-	"github.com/go-uq/gouq/ved/internal/preprocess"
+	"github.com/go-uq/gouq/ved/internal/recipe"
 )
 
-var checkpointFormat = safetensors.Format{Name: "gouq-ved-checkpoint", Version: 2}
+// The formats of checkpoints. They differ only in name.
+var (
+	DirectFormat  = safetensors.Format{Name: "gouq-ved-checkpoint", Version: recipe.Version}
+	ForwardFormat = safetensors.Format{Name: "gouq-forward-checkpoint", Version: recipe.Version}
+)
 
-// IsFormat1 reports whether path holds a checkpoint of format 1, which must go on as it began.
-func IsFormat1(path string) bool {
-	file, err := checkpointFormat.Load(path)
-	return err == nil && file.Version == 1
-}
-
-// checkpointHeader is the JSON part of a checkpoint.
-type checkpointHeader struct {
+// header is the JSON part of a checkpoint.
+type header struct {
 	Data     string                     `json:"data"`
 	Settings string                     `json:"settings"`
 	Runs     []State                    `json:"runs"`
@@ -36,52 +35,63 @@ type checkpointHeader struct {
 
 // Checkpoint saves and restores the runs of a fit. A nil one does nothing.
 type Checkpoint struct {
-	path      string
-	pipelines []*preprocess.Pipeline
-	version   int
-	header    checkpointHeader
-	loaded    archive.Archive
-	due       time.Time
+	path   string
+	format safetensors.Format
+	file   safetensors.File // with no description if it is new
+	saved  header
+
+	transfer func(archive.Archive)
+	states   []*State
+	loops    []*loop
+	due      time.Time
 }
 
-// OpenCheckpoint reads the checkpoint at path, if there is one, and gives the
-// pipelines the saved numbers, which another processor would round differently.
-// The settings are words that must match the saved ones.
-func OpenCheckpoint(path, settings string, set *pairs.Set, pipelines []*preprocess.Pipeline) (*Checkpoint, error) {
-	k := &Checkpoint{path: path, pipelines: pipelines, version: checkpointFormat.Version}
-	k.header.Settings = settings
-	k.header.Data = fmt.Sprintf("%d pairs of %d and %d values, shape %v, digest %016x", set.Data.Len(), set.B, set.X, set.Shape, set.Digest)
-	file, err := checkpointFormat.Load(path)
-	if errors.Is(err, fs.ErrNotExist) {
-		return k, k.Save(nil) // a path that cannot be written fails now, not later
+// Open reads the checkpoint at path, if there is one. It returns nil for an empty path.
+func Open(path string, format safetensors.Format) (k *Checkpoint, err error) {
+	if path == "" {
+		return nil, nil
 	}
-	if err == nil {
-		err = k.adopt(file)
+	k = &Checkpoint{path: path, format: format}
+	switch k.file, err = format.Load(path); {
+	case errors.Is(err, fs.ErrNotExist):
+		k.file, err = safetensors.File{Version: format.Version}, nil
+	case err == nil && format == ForwardFormat && k.file.Version == 1:
+		k.saved, err = upgradeForward(&k.file)
+	case err == nil:
+		err = json.Unmarshal(k.file.Description, &k.saved)
 	}
 	return k, k.refusal(err)
 }
 
-func (k *Checkpoint) adopt(file safetensors.File) error {
-	var saved checkpointHeader
-	err := json.Unmarshal(file.Description, &saved)
-	switch {
-	case err != nil:
-		return err
-	case saved.Settings != k.header.Settings:
-		return fmt.Errorf("it was made with other settings (%s)", differences(saved.Settings, k.header.Settings))
-	case saved.Data != k.header.Data:
-		return fmt.Errorf("it was made with other data (%s, not %s)", saved.Data, k.header.Data)
+// Edition returns the recipe that the fit has to follow.
+func (k *Checkpoint) Edition() recipe.Edition {
+	if k == nil {
+		return recipe.Edition{}
 	}
-	k.header, k.loaded, k.version = saved, archive.NewReader(file), file.Version
-	k.loaded.Descriptions = saved.Parts
-	return k.transferPipelines(k.loaded)
+	return recipe.EditionOf(k.file.Version)
 }
 
-func (k *Checkpoint) transferPipelines(a archive.Archive) error {
-	for i, p := range k.pipelines {
-		p.Transfer(a.Under(fmt.Sprintf("frame%d.", i)))
+// Claim refuses a checkpoint of other data or settings, which are words of the form
+// name=value. Transfer, if not nil, moves what the fit keeps beside its runs.
+func (k *Checkpoint) Claim(data, settings string, transfer func(archive.Archive)) error {
+	if k == nil {
+		return nil
 	}
-	return a.Err()
+	k.transfer = transfer
+	switch {
+	case k.file.Description == nil:
+		k.saved.Data, k.saved.Settings = data, settings
+		return k.save() // a path that cannot be written fails now, not later
+	case k.saved.Settings != settings:
+		return k.refusal(fmt.Errorf("it was made with other settings (%s, not %s)", wordsBeyond(k.saved.Settings, settings), wordsBeyond(settings, k.saved.Settings)))
+	case k.saved.Data != data:
+		return k.refusal(fmt.Errorf("it was made with other data (%s, not %s)", k.saved.Data, data))
+	}
+	a := archive.NewReader(k.file)
+	if a.Descriptions = k.saved.Parts; transfer != nil {
+		transfer(a)
+	}
+	return k.refusal(a.Err())
 }
 
 func (k *Checkpoint) refusal(err error) error {
@@ -91,83 +101,89 @@ func (k *Checkpoint) refusal(err error) error {
 	return fmt.Errorf("checkpoint %s: %w; remove it or name another file to start afresh", k.path, err)
 }
 
-// differences returns the words of saved that current lacks.
-func differences(saved, current string) string {
-	kept := strings.Fields(current)
-	return strings.Join(slices.DeleteFunc(strings.Fields(saved), func(word string) bool { return slices.Contains(kept, word) }), " ")
+var setting = regexp.MustCompile(`(\[[^]]*\]|\S)+`)
+
+// wordsBeyond returns the settings that other lacks. One at its default may go unnamed.
+func wordsBeyond(settings, other string) string {
+	shared := setting.FindAllString(other, -1)
+	own := slices.DeleteFunc(setting.FindAllString(settings, -1), func(word string) bool { return slices.Contains(shared, word) })
+	return cmp.Or(strings.Join(own, " "), "the defaults")
 }
 
-// arrays names every array that a run changes.
-func (r *Run) arrays(id int) map[string][]float32 {
+// arrays names every array that run number id changes.
+func (l *loop) arrays(id int) map[string][]float32 {
 	prefix := fmt.Sprintf("run%d.", id)
-	all := map[string][]float32{prefix + "adam.mean": r.optimiser.moments.Mean, prefix + "adam.square": r.optimiser.moments.Square}
-	if r.optimiser.bases != nil {
-		all[prefix+"soap.bases"] = r.optimiser.bases
+	all := map[string][]float32{prefix + "adam.mean": l.moments.Mean, prefix + "adam.square": l.moments.Square}
+	if l.bases != nil {
+		all[prefix+"soap.bases"] = l.bases
 	}
-	for role, n := range map[string]*network.Network{"live.": r.live, "average.": r.average, "best.": r.Network} {
-		for name, p := range n.Weights {
-			all[prefix+role+name] = p.Data
-		}
+	for k, name := range slices.Sorted(maps.Keys(l.task.Parameters())) {
+		all[prefix+"live."+name], all[prefix+"average."+name], all[prefix+"best."+name] = l.live[k], l.average[k], l.best[k]
 	}
 	return all
 }
 
-// Restore gives a new run the state of saved run number id, if there is one.
-func (k *Checkpoint) Restore(r *Run, id int) error {
-	if k == nil || id >= len(k.header.Runs) {
+// track adds a new run to those that are saved, and gives it the state of the
+// saved run in its place, if there is one.
+func (k *Checkpoint) track(s *State, l *loop) error {
+	if k == nil {
 		return nil
 	}
-	for name, values := range r.arrays(id) {
-		saved := k.loaded.Tensors[name].F32
+	id := len(k.states)
+	k.states, k.loops = append(k.states, s), append(k.loops, l)
+	if id >= len(k.saved.Runs) {
+		return nil
+	}
+	for name, values := range l.arrays(id) {
+		saved := k.file.Tensors[name].F32
 		if len(saved) != len(values) {
 			return k.refusal(fmt.Errorf("its %s has %d values, not %d", name, len(saved), len(values)))
 		}
 		copy(values, saved)
 	}
-	r.State = k.header.Runs[id]
-	r.optimiser.moments.Steps = r.Steps
+	k.saved.Runs[id].Plateau = cmp.Or(k.saved.Runs[id].Plateau, s.Plateau)
+	*s = k.saved.Runs[id]
+	l.moments.Steps = s.Steps
 	return nil
 }
 
-// SaveIfDue spaces saves so that they take a twentieth of the time at most. The
-// result of training does not depend on it.
-func (k *Checkpoint) SaveIfDue(runs []*Run) error {
+// saveIfDue spaces saves, on which the result of training does not depend.
+func (k *Checkpoint) saveIfDue() error {
 	start := time.Now()
 	if k == nil || start.Before(k.due) {
 		return nil
 	}
-	err := k.Save(runs)
-	k.due = start.Add(20 * time.Since(start))
+	err := k.save()
+	k.due = start.Add(recipe.SaveEvery * time.Since(start))
 	return err
 }
 
-// Save writes the runs.
-func (k *Checkpoint) Save(runs []*Run) error {
+func (k *Checkpoint) save() error {
 	if k == nil {
 		return nil
 	}
-	if err := atomicfile.Write(k.path, func(w io.Writer) error { return k.write(w, runs) }); err != nil {
+	if err := atomicfile.Write(k.path, k.write); err != nil {
 		return fmt.Errorf("saving checkpoint %s: %w", k.path, err)
 	}
 	return nil
 }
 
-func (k *Checkpoint) write(w io.Writer, runs []*Run) error {
-	header, a := k.header, archive.NewWriter(k.version)
-	header.Runs, header.Parts = nil, a.Descriptions
-	for id, r := range runs {
-		r.Steps = r.optimiser.moments.Steps
-		header.Runs = append(header.Runs, r.State)
-		for name, values := range r.arrays(id) {
+func (k *Checkpoint) write(w io.Writer) error {
+	a := archive.NewWriter(k.file.Version)
+	h := header{Data: k.saved.Data, Settings: k.saved.Settings, Parts: a.Descriptions}
+	for id, l := range k.loops {
+		k.states[id].Steps = l.moments.Steps
+		h.Runs = append(h.Runs, *k.states[id])
+		for name, values := range l.arrays(id) {
 			a.Tensors[name] = safetensors.Tensor{Shape: []int{len(values)}, F32: values}
 		}
 	}
-	if err := k.transferPipelines(a); err != nil {
+	if k.transfer != nil {
+		k.transfer(a)
+	}
+	description, err := json.Marshal(h)
+	if err = cmp.Or(a.Err(), err); err != nil {
 		return err
 	}
-	description, err := json.Marshal(header)
-	if err != nil {
-		return err
-	}
-	return checkpointFormat.Write(w, safetensors.File{Description: description, Tensors: a.Tensors, Version: a.Version})
+	return k.format.Write(w, safetensors.File{Description: description, Tensors: a.Tensors, Version: a.Version})
 }

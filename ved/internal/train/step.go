@@ -2,108 +2,139 @@ package train
 
 import (
 	"cmp"
-	"context"
+	"slices"
 
 	"github.com/go-uq/gouq/internal/kernel"
 	"github.com/go-uq/gouq/internal/parallel"
 	"github.com/go-uq/gouq/internal/rng"
+	"github.com/go-uq/gouq/optim"
 	"github.com/go-uq/gouq/ved/internal/layer"
-	"github.com/go-uq/gouq/ved/internal/network"
-	"github.com/go-uq/gouq/ved/internal/numeric"
+	"github.com/go-uq/gouq/ved/internal/recipe"
 	"github.com/go-uq/gouq/ved/internal/stream"
 )
 
-const (
-	averageEvery = 4 // steps between updates of the average weights
-	shardRows    = 64
-	maxShards    = 16
-)
+// loop takes the steps of a run.
+type loop struct {
+	task     Task
+	schedule recipe.Schedule
+	seed     uint64
+
+	params, decayed     []*layer.Param
+	live, average, best values
+
+	optimiser interface {
+		Step(rate float64, tapes ...*layer.Tape) error
+	}
+	moments *optim.AdamState[float32]
+	bases   []float32 // nil for ADAM
+
+	// The step under way, cut into shards that sum their gradients in order.
+	order    stream.Shuffle
+	orderKey uint64
+	from, to int
+	shards   []shard
+	tapes    []*layer.Tape
+}
 
 // shard is one goroutine's part of a step.
 type shard struct {
-	network.Batch
-	src  rng.Source
-	loss float64
-	err  error
+	pairs []int
+	src   rng.Source
+	loss  float64
+	err   error
+}
+
+// values holds those of each parameter.
+type values [][]float32
+
+func (v values) copyFrom(source values) {
+	for k := range v {
+		copy(v[k], source[k])
+	}
+}
+
+func newLoop(task Task, s recipe.Schedule, seed uint64) (loop, error) {
+	l := loop{task: task, schedule: s, seed: seed, params: task.Parameters().Params(), decayed: task.Decayed()}
+	for _, p := range l.params {
+		l.live, l.average, l.best = append(l.live, slices.Clone(p.Data)), append(l.average, slices.Clone(p.Data)), append(l.best, p.Data)
+	}
+	if l.decayed != nil {
+		s.Adam.WeightDecay = 0
+	}
+	if s.SecondOrder {
+		soap, err := optim.NewSOAP(l.params, s.Adam)
+		if err == nil {
+			l.optimiser = soap
+			l.moments, l.bases = soap.State()
+		}
+		return l, err
+	}
+	adam, err := optim.NewAdam(l.params, s.Adam)
+	if err == nil {
+		l.optimiser, l.moments = adam, adam.State()
+	}
+	return l, err
+}
+
+// show gives the task's network one of the sets of weights.
+func (l *loop) show(v values) {
+	for k, p := range l.params {
+		p.Data = v[k]
+	}
 }
 
 // divide sets how many shards a step has. It decides the order of sums, so it
 // depends on how many runs share the machine but not on the machine.
-func (r *Run) divide(alone bool) {
+func (l *loop) divide(alone bool) {
 	n := 1
-	if alone && !r.set.IsImage() {
-		n = max(1, min(r.schedule.Batch/shardRows, maxShards))
+	if s := &l.schedule; alone && s.ShardRows > 0 {
+		n = max(1, min(s.Batch/s.ShardRows, recipe.MaxShards))
 	}
-	for len(r.shards) < n {
-		r.shards = append(r.shards, new(shard))
-	}
-	r.tapes = r.tapes[:0]
-	for _, s := range r.shards[:n] {
-		r.tapes = append(r.tapes, &s.Tape)
-	}
+	l.shards, l.tapes = kernel.Grow(l.shards, n), kernel.Grow(l.tapes, n)
+	l.task.SetShards(n)
 }
 
-// Rest frees the memory of the steps, until the next pass.
-func (r *Run) Rest() { r.shards, r.tapes = nil, nil }
+func (l *loop) shuffle(key uint64) { l.orderKey, l.order = key, stream.NewShuffle(l.task.Len(), key) }
 
 // gradient finds the gradient of each shard of a step.
-type gradient Run
+type gradient loop
 
-func (r *gradient) Run(i int) {
-	s, rows, shards := r.shards[i], r.to-r.from, len(r.tapes)
-	s.Indices, s.loss = s.Indices[:0], 0
-	for at := r.from + i*rows/shards; at < r.from+(i+1)*rows/shards; at++ {
-		s.Indices = append(s.Indices, r.set.Index(r.set.Held+r.order.At(at)))
+func (l *gradient) Run(i int) {
+	s, rows, shards := &l.shards[i], l.to-l.from, len(l.shards)
+	s.pairs = s.pairs[:0]
+	for at := l.from + i*rows/shards; at < l.from+(i+1)*rows/shards; at++ {
+		s.pairs = append(s.pairs, l.order.At(at))
 	}
-	s.Tape.Reset()
-	s.err = s.Load(r.set, r.Design.Pipeline, r.orderKey)
-	if s.err != nil || s.N == 0 {
-		return
-	}
-	s.src.Seed(rng.Derive(r.orderKey, uint64(r.from), uint64(i)))
+	s.src.Seed(rng.Derive(l.orderKey, uint64(l.from), uint64(i)))
 	var loss *layer.Tensor
-	loss, s.loss = r.live.Loss(r.objective, &s.Batch, &s.src)
-	s.Tape.Backward(loss.Scale(1 / float32(rows)))
+	if loss, s.loss, s.err = l.task.BatchLoss(i, s.pairs, l.orderKey, &s.src); s.err == nil {
+		l.tapes[i] = loss.Tape()
+		l.tapes[i].Backward(loss.Scale(1 / float32(rows)))
+	}
 }
 
 // step trains on batch number i of the epoch, and returns the sum of its losses.
-func (r *Run) step(i int) (loss float64, err error) {
-	train, steps := int64(r.set.Train), int64(r.schedule.steps)
-	r.from, r.to = int(int64(i)*train/steps), int(int64(i+1)*train/steps)
-	parallel.For(len(r.tapes), (*gradient)(r))
-	for _, s := range r.shards[:len(r.tapes)] {
-		loss, err = loss+s.loss, cmp.Or(err, s.err)
+func (l *loop) step(i int, rate float64) (loss float64, err error) {
+	pairs, steps := int64(l.schedule.Pairs), int64(l.schedule.Steps)
+	l.from, l.to = int(int64(i)*pairs/steps), int(int64(i+1)*pairs/steps)
+	parallel.For(len(l.shards), (*gradient)(l))
+	for k := range l.shards {
+		loss, err = loss+l.shards[k].loss, cmp.Or(err, l.shards[k].err)
 	}
 	if err == nil {
-		err = r.optimiser.Step(r.rate(), r.tapes...)
+		err = l.optimiser.Step(rate, l.tapes...)
 	}
-	if err == nil && (r.optimiser.moments.Steps%averageEvery == 0 || i == r.schedule.steps-1) {
-		r.updateAverage()
+	if err != nil {
+		return loss, err
 	}
-	return loss, err
-}
-
-// updateAverage keeps an average that reaches back over about a tenth of the steps so far.
-func (r *Run) updateAverage() {
-	share := averageEvery / (averageEvery + float32(min(r.optimiser.moments.Steps/10, 2000)))
-	for k, p := range r.averageParams {
-		kernel.Combine(p.Data, share, r.liveParams[k].Data, 1-share, p.Data)
+	for _, p := range l.decayed {
+		kernel.Affine(p.Data, float32(1-rate*l.schedule.Adam.WeightDecay), p.Data, 0)
 	}
-}
-
-// heldOutLoss returns the mean loss of n, with the same noise every time.
-func (r *Run) heldOutLoss(ctx context.Context, n *network.Network) (float64, error) {
-	set := r.set
-	rows := min(set.ChunkRows(), r.schedule.Batch)
-	losses := make([]float64, numeric.CeilDiv(set.Held, rows))
-	err := parallel.Each(ctx, parallel.Workers(len(r.tapes)), len(losses), func(worker, i int) error {
-		s := r.shards[worker]
-		if err := s.LoadPlaces(ctx, set, n.Pipeline, i*rows, min(set.Held, (i+1)*rows), 0); err != nil {
-			return err
+	if l.moments.Steps%recipe.AverageEvery == 0 || i == l.schedule.Steps-1 {
+		share := recipe.AverageEvery / (recipe.AverageEvery + float32(min(l.moments.Steps/recipe.AverageShare, recipe.AverageSteps)))
+		for k, average := range l.average {
+			kernel.Combine(average, share, l.live[k], 1-share, average)
 		}
-		s.src.Seed(rng.Derive(set.Seed, stream.Fixed, uint64(i)))
-		_, losses[i] = n.Loss(r.objective, &s.Batch, &s.src)
-		return nil
-	})
-	return kernel.Sum(losses) / float64(set.Held), err
+	}
+	return loss, nil
 }

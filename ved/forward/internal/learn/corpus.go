@@ -11,6 +11,7 @@ import (
 	"github.com/go-uq/gouq/internal/rng"
 	"github.com/go-uq/gouq/ved/internal/numeric"
 	"github.com/go-uq/gouq/ved/internal/pairs"
+	"github.com/go-uq/gouq/ved/internal/recipe"
 	"github.com/go-uq/gouq/ved/internal/stream"
 	"gonum.org/v1/gonum/mat"
 )
@@ -67,9 +68,8 @@ func (s Sample) Digest() (digest uint64) {
 
 // Draw reads a random sample of bounded size. It has more rows of x than of b if b is long.
 func Draw(ctx context.Context, source Source, l pairs.Layout, seed uint64) (Sample, error) {
-	const mostRows, mostValues = 20000, 1 << 21
-	n := min(source.Len(), mostRows, mostValues/l.X)
-	s := Sample{B: mat.NewDense(min(n, mostValues/l.B), l.B, nil), X: mat.NewDense(n, l.X, nil)}
+	n := min(source.Len(), recipe.SampleRows, recipe.SampleValues/l.X)
+	s := Sample{B: mat.NewDense(min(n, recipe.SampleValues/l.B), l.B, nil), X: mat.NewDense(n, l.X, nil)}
 	order, b, src := stream.NewShuffle(source.Len(), seed), make([]float64, l.B), new(rng.Source)
 	for i := range n {
 		if err := ctx.Err(); err != nil {

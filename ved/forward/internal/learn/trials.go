@@ -7,65 +7,63 @@ import (
 
 	"github.com/go-uq/gouq/ved/forward/internal/likelihood"
 	"github.com/go-uq/gouq/ved/forward/internal/view"
+	"github.com/go-uq/gouq/ved/internal/recipe"
 )
 
 // trials tries each family on each view that it suits, and returns the best run.
 // The best few get a longer trial, beside the best one's family with a linear mean
 // and those with a layer of their own.
 func (h *Search) trials(ctx context.Context, views []*view.View) (*run, error) {
-	var field []*run
+	var runs []*run
 	for _, v := range views {
 		for _, family := range likelihood.Families {
 			if !family.Suits(v) || family.OwnLayer {
 				continue
 			}
-			r, err := h.newRun(v, likelihood.Architecture{Family: family.Name, Width: 64, Depth: 3})
+			r, err := h.start(v, family.Name, recipe.TrialLayers)
 			if err != nil {
 				return nil, err
 			}
-			field = append(field, r)
+			runs = append(runs, r)
 		}
 	}
-	field, err := h.heat(ctx, field, 1, 5)
+	runs, err := h.halve(ctx, runs, 1, recipe.FirstKept)
 	if err != nil {
 		return nil, err
 	}
-	if field, err = h.heat(ctx, field, shortTrial, 2); err != nil {
+	if runs, err = h.halve(ctx, runs, recipe.ShortTrial, recipe.ShortKept); err != nil {
 		return nil, err
 	}
-	leader := field[0].live
+	leader := runs[0].Task
 	for _, family := range likelihood.Families {
 		if family.Name == leader.Family || family.OwnLayer && family.Suits(leader.View) {
-			shallow, err := h.newRun(leader.View, likelihood.Architecture{Family: family.Name})
+			shallow, err := h.start(leader.View, family.Name, recipe.Layers{})
 			if err != nil {
 				return nil, err
 			}
-			field = append(field, shallow)
+			runs = append(runs, shallow)
 		}
 	}
-	if field, err = h.heat(ctx, field, longTrial, 1); err != nil {
+	if runs, err = h.halve(ctx, runs, recipe.LongTrial, 1); err != nil {
 		return nil, err
 	}
-	return field[0], nil
+	return runs[0], nil
 }
 
-// heat trains the runs for so many passes, and returns the best first. Densities
+// halve is a stage of successive halving. It trains the runs for so many epochs, and returns the best first. Densities
 // of b compare by their loss, and so many of them are kept. A density of principal
 // components is of something else, and the search's score sets it against them.
-func (h *Search) heat(ctx context.Context, field []*run, passes, keep int) ([]*run, error) {
-	if h.Passes > 0 {
-		passes = min(passes, h.Passes)
+func (h *Search) halve(ctx context.Context, runs []*run, epochs, keep int) ([]*run, error) {
+	if h.Epochs > 0 {
+		epochs = min(epochs, h.Epochs)
 	}
-	if err := h.advance(ctx, "choosing the family", passes, longTrial, field...); err != nil {
+	if err := h.advance(ctx, "choosing the family", epochs, recipe.LongTrial, runs...); err != nil {
 		return nil, err
 	}
-	for _, r := range field {
-		r.rest()
-	}
-	slices.SortStableFunc(field, func(a, b *run) int { return cmp.Compare(a.handicapped(passes), b.handicapped(passes)) })
+	slices.SortStableFunc(runs, func(a, b *run) int { return cmp.Compare(handicapped(a, epochs), handicapped(b, epochs)) })
 	var groups [][]*run
-	for _, r := range field {
-		k := slices.IndexFunc(groups, func(group []*run) bool { return group[0].live.View.Axes == r.live.View.Axes })
+	for _, r := range runs {
+		k := slices.IndexFunc(groups, func(group []*run) bool { return group[0].Task.View.Axes == r.Task.View.Axes })
 		switch {
 		case k < 0:
 			groups = append(groups, []*run{r})
@@ -73,51 +71,51 @@ func (h *Search) heat(ctx context.Context, field []*run, passes, keep int) ([]*r
 			groups[k] = append(groups[k], r)
 		}
 	}
-	if len(groups) == 1 || passes < shortTrial && passes != h.Passes {
+	if len(groups) == 1 || epochs < recipe.ShortTrial && epochs != h.Epochs {
 		return slices.Concat(groups...), nil
 	}
-	return h.bestGroups(groups, passes)
+	return h.bestGroups(groups, epochs)
 }
 
-// handicapped returns the loss, with a charge for each simpler family. A family
-// that leads by less is following the noise of the pairs.
-func (r *run) handicapped(passes int) float64 {
-	const charge = 0.01
-	simpler := slices.IndexFunc(likelihood.Families, func(f *likelihood.Family) bool { return f.Name == r.live.Family })
-	return r.loss(passes) + charge*float64(simpler)
+// handicapped returns the loss, with a charge for each simpler family.
+func handicapped(r *run, epochs int) float64 {
+	simpler := slices.IndexFunc(likelihood.Families, func(f *likelihood.Family) bool { return f.Name == r.Task.Family })
+	return r.BestWithin(epochs) + recipe.FamilyHandicap*float64(simpler)
 }
 
 // simplest returns the family for a larger network than the winner's. While a
 // loss still falls steeply, a richer family leads by describing the errors of the
 // mean, and would overfit once those are gone. So it must lead by more than that fall.
 func (h *Search) simplest(winner *run, fall float64) string {
-	for _, r := range h.runs {
-		comparable := r.live.View == winner.live.View && r.live.Depth > 0 && len(r.Losses) >= shortTrial
-		if comparable && r.loss(shortTrial)-winner.loss(shortTrial) < fall && r.live.Family != likelihood.Independent.Name || r == winner {
-			return r.live.Family
+	for _, r := range h.group.Runs {
+		comparable := r.Task.View == winner.Task.View && r.Task.Depth > 0 && len(r.History) >= recipe.ShortTrial
+		if comparable && r.BestWithin(recipe.ShortTrial)-winner.BestWithin(recipe.ShortTrial) < fall && r.Task.Family != likelihood.Independent.Name || r == winner {
+			return r.Task.Family
 		}
 	}
-	return winner.live.Family
+	return winner.Task.Family
 }
 
 // bestGroups orders groups by their leaders' scores, and drops those far behind.
-func (h *Search) bestGroups(groups [][]*run, passes int) (field []*run, err error) {
-	const farBehind = 1
+func (h *Search) bestGroups(groups [][]*run, epochs int) (runs []*run, err error) {
 	for _, group := range groups {
 		leader := group[0]
-		if _, known := leader.Scores[passes]; known { // from a checkpoint, whose network has moved on
+		if _, known := leader.Scores[epochs]; known { // from a checkpoint, whose network has moved on
 			continue
 		}
-		if leader.Scores[passes], err = h.Score(leader.best); err != nil {
+		if leader.Scores == nil {
+			leader.Scores = map[int]float64{}
+		}
+		if leader.Scores[epochs], err = h.Score(leader.Task.Network); err != nil {
 			return nil, err
 		}
 	}
-	score := func(group []*run) float64 { return group[0].Scores[passes] }
+	score := func(group []*run) float64 { return group[0].Scores[epochs] }
 	slices.SortStableFunc(groups, func(a, b []*run) int { return cmp.Compare(score(b), score(a)) })
 	for _, group := range groups {
-		if score(group) > score(groups[0])-farBehind {
-			field = append(field, group...)
+		if score(group) > score(groups[0])-recipe.FarBehind {
+			runs = append(runs, group...)
 		}
 	}
-	return field, nil
+	return runs, nil
 }

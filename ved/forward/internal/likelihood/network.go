@@ -135,22 +135,22 @@ func (n *Network) Clone() *Network {
 	return clone
 }
 
-// Decay shrinks the layers' weights by a share, towards the linear map.
-func (n *Network) Decay(share float64) {
+// Decayed returns the layers' weights, whose decay draws the mean towards the linear map.
+func (n *Network) Decayed() []*layer.Param {
+	weights := []*layer.Param{}
 	for _, l := range n.hidden {
-		kernel.Affine(l.weight.Data, float32(1-share), l.weight.Data, 0)
+		weights = append(weights, l.weight)
 	}
-	if w := n.head.weight; w != nil {
-		kernel.Affine(w.Data, float32(1-share), w.Data, 0)
+	if n.Depth > 0 {
+		weights = append(weights, n.head.weight)
 	}
+	return weights
 }
 
-// Widened returns a copy whose σ is e^logFactor times as large.
-func (n *Network) Widened(logFactor float64) *Network {
-	wide := n.Clone()
-	logSDs := numeric.Row(wide.head.bias.Data, 1, n.View.Dim())
+// Widen makes σ e^logFactor times as large.
+func (n *Network) Widen(logFactor float64) {
+	logSDs := numeric.Row(n.head.bias.Data, 1, n.View.Dim())
 	kernel.Affine(logSDs, 1, logSDs, float32(logFactor))
-	return wide
 }
 
 // Conditional is the distribution of u for each row of some inputs, on their tape.

@@ -121,7 +121,7 @@ func (v *View) scale(b, inputs *mat.Dense) {
 	_, dim := y.Dims()
 	v.Centre, v.Scale = make([]float64, dim), make([]float64, dim)
 	cov := covariance(y, v.Centre)
-	_, residuals := Regress(y, inputs)
+	_, residuals := regress(y, inputs)
 	for j := range dim {
 		spread := floats.Norm(mat.Col(nil, j, residuals), 2) / math.Sqrt(float64(rows))
 		v.Scale[j] = max(spread, 1e-4*math.Sqrt(cov.At(j, j)), 1e-300)
@@ -132,9 +132,20 @@ func (v *View) scale(b, inputs *mat.Dense) {
 	}
 }
 
-// Regress returns the least-squares weights of centred y on the inputs, one
+// Slopes returns the least-squares map from the inputs to u, one row for each value of u.
+func (v *View) Slopes(b, inputs *mat.Dense) []float64 {
+	rows, _ := b.Dims()
+	var seen Rows
+	v.Apply(&seen, b.RawMatrix().Data, rows, nil)
+	u := mat.NewDense(rows, v.Dim(), nil)
+	numeric.Convert(u.RawMatrix().Data, seen.U)
+	weights, _ := regress(u, inputs)
+	return mat.DenseCopyOf(weights.T()).RawMatrix().Data
+}
+
+// regress returns the least-squares weights of centred y on the inputs, one
 // column of them for each of y, and the residuals.
-func Regress(y, inputs *mat.Dense) (weights, residuals *mat.Dense) {
+func regress(y, inputs *mat.Dense) (weights, residuals *mat.Dense) {
 	rows, q := inputs.Dims()
 	centred := mat.DenseCopyOf(inputs)
 	cov := covariance(centred, make([]float64, q))

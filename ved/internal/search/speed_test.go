@@ -1,4 +1,4 @@
-package train
+package search
 
 import (
 	"cmp"
@@ -18,7 +18,7 @@ import (
 	"github.com/go-uq/gouq/ved/internal/numeric"
 	"github.com/go-uq/gouq/ved/internal/pairs"
 	"github.com/go-uq/gouq/ved/internal/preprocess"
-	"github.com/go-uq/gouq/ved/internal/stream"
+	"github.com/go-uq/gouq/ved/internal/recipe"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -73,17 +73,17 @@ func prepared(tb testing.TB, data noiseData, o pairs.Options, shape ...int) (*pa
 }
 
 // steadyRun returns a run that has taken its first step.
-func steadyRun(tb testing.TB, set *pairs.Set, d network.Design, batch int) *Run {
-	r, err := NewRun(set, d, Schedule{Batch: cmp.Or(batch, 64), UsualRate: 1e-3, Memory: 10, MaxDecay: 0.005, SecondOrder: d.Deterministic}.For(set.Train, 7000), 0)
+func steadyRun(tb testing.TB, set *pairs.Set, d network.Design, batch int) (h *Search, r *run) {
+	sizes := recipe.Direct{Pairs: set.Train, Free: set.X, Image: set.IsImage(), Own: !d.Deterministic, Paper: d.Paper, Batch: cmp.Or(batch, 64), Epochs: 1 << 20, Rate: 1e-3}
+	h = &Search{Set: set, schedule: sizes.Schedule()}
+	r, err := h.start(d)
+	if err == nil {
+		err = r.Step(0)
+	}
 	if err != nil {
 		tb.Fatal(err)
 	}
-	r.divide(true)
-	r.order = stream.NewShuffle(set.Train, 1)
-	if _, err := r.step(0); err != nil {
-		tb.Fatal(err)
-	}
-	return r
+	return h, r
 }
 
 func TestSteadyStepDoesNotAllocate(t *testing.T) {
@@ -95,8 +95,8 @@ func TestSteadyStepDoesNotAllocate(t *testing.T) {
 				if !e.Suits(p) {
 					continue
 				}
-				r := steadyRun(t, set, network.Design{Pipeline: p, Encoder: e, Decoder: d, Width: 64}, 0)
-				if n := testing.AllocsPerRun(4, func() { _, _ = r.step(0) }); n != 0 {
+				_, r := steadyRun(t, set, network.Design{Pipeline: p, Encoder: e, Decoder: d, Width: 64}, 0)
+				if n := testing.AllocsPerRun(4, func() { _ = r.Step(0) }); n != 0 {
 					t.Errorf("%s, %s: %g allocations a step", e.Name, d.Name, n)
 				}
 			}
@@ -109,14 +109,14 @@ func TestSteadyStepDoesNotAllocate(t *testing.T) {
 func benchmarkSteps(b *testing.B, data noiseData, encoding, decoding layer.Layer, batch int, shape ...int) {
 	set, p := prepared(b, data, pairs.Options{HoldOut: 0.5}, shape...)
 	options := network.Options{Paper: true, OwnEncoder: encoding, OwnDecoder: decoding}
-	r := steadyRun(b, set, network.Design{Options: options, Pipeline: p, Encoder: encoder.Paper, Decoder: decoder.Diagonal}, batch)
+	_, r := steadyRun(b, set, network.Design{Options: options, Pipeline: p, Encoder: encoder.Paper, Decoder: decoder.Diagonal}, batch)
 	timeSteps(b, r)
 }
 
-func timeSteps(b *testing.B, r *Run) {
+func timeSteps(b *testing.B, r *run) {
 	b.ReportAllocs()
 	for i := 0; b.Loop(); i++ {
-		if _, err := r.step(i % r.schedule.steps); err != nil {
+		if err := r.Step(i % r.Schedule().Steps); err != nil {
 			b.Fatal(err)
 		}
 	}
@@ -125,7 +125,8 @@ func timeSteps(b *testing.B, r *Run) {
 // BenchmarkPeerTrainDefault times the step of one of the networks that Fit tries on 8 values and 5 QoI.
 func BenchmarkPeerTrainDefault(b *testing.B) {
 	set, p := prepared(b, newNoiseData(2560, 8, 5), pairs.Options{HoldOut: 0.5})
-	timeSteps(b, steadyRun(b, set, network.Design{Pipeline: p, Encoder: encoder.Full, Decoder: decoder.Autoregressive, Width: 64, Deterministic: true}, 128))
+	_, r := steadyRun(b, set, network.Design{Pipeline: p, Encoder: encoder.Full, Decoder: decoder.Autoregressive, Width: 64, Deterministic: true}, 128)
+	timeSteps(b, r)
 }
 
 func BenchmarkPeerTrainDense(b *testing.B) {
@@ -147,9 +148,9 @@ func BenchmarkEpoch(b *testing.B) {
 	for _, n := range []int{50000, 500000} {
 		b.Run(fmt.Sprint(n), func(b *testing.B) {
 			set, p := prepared(b, newNoiseData(n, 20, 4), pairs.Options{})
-			r := steadyRun(b, set, network.Design{Pipeline: p, Encoder: encoder.Full, Decoder: decoder.Correlated, Width: 128, Deep: true}, 0)
+			h, r := steadyRun(b, set, network.Design{Pipeline: p, Encoder: encoder.Full, Decoder: decoder.Correlated, Width: 128, Deep: true}, 0)
 			for b.Loop() {
-				if err := r.Pass(b.Context(), true); err != nil {
+				if err := h.group.Advance(b.Context(), len(r.History)+1, []*run{r}, func() {}); err != nil {
 					b.Fatal(err)
 				}
 			}

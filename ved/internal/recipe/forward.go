@@ -1,0 +1,117 @@
+package recipe
+
+import (
+	"cmp"
+	"math"
+
+	"github.com/go-uq/gouq/optim"
+)
+
+const (
+	// The trials of a forward density last so many epochs, and then the best go on for so many.
+	ShortTrial, LongTrial = 3, 9
+	// So many runs are kept after one epoch, and after the short trial.
+	FirstKept, ShortKept = 5, 2
+	// SteepFall is the fall in loss between the two trials, in nats, that shows a network is too small.
+	SteepFall = 2.5
+	// FamilyHandicap is what a family must lead each simpler one by. A smaller lead follows the noise of the pairs.
+	FamilyHandicap = 0.01
+	// FarBehind is the gap in score, in nats, from which another view of b never catches up.
+	FarBehind = 1
+	// One in WildPairs of the held-out pairs counts only as much as the next worst, so that it does not decide.
+	WildPairs = 200
+	// Training fits σ to errors that are smaller than those of new pairs. So ln σ then
+	// grows by WideningStep while held-out pairs gain, which is finer than they can tell.
+	WideningStep, MostWidenings = 0.015, 30
+
+	// A view of b and the prior are fitted to a sample of bounded memory and time.
+	SampleRows, SampleValues = 20000, 1 << 21
+	// MostHeldOut pairs tell losses apart well enough. In rounds, one later pair in LaterShare
+	// is held out, and pairs of the first round make them up to FewestHeldOut.
+	MostHeldOut, LaterShare, FewestHeldOut = 2000, 10, 200
+	// RoughEpochs are enough to say where the next round should look.
+	RoughEpochs = 32
+)
+
+// Layers is the size of a forward network. With no Depth its mean is linear.
+type Layers struct {
+	Width, Depth int
+	Ridged       bool
+}
+
+// TrialLayers is the size on which families are tried.
+var TrialLayers = Layers{Width: 64, Depth: 3}
+
+// Forward is what sizes a forward density and its training.
+type Forward struct {
+	Edition
+	// Pairs counts those that are trained on, and Inputs the free QoI.
+	Pairs, Inputs int
+	// Focused says that the pairs crowd about one posterior, which must be fitted closely.
+	Focused bool
+	// Epochs is the user's setting, or zero.
+	Epochs int
+}
+
+// Larger returns the size for a network whose loss still falls steeply after its trial.
+func (f Forward) Larger() Layers {
+	if f.Inputs > FewQoI {
+		return Layers{Width: 128, Depth: 3, Ridged: true}
+	}
+	return Layers{Width: 96, Depth: 4}
+}
+
+// Schedule returns that of a network whose density is of so many values.
+func (f Forward) Schedule(l Layers, values int) Schedule {
+	const plenty, mostPairs = 6000, 16384
+	// A small network on plenty of pairs takes more and bolder steps than one that must fit closely.
+	bold := l.Width <= TrialLayers.Width && !f.Focused && f.Pairs >= plenty
+	s := Schedule{Pairs: min(f.Pairs, mostPairs), ShardRows: 128, Steady: true, Warmup: 20, SecondOrder: true, Values: values}
+	switch {
+	case s.Pairs >= plenty && !bold:
+		s.Batch = 256
+	case s.Pairs >= 1500:
+		s.Batch = 128
+	default:
+		s.Batch = min(64, s.Pairs)
+	}
+	s.Steps = s.Pairs / s.Batch
+
+	epochs := 60
+	switch {
+	case bold, l.Ridged: // the latter runs out of pairs before it runs out of steps
+		epochs = 50
+	case l.Width > TrialLayers.Width:
+		epochs = 100
+	}
+	s.Epochs = cmp.Or(f.Epochs, max(epochs, epochs*25/s.Steps)) // few pairs make few steps
+
+	// Few inputs allow a close fit, which wants small steps.
+	inputs := max(4, min(f.Inputs, 32))
+	if bold && l.Depth > 0 {
+		inputs = max(inputs, 16)
+	}
+	s.Rate = 0.02 * math.Sqrt(float64(inputs)/float64(max(64, l.Width)))
+	switch {
+	case l.Depth == 0:
+		s.Rate *= 10 // each weight has far to go, with no others to share the way
+	case l.Ridged:
+		s.Rate *= 1.4
+	}
+	s.UsualRate = s.Rate
+
+	// Decay restrains a network more where the pairs are sparse: few, or with many inputs.
+	q, floor := float64(f.Inputs), 120.0
+	if bold {
+		floor = max(floor, min(40*q*q, 900))
+	}
+	s.Adam = optim.AdamSettings{Beta2: 0.99, ClipNorm: 1, WeightDecay: min(2, max(floor, 1.5*q*q)/float64(f.Pairs))}
+	return s
+}
+
+// Cools reports whether a steady rate has stopped paying after so many of the most
+// epochs, given the best loss after any number. It then falls until epoch last.
+func (f Forward) Cools(done, most int, loss func(epochs int) float64) (last int, cools bool) {
+	stalled := done >= LongTrial && loss(done*2/3)-loss(done) < ClearGain
+	return max(done, min(most, done*5/2)), stalled || done >= max(1, most*2/5)
+}
