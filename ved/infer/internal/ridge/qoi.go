@@ -1,9 +1,7 @@
 package ridge
 
 import (
-	"context"
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/go-uq/gouq/ved"
@@ -11,7 +9,6 @@ import (
 	"github.com/go-uq/gouq/ved/internal/linear"
 	"github.com/go-uq/gouq/ved/internal/numeric"
 	"github.com/go-uq/gouq/ved/internal/pairs"
-	"gonum.org/v1/gonum/stat"
 )
 
 // qoi is the runs' x, as the regression sees it.
@@ -86,75 +83,6 @@ func (q *qoi) checkKinds(p *way.Problem, l pairs.Layout) error {
 		}
 	}
 	return nil
-}
-
-// chooseMaps opens the bound of each QoI for which that predicts the runs better.
-func (q *qoi) chooseMaps(ctx context.Context, x linear.Matrix, d *design) error {
-	opened, s := map[int]target{}, linear.NewMatrix(q.s.Rows, q.s.Cols)
-	for k, j := range q.free {
-		if plain := q.targets[j]; plain.bound != numeric.Everything {
-			if t, values, err := newTarget(columnOf(x, j), plain.bound, plain.Whole, true); err == nil && t.scale > 0 {
-				opened[k] = t
-				setColumn(s, k, values)
-			}
-		}
-	}
-	if len(opened) > 0 {
-		plain, mapped := newTrial(d, q.s), newTrial(d, s)
-		for k, t := range opened {
-			if j := q.free[k]; mapped.score(&t, k, columnOf(x, j)).beats(plain.score(&q.targets[j], k, columnOf(x, j))) {
-				q.targets[j] = t
-				setColumn(q.s, k, columnOf(s, k))
-			}
-		}
-	}
-	if !q.many() {
-		return ctx.Err()
-	}
-	svd, err := linear.NewSVD(ctx, q.s, 0)
-	q.unspanned = svd.Unspanned() / float64(q.s.Cols)
-	return err
-}
-
-// trial is a fit of the targets on one scale.
-type trial struct {
-	misses              linear.Matrix
-	passedOn, variances []float64
-}
-
-func newTrial(d *design, s linear.Matrix) trial {
-	r := d.leaveOneOut(s, 1, false)
-	return trial{r.misses, r.passedOn(), r.variances()}
-}
-
-// score is how well each run is predicted when it is left out, in the user's units.
-type score struct {
-	logDensities []float64
-	rms          float64
-}
-
-// score takes the noise, and the posterior about its mean, at ±1 standard deviation.
-func (r trial) score(t *target, k int, values []float64) (own score) {
-	sd, noise := math.Sqrt(r.variances[k]), math.Sqrt(r.passedOn[k])
-	for i, x := range values {
-		s, logSlope := t.standard(x)
-		miss := r.misses.Row(i)[k]
-		own.logDensities = append(own.logDensities, logSlope-math.Log(sd)-(miss*miss+noise*noise)/(2*sd*sd))
-		for _, prediction := range []float64{s - miss - noise, s - miss + noise} {
-			own.rms = math.Hypot(own.rms, t.value(prediction, -sd)/2+t.value(prediction, sd)/2-x)
-		}
-	}
-	return own
-}
-
-// beats asks for a density that is higher by two standard errors, and a mean that is no worse.
-func (a score) beats(b score) bool {
-	gains := make([]float64, len(a.logDensities))
-	for i := range gains {
-		gains[i] = a.logDensities[i] - b.logDensities[i]
-	}
-	gain, sd := stat.MeanStdDev(gains, nil)
-	return gain > 2*stat.StdErr(sd, float64(len(gains))) && a.rms <= b.rms
 }
 
 func columnOf(a linear.Matrix, j int) []float64 {
