@@ -6,11 +6,13 @@ import (
 
 	"github.com/go-uq/gouq/ved/infer/internal/direct"
 	"github.com/go-uq/gouq/ved/infer/internal/refined"
+	"github.com/go-uq/gouq/ved/infer/internal/ridge"
 	"github.com/go-uq/gouq/ved/infer/internal/way"
 )
 
 // ways is the table of ways to answer. Each stands after the one that it needs.
 var ways = []way.Way{
+	ridge.Way,
 	direct.Way,
 	refined.Way,
 }
