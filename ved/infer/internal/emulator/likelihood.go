@@ -1,0 +1,198 @@
+package emulator
+
+import (
+	"math"
+	"math/rand/v2"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/go-uq/gouq/internal/gauss"
+	"github.com/go-uq/gouq/internal/kernel"
+	"github.com/go-uq/gouq/ved/infer/internal/gp"
+	"github.com/go-uq/gouq/ved/internal/noise"
+	"github.com/go-uq/gouq/ved/internal/numeric"
+)
+
+// likelihood is that of one observation. A particle w is standard normal under the
+// prior. It holds the inputs, and then the noise's factor f if that is unknown.
+// Under each term of the residual's mixture, the rotated misfits are independent:
+//
+//	ρ_j ~ N(0, f² + size·s(w)·variance_j)
+type likelihood struct {
+	*model
+	*frame
+	// reading holds the observation's components. What they leave is noise alone,
+	// with the squared length rest and so many degrees of freedom.
+	reading       []float64
+	rest, freedom float64
+}
+
+func (m *model) likelihoodOf(b []float64) (*likelihood, error) {
+	f, err := m.frameFor(b)
+	if err != nil {
+		return nil, err
+	}
+	t, rest := f.read(b)
+	l := &likelihood{model: m, frame: f, reading: t, rest: floats.Dot(rest, rest), freedom: float64(len(rest) - len(t))}
+	if !numeric.IsFinite(l.rest + floats.Dot(t, t)) {
+		return nil, errFar
+	}
+	return l, nil
+}
+
+// dim returns the length of a particle.
+func (m *model) dim() int {
+	if m.noise != nil && m.noise.UpToFactor() {
+		return m.inputs.dim() + 1
+	}
+	return m.inputs.dim()
+}
+
+// logFactor returns ln f for a particle.
+func (m *model) logFactor(w []float64) float64 {
+	if d := m.inputs.dim(); len(w) > d {
+		return noise.LogFactorSD * w[d]
+	}
+	return 0
+}
+
+// misfits returns ρ under one part, for each row of a prediction.
+func (l *likelihood) misfits(p *prediction, part int, s *scratch) *mat.Dense {
+	n, k := p.mean.Dims()
+	departures, offset := gp.Resize(&s.departures, n, k), l.residual.parts[part].mean
+	for i := range n {
+		row, mean := departures.RawRowView(i), p.mean.RawRowView(i)
+		sd := 0.0
+		if len(l.residual.parts) > 1 {
+			sd = math.Sqrt(p.spread[i])
+		}
+		for j, v := range l.reading {
+			row[j] = v - mean[j] - sd*offset[j]
+		}
+	}
+	return gp.Mul(gp.Resize(&s.misfit, n, k), departures, l.views[part].rotation)
+}
+
+// terms returns the logarithm of each term of the mixture, part by part and size by size, for each particle.
+func (l *likelihood) terms(p *prediction, w *mat.Dense, s *scratch) *mat.Dense {
+	n, _ := w.Dims()
+	sizes := l.residual.sizes
+	terms := gp.Resize(&s.terms, n, len(l.views)*len(sizes))
+	logShares := mapped(l.residual.shares, math.Log)
+	for part, v := range l.views {
+		misfits, logWeight := l.misfits(p, part, s), math.Log(l.residual.parts[part].weight)
+		kernel.Mul(misfits.RawMatrix().Data, misfits.RawMatrix().Data, misfits.RawMatrix().Data)
+		for i := range n {
+			noise, common := 1.0, logWeight
+			if logFactor := l.logFactor(w.RawRowView(i)); logFactor != 0 {
+				noise = math.Exp(2 * logFactor)
+				common -= l.freedom*logFactor + l.rest*(1/noise-1)/2
+			}
+			row := terms.RawRowView(i)[part*len(sizes):]
+			for c, size := range sizes {
+				row[c] = common + logShares[c] - deviance(misfits.RawRowView(i), v.variances, noise, size*p.spread[i])/2
+			}
+		}
+	}
+	return terms
+}
+
+// deviance returns Σ square/v + ln v, for v = noise + scale·variance, with few logarithms.
+func deviance(squares, variances []float64, noise, scale float64) (sum float64) {
+	product := 1.0
+	for j, square := range squares {
+		v := noise + scale*variances[j]
+		if sum, product = sum+square/v, product*v; product > 1e200 || product < 1e-200 {
+			sum, product = sum+math.Log(product), 1
+		}
+	}
+	return sum + math.Log(product)
+}
+
+// given sets dst to the log likelihoods of the particles w, whose prediction is p.
+func (l *likelihood) given(dst []float64, p *prediction, w *mat.Dense, s *scratch) {
+	terms := l.terms(p, w, s)
+	data := terms.RawMatrix().Data
+	for i := range dst {
+		row := terms.RawRowView(i)
+		dst[i] = floats.Max(row)
+		for c := range row {
+			row[c] -= dst[i]
+		}
+	}
+	kernel.Exp(data, data)
+	for i := range dst {
+		if dst[i] += math.Log(floats.Sum(terms.RawRowView(i))); !numeric.IsFinite(dst[i]) {
+			dst[i] = math.Inf(-1)
+		}
+	}
+}
+
+// at sets dst to the log likelihoods of the particles w.
+func (l *likelihood) at(dst []float64, w *mat.Dense) {
+	s := l.scratches.Get()
+	defer l.scratches.Put(s)
+	l.predict(&s.prediction, w, true, s)
+	l.given(dst, &s.prediction, w, s)
+}
+
+// draw returns a draw of the QoI for each particle. The residual of an emulated QoI
+// is drawn given that of b: a joint draw is moved by the gain times its misfit.
+func (l *likelihood) draw(w *mat.Dense, r *rand.Rand) *mat.Dense {
+	n, _ := w.Dims()
+	k := l.basis.size()
+	outputs, _ := l.residual.parts[0].root.Dims()
+	x, y, emulated := mat.NewDense(n, len(l.qoi), nil), l.inputs.valuesAt(w), mat.NewDense(n, max(outputs-k, 1), nil)
+	s := l.scratches.Get()
+	defer l.scratches.Put(s)
+	for from := 0; from < n && outputs > k; from += batch {
+		to := min(from+batch, n)
+		l.drawEmulated(gp.Rows(emulated, from, to), gp.Rows(w, from, to), r, s)
+	}
+	for i := range n {
+		l.assemble(x.RawRowView(i), y.RawRowView(i), emulated.RawRowView(i))
+	}
+	return x
+}
+
+func (l *likelihood) drawEmulated(dst, w *mat.Dense, r *rand.Rand, s *scratch) {
+	n, count := dst.Dims()
+	k, sizes := l.basis.size(), l.residual.sizes
+	l.predict(&s.prediction, w, true, s)
+	means(dst, l.means[l.observed:], &s.features, &s.Scratch)
+	terms, chosen := l.terms(&s.prediction, w, s), make([]int, n)
+	for i := range chosen {
+		normalise(terms.RawRowView(i))
+		chosen[i] = choose(terms.RawRowView(i), r.Float64())
+	}
+	normal := make([]float64, k+count)
+	for c, v := range l.views {
+		misfits, p := l.misfits(&s.prediction, c, s), l.residual.parts[c]
+		for i, term := range chosen {
+			if term/len(sizes) != c {
+				continue
+			}
+			scale, factor := sizes[term%len(sizes)]*s.spread[i], math.Exp(l.logFactor(w.RawRowView(i)))
+			gauss.Fill(normal, r)
+			floats.Scale(math.Sqrt(scale), normal)
+			pull := misfits.RawRowView(i)
+			for j, variance := range v.variances {
+				pull[j] = (pull[j] - floats.Dot(v.root.RawRowView(j), normal[:k]) - factor*r.NormFloat64()) * scale / (factor*factor + scale*variance)
+			}
+			for j := range count {
+				dst.RawRowView(i)[j] += math.Sqrt(s.spread[i])*p.mean[k+j] + floats.Dot(p.root.RawRowView(k+j), normal) + floats.Dot(v.cross.RawRowView(j), pull)
+			}
+		}
+	}
+}
+
+// choose returns the index at which the running sum of the shares passes u.
+func choose(shares []float64, u float64) int {
+	for i, share := range shares {
+		if u -= share; u < 0 {
+			return i
+		}
+	}
+	return len(shares) - 1
+}

@@ -1,0 +1,117 @@
+// Package gp is Gaussian-process regression of several outputs that share a
+// kernel and differ in size. Inputs should have about unit spread.
+package gp
+
+import (
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/go-uq/gouq/internal/kernel"
+)
+
+// Kernel is the covariance, up to each output's own factor,
+//
+//	k(y, y′) = c + Σ Linear_l·y_l·y′_l + e + Fine₀·e⁴ + Fine₁·e¹⁶,   e = exp(−|Metric·(y − y′)|²/2)
+//
+// with Nugget added for a run with itself. The powers of e are squared exponentials
+// of a half and a quarter of its lengths, so the runs choose how smooth the
+// function is. The constant c is as large as the other terms together.
+type Kernel struct {
+	Metric *mat.Dense
+	Linear []float64
+	Fine   [2]float64
+	Nugget float64
+}
+
+// jitter is the share of each run's variance that is added for rounding errors.
+const jitter = 2e-10
+
+func (k *Kernel) constant() float64 { return 1 + floats.Sum(k.Linear) + k.Nugget }
+
+// lift sets the rows of dst to (z, −|z|²/2, 1) for z = Metric·y, or with the last
+// two swapped, so that the product of one of each is −|z − z′|²/2.
+func (k *Kernel) lift(dst, y *mat.Dense, swapped bool) *mat.Dense {
+	n, d := y.Dims()
+	Mul(Cols(Resize(dst, n, d+2), 0, d), y, k.Metric.T())
+	for i := range n {
+		row := dst.RawRowView(i)
+		row[d], row[d+1] = -floats.Dot(row[:d], row[:d])/2, 1
+		if swapped {
+			row[d], row[d+1] = row[d+1], row[d]
+		}
+	}
+	return dst
+}
+
+// chunk is how many values the element-wise loops take at a time, to stay in cache.
+const chunk = 1024
+
+// powers sets e⁴ and e¹⁶.
+func powers(e4, e16, e []float64) {
+	kernel.Mul(e4, e, e)
+	kernel.Mul(e4, e4, e4)
+	kernel.Mul(e16, e4, e4)
+	kernel.Mul(e16, e16, e16)
+}
+
+// addFine turns e into the curved part of the kernel. The scratch space holds 2·chunk values.
+func (k *Kernel) addFine(values, scratch []float64) {
+	if k.Fine == [2]float64{} {
+		return
+	}
+	for ; len(values) > 0; values = values[min(chunk, len(values)):] {
+		e := values[:min(chunk, len(values))]
+		e4, e16 := scratch[:len(e)], scratch[chunk:][:len(e)]
+		powers(e4, e16, e)
+		kernel.AddScaled(e, k.Fine[0], e4)
+		kernel.AddScaled(e, k.Fine[1], e16)
+	}
+}
+
+// addLinear adds the constant and the linear term between the rows of y and of runs.
+func (k *Kernel) addLinear(dst, y, runs *mat.Dense, s *Scratch) {
+	n, d := y.Dims()
+	m, _ := runs.Dims()
+	weighted := Resize(&s.weighted, n, d)
+	for i := range n {
+		floats.MulTo(weighted.RawRowView(i), y.RawRowView(i), k.Linear)
+	}
+	c := dst.RawMatrix().Data
+	kernel.Affine(c, 1, c, k.constant())
+	kernel.Product[float64]{M: n, N: m, K: d, A: operandOf(weighted), B: operandOf(runs.T()), C: c, Stride: m, Accumulate: true}.Run()
+}
+
+// Scratch is the working memory of one goroutine. Its zero value is ready.
+type Scratch struct {
+	lifted, swapped, weighted, cross, solved mat.Dense
+	powers                                   [2 * chunk]float64
+	halves                                   []float64
+}
+
+// inverseRoot sets w to L⁻¹, where LLᵀ is the covariance of the runs, and e to
+// their squared exponentials unless it is nil. Noise scales each run's nugget, or is nil.
+func (k *Kernel) inverseRoot(w, e, runs *mat.Dense, noise []float64, s *Scratch) (ok bool) {
+	n, _ := runs.Dims()
+	data := Mul(Resize(w, n, n), k.lift(&s.lifted, runs, false), k.lift(&s.swapped, runs, true).T()).RawMatrix().Data
+	for i := range n {
+		data[i*n+i] = 0
+	}
+	kernel.Exp(data, data)
+	if e != nil {
+		Resize(e, n, n).Copy(w)
+	}
+	k.addFine(data, s.powers[:])
+	k.addLinear(w, runs, runs, s)
+	for i := range n {
+		data[i*n+i] += jitter*data[i*n+i] + k.Nugget*at(noise, i)
+	}
+	s.halves = kernel.Grow(s.halves, n*n/2+n)
+	return invertRoot(data, n, n, s.halves)
+}
+
+func at(noise []float64, i int) float64 {
+	if noise == nil {
+		return 1
+	}
+	return noise[i]
+}
