@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/go-uq/gouq/ved/infer/internal/direct"
+	"github.com/go-uq/gouq/ved/infer/internal/emulator"
 	"github.com/go-uq/gouq/ved/infer/internal/refined"
 	"github.com/go-uq/gouq/ved/infer/internal/ridge"
 	"github.com/go-uq/gouq/ved/infer/internal/way"
@@ -15,6 +16,7 @@ var ways = []way.Way{
 	ridge.Way,
 	direct.Way,
 	refined.Way,
+	emulator.Way,
 }
 
 func findWay(name string) (way.Way, error) {
