@@ -57,7 +57,7 @@ func newQoI(p *way.Problem, l pairs.Layout, x linear.Matrix) (*qoi, error) {
 func boundOf(p *way.Problem, j int, values []float64) numeric.Interval {
 	bound := numeric.Interval(p.Bounds[j])
 	switch {
-	case bound != numeric.Everything || !slices.Contains([]ved.Kind{ved.Logarithmic, "softplus", ved.Count, "point-mass"}, p.Kinds[j]):
+	case bound != numeric.Everything || !slices.Contains([]ved.Kind{ved.Logarithmic, "softplus", "one-sided", ved.Count, "point-mass"}, p.Kinds[j]):
 	case slices.Min(values) >= 0:
 		bound.Lo = 0
 	case slices.Max(values) <= 0:
@@ -71,7 +71,7 @@ func (q *qoi) checkKinds(p *way.Problem, l pairs.Layout) error {
 	q.tied = slices.Contains(p.Kinds, "tied")
 	for _, j := range q.free {
 		switch kind := p.Kinds[j]; kind {
-		case "", ved.Plain, ved.Continuous, ved.Logarithmic, ved.Count, "softplus", "asinh", "probit", "tied":
+		case "", ved.Plain, ved.Continuous, ved.Logarithmic, ved.Count, "softplus", "one-sided", "asinh", "probit", "tied":
 		default:
 			return fmt.Errorf("%w: %s is of the kind %q", way.ErrUnsuited, l.XName(j), kind)
 		}
