@@ -70,6 +70,9 @@ func NewCompressed(profiles []Profile, image bool) (o *Observation, widest float
 	return o, widest
 }
 
+// Compresses reports whether any channel is compressed.
+func (o *Observation) Compresses() bool { return len(o.compressed) > 0 }
+
 // Compress applies the maps of the wide channels in place.
 func (o *Observation) Compress(b []float64) {
 	length := len(b) / len(o.Scale)

@@ -47,7 +47,7 @@ func New(ctx context.Context, training, heldOut *Moments, pairs, distinct int, s
 	// Cells predict one another with less need of a penalty than they may predict s.
 	penalty := min(1, 4*float64(cells)/float64(pairs))
 	if q > 0 {
-		weights, optimism, chosen, err := ridge(ctx, cov, variances, axes, pairs)
+		weights, optimism, chosen, err := ridge(ctx, cov, training.noise, variances, axes, pairs)
 		if err != nil {
 			return nil, err
 		}
@@ -58,8 +58,12 @@ func New(ctx context.Context, training, heldOut *Moments, pairs, distinct int, s
 		f.projection = weights.RawMatrix().Data
 		f.prior = numeric.Symmetric(cov.Slice(cells, cells+q, cells, cells+q))
 		f.residual = residualCovariance(cov, weights)
-		_, heldCov := heldOut.meanAndCovariance()
-		f.inflateResidual(residualCovariance(heldCov, weights), optimism)
+		if training.noise.Rows > 0 {
+			inflate(f.residual.RawSymmetric().Data, matrixOf(weights), training.noise, optimism)
+		} else {
+			_, heldCov := heldOut.meanAndCovariance()
+			f.inflateResidual(residualCovariance(heldCov, weights), optimism)
+		}
 	}
 	if scatter != nil {
 		f.allowGaps(scatter, variances, axes, cov, penalty)

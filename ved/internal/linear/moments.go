@@ -11,6 +11,7 @@ import (
 type Moments struct {
 	cells, q, count     int
 	sums, products, row []float64
+	noise               Matrix // empty if the rows hold their own
 }
 
 // NewMoments returns the moments of no rows yet.
@@ -40,10 +41,16 @@ func (m *Moments) Add(cells, s []float64, rows int) {
 	m.count += rows
 }
 
+// AddNoise gives the cells of all rows a noise with that covariance.
+func (m *Moments) AddNoise(cov Matrix) { m.noise = cov }
+
 func (m *Moments) meanAndCovariance() (mean []float64, cov *mat.Dense) {
 	n, count := m.cells+m.q, float64(m.count)
 	mean = floats.ScaleTo(make([]float64, n), 1/count, m.sums)
 	cov = mat.NewDense(n, n, nil)
 	cov.Apply(func(i, j int, _ float64) float64 { return m.products[max(i, j)*n+min(i, j)]/count - mean[i]*mean[j] }, cov)
+	for i := range m.noise.Rows {
+		floats.Add(cov.RawRowView(i)[:m.cells], m.noise.Row(i))
+	}
 	return mean, cov
 }

@@ -3,7 +3,9 @@ package linear
 import (
 	"context"
 	"math"
+	"slices"
 
+	"github.com/go-uq/gouq/internal/kernel"
 	"github.com/go-uq/gouq/ved/internal/numeric"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat/distuv"
@@ -13,19 +15,32 @@ import (
 // generalised cross-validation score ln det Σ − 2q ln(1 − df/n). One penalty
 // serves all QoI, so that linear relations among them survive. The optimism is
 // the expected ratio of fresh residual variance to fitted.
-func ridge(ctx context.Context, cov *mat.Dense, variances []float64, axes *mat.Dense, n int) (weights *mat.Dense, optimism, bestPenalty float64, err error) {
+//
+// If cov includes a noise that was averaged over exactly, only the rest of it can
+// be overfitted, and counts in df and in the optimism.
+func ridge(ctx context.Context, cov *mat.Dense, noise Matrix, variances []float64, axes *mat.Dense, n int) (weights *mat.Dense, optimism, bestPenalty float64, err error) {
 	cells := len(variances)
 	q := cov.RawMatrix().Rows - cells
 	var cross, scaled, residual mat.Dense
 	cross.Mul(cov.Slice(cells, cells+q, 0, cells), axes)
+	signals := slices.Clone(variances)
+	if noise.Rows > 0 {
+		noise = matrixOf(axes).TMul(noise.Mul(matrixOf(axes)))
+		for k := range signals {
+			signals[k] = max(0, signals[k]-noise.Row(k)[k])
+		}
+	}
+	setWeights := func(penalty float64) { // on the axes
+		scaled.Apply(func(_, k int, c float64) float64 { return c / (variances[k] + penalty) }, &cross)
+	}
 	best := math.Inf(1)
 	for penalty := 1e12; penalty > 1e-12; penalty /= 3 {
 		if err := ctx.Err(); err != nil {
 			return nil, 0, 0, err
 		}
 		freedom := 1.0
-		for _, v := range variances {
-			freedom += v / (v + penalty)
+		for k, v := range variances {
+			freedom += signals[k] / (v + penalty)
 		}
 		share := freedom / float64(n)
 		if share > 0.9 {
@@ -36,15 +51,26 @@ func ridge(ctx context.Context, cov *mat.Dense, variances []float64, axes *mat.D
 		}, &cross)
 		residual.Mul(&scaled, cross.T())
 		residual.Sub(cov.Slice(cells, cells+q, cells, cells+q), &residual)
+		own := 1 / ((1 - share) * (1 - share))
 		score := numeric.Cholesky(numeric.Symmetric(&residual)).LogDet() - 2*float64(q)*math.Log(1-share)
+		if noise.Rows > 0 {
+			setWeights(penalty)
+			inflate(residual.RawMatrix().Data, matrixOf(&scaled), noise, own)
+			score = numeric.Cholesky(numeric.Symmetric(&residual)).LogDet()
+		}
 		if score < best {
-			best, bestPenalty, optimism = score, penalty, 1/((1-share)*(1-share))
+			best, bestPenalty, optimism = score, penalty, own
 		}
 	}
-	scaled.Apply(func(_, k int, c float64) float64 { return c / (variances[k] + bestPenalty) }, &cross)
+	setWeights(bestPenalty)
 	weights = new(mat.Dense)
 	weights.Mul(&scaled, axes.T())
 	return weights, optimism, bestPenalty, nil
+}
+
+// inflate multiplies a residual's covariance by the optimism, but for the noise that the weights pass on.
+func inflate(residual []float64, weights, noise Matrix, optimism float64) {
+	kernel.Combine(residual, optimism, residual, 1-optimism, weights.Mul(noise).MulT(weights).Data)
 }
 
 // residualCovariance returns the covariance of s − weights·cells.

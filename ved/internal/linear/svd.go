@@ -20,6 +20,12 @@ type Matrix struct {
 // NewMatrix returns zeros.
 func NewMatrix(rows, cols int) Matrix { return Matrix{rows, cols, make([]float64, rows*cols)} }
 
+// matrixOf shares the values of a matrix that is no slice of another.
+func matrixOf(a *mat.Dense) Matrix {
+	raw := a.RawMatrix()
+	return Matrix{raw.Rows, raw.Cols, raw.Data}
+}
+
 // Row returns row i, not a copy.
 func (a Matrix) Row(i int) []float64 { return numeric.Row(a.Data, i, a.Cols) }
 

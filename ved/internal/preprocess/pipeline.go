@@ -89,15 +89,11 @@ func (p *Pipeline) Axes() int { return len(p.Linear.AxisVariance) }
 func (p *Pipeline) blocks() linear.Blocks { return linear.NewBlocks(p.B, p.Shape, p.Gaps) }
 
 func (p *Pipeline) fitLinear(ctx context.Context, set *pairs.Set) error {
-	passes := 1
-	if set.Noise != nil {
-		passes = max(1, min(4, 100000/set.Train))
-	}
 	guess, err := p.guessMissing(ctx, set)
 	if err != nil {
 		return err
 	}
-	training, err := p.moments(ctx, set, set.Held, set.Held+set.Train, passes, guess)
+	training, err := p.trainingMoments(ctx, set, guess)
 	if err != nil {
 		return err
 	}
