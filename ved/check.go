@@ -11,17 +11,18 @@ import (
 )
 
 // Check tests the model's calibration on up to 1,000 of the pairs that [Fit]
-// held out from data. They decided when training stopped, so [calib.Check] on
-// fresh pairs is stricter. A model that takes [Gaps] is checked with random ones.
+// held out from data, which must be in the same order. They decided when training
+// stopped, so [calib.Check] on fresh pairs is stricter. If 400 or more were held out,
+// it takes none that set the posteriors' widths. A model that takes [Gaps] is checked
+// with random ones.
 //
-// A model file cannot hold a Noise function. Check a model that was trained with
-// one before saving it, or else on fresh pairs.
+// A model file holds a [KnownNoise], but no Noise function. Check a model that was
+// trained with one before saving it, or else on fresh pairs.
 func (m *Model) Check(ctx context.Context, data Data, s calib.Settings) (*calib.Report, error) {
 	if data == nil {
 		return nil, errors.New("ved: the data is nil")
 	}
-	const mostPairs = 1000
-	b, x, err := m.inner().HeldOutPairs(ctx, data, mostPairs)
+	b, x, err := m.inner().CheckPairs(ctx, data)
 	if err != nil {
 		return nil, fmt.Errorf("ved: %w", err)
 	}

@@ -34,8 +34,8 @@ type Worth struct {
 }
 
 // Worth chooses sensors greedily, on up to 8,192 pairs of the data that the model
-// was trained on. The model must have been trained with [Gaps], and with any Noise
-// it must not have been saved and loaded since.
+// was trained on. The model must have been trained with [Gaps], and with a Noise
+// function it must not have been saved and loaded since.
 func (m *Model) Worth(ctx context.Context, data Data, s WorthSettings) (*Worth, error) {
 	w, err := m.worth(ctx, data, s)
 	if err != nil {

@@ -79,6 +79,10 @@ func (m *Model) Assess(ctx context.Context, set *pairs.Set, gain float64) error 
 	}
 	trained, err := m.traits(ctx, set, set.Held, min(set.Train, max(set.Held, 1000)))
 	m.ordinary = novelty.NewTest(heldOut, trained, m.pipeline.Axes())
+	if err != nil {
+		return err
+	}
+	m.record.Fingerprints, _, err = m.fingerprints(ctx, set.Data)
 	return cmp.Or(err, m.keepExamples(ctx, set))
 }
 

@@ -9,6 +9,7 @@ import (
 	"github.com/go-uq/gouq/internal/safetensors"
 	"github.com/go-uq/gouq/ved/internal/archive"
 	"github.com/go-uq/gouq/ved/internal/network"
+	"github.com/go-uq/gouq/ved/internal/noise"
 	"github.com/go-uq/gouq/ved/internal/pairs"
 	"github.com/go-uq/gouq/ved/internal/preprocess"
 	"github.com/go-uq/gouq/ved/internal/train"
@@ -101,6 +102,9 @@ func (m *Model) transfer(a archive.Archive) {
 		archive.JSON(a, "notes", &r.Notes)
 		archive.JSON(a, "codes", &r.Codes)
 	}
+	if a.Version > 2 {
+		m.transferReading(a)
+	}
 	if a.Writing {
 		return
 	}
@@ -108,5 +112,24 @@ func (m *Model) transfer(a archive.Archive) {
 	s.NLL, s.PriorNLL, s.LeastSquaresNLL, s.R2, s.Evidence = scores[0], scores[1], scores[2], scores[3], scores[4]
 	for e := range slices.Chunk(history, 3) {
 		r.History = append(r.History, train.Epoch{Loss: e[0], HeldOutLoss: e[1], Rate: e[2]})
+	}
+}
+
+// transferReading moves what is needed to read the held-out pairs again.
+func (m *Model) transferReading(a archive.Archive) {
+	o := &m.record.Reading
+	how := struct {
+		Seed        uint64 `json:"seed,string"`
+		GapsInPairs bool   `json:"gaps_in_pairs"`
+	}{o.Seed, o.GapsInPairs}
+	archive.JSON(a, "reading", &how)
+	a.Finite("held_out.fingerprints", &m.record.Fingerprints, archive.AnyLength)
+	a.Ints("held_out.recalibrating", &m.record.Recalibrating)
+	noise.Transfer(a, &o.Known, m.pipeline.B)
+	if a.Writing {
+		return
+	}
+	if o.Seed, o.GapsInPairs = how.Seed, how.GapsInPairs; o.Known != nil {
+		o.Noise = o.Known.Add
 	}
 }

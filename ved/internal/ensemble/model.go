@@ -41,11 +41,15 @@ type Record struct {
 	Skill            Skill
 	HeldOut, LeftOut []int
 	Notes            []string
+	// Fingerprints tell some of the held-out pairs from any others. Older files have none.
+	Fingerprints []float64
+	// Recalibrating lists the held-out pairs that chose the recalibration, if others were spared for a check.
+	Recalibrating []int
 	// Codes are the marks of failed runs that the pairs held.
 	Codes   []pairs.Code
 	Verdict *Verdict
 	// Noisy says that training added noise to the pairs. Reading is how it read
-	// them, and is not saved.
+	// them. A file keeps no Noise but a known one.
 	Noisy   bool
 	Reading pairs.Options
 }

@@ -74,6 +74,7 @@ func (m *Model) Recalibrate(ctx context.Context, set *pairs.Set, disagree bool) 
 	if m.pipeline.QoI.Supports() != nil {
 		return 0, nil
 	}
+	set = m.spareForCheck(set)
 	spreads, err := m.spreads(ctx, set)
 	if err != nil {
 		return 0, err
@@ -104,6 +105,23 @@ func (m *Model) Recalibrate(ctx context.Context, set *pairs.Set, disagree bool) 
 	return m.adopt(ctx, set, best, stat.Mean(scores[0], nil))
 }
 
+// spareForCheck returns the set without the held-out pairs that a check will take,
+// if there are enough for both.
+func (m *Model) spareForCheck(set *pairs.Set) *pairs.Set {
+	const enough = 400
+	if set.HeldDistinct < enough {
+		return set
+	}
+	part := *set
+	part.Held -= min(set.Held/2, mostChecked)
+	part.HeldDistinct = int(int64(set.HeldDistinct) * int64(part.Held) / int64(set.Held))
+	for place := range part.Held {
+		m.record.Recalibrating = append(m.record.Recalibrating, set.Index(place))
+	}
+	slices.Sort(m.record.Recalibrating)
+	return &part
+}
+
 // adopt takes the recalibration that keeps the prior's spread, unless held-out
 // pairs clearly prefer the one given, and neither if both do worse than before.
 func (m *Model) adopt(ctx context.Context, set *pairs.Set, best Recalibration, before float64) (gain float64, err error) {
@@ -113,7 +131,7 @@ func (m *Model) adopt(ctx context.Context, set *pairs.Set, best Recalibration, b
 		if err != nil {
 			return 0, err
 		}
-		trials = append(trials, balanced)
+		trials = slices.Compact(append(trials, balanced))
 	}
 	scores, err := m.scoreTrials(ctx, set, trials)
 	if err != nil {
