@@ -1,6 +1,7 @@
 package dataset
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 
@@ -29,6 +30,9 @@ type ReadSettings struct {
 	Member string
 	// Workbook reads .xlsx files. Nil means that they are refused.
 	Workbook Workbook
+	// Like is the set or model that the file adds to, as a later round does. Its
+	// classes keep their codes, and any other is an error. Nil means none.
+	Like Described
 }
 
 // Workbook reads spreadsheet files for [ReadSettings], so that only a program
@@ -48,6 +52,9 @@ var (
 	ErrHeader = table.ErrHeader
 	// ErrNotNumber is text in a column of data, which [ReadSettings.Ignore] can leave out.
 	ErrNotNumber = table.ErrNotNumber
+	// ErrNewLimit is an observation such as <0.01 for a model whose pairs were not
+	// censored there. [Set.ReadObservations] gives pairs that are.
+	ErrNewLimit = errors.New("train on pairs that are censored at that limit")
 	// ErrSameValues is one array given as both b and x. [OpenPairs] splits a table.
 	ErrSameValues = pairing.ErrSameValues
 )
@@ -95,7 +102,7 @@ func (a *Array) Dense() (*mat.Dense, error) {
 	}
 	m := mat.NewDense(a.data.Rows, a.data.Cols, nil)
 	for i := range a.data.Rows {
-		if err := a.data.Block.Row(m.RawRowView(i), i); err != nil {
+		if err := a.data.Row(m.RawRowView(i), i); err != nil {
 			return nil, err
 		}
 	}

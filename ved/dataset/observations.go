@@ -3,12 +3,8 @@ package dataset
 import (
 	"fmt"
 	"slices"
-	"strings"
 
-	"github.com/go-uq/gouq/ved/dataset/internal/array"
-	"github.com/go-uq/gouq/ved/dataset/internal/naming"
 	"github.com/go-uq/gouq/ved/dataset/internal/shard"
-	"github.com/go-uq/gouq/ved/dataset/internal/table"
 )
 
 // maxObservedValues limits the observations of one file, which stay in memory.
@@ -22,7 +18,7 @@ const maxObservedValues = 1 << 26
 // name, whatever their order or letter case, and other columns are ignored.
 // The result is in memory and needs no closing.
 func ReadObservations(path string, length int, names []string, settings ReadSettings) (*Array, error) {
-	return readObservations(path, shard.Layout{B: length, BNames: names}, settings)
+	return ReadObservationsFor(&Set{layout: shard.Layout{B: length, BNames: names}}, path, settings)
 }
 
 // Described says what an observation is like. A [Set] is one, and so is a ved.Model.
@@ -34,101 +30,47 @@ type Described interface {
 
 // ReadObservationsFor is [ReadObservations] with the length and names of a model
 // or set. If that is of images, it also refuses images of another shape.
+//
+// If the model has the methods Classes and Limits of a [Set], words get its codes and
+// values are censored at its limits. Any other limit in the file is an [ErrNewLimit].
 func ReadObservationsFor(model Described, path string, settings ReadSettings) (*Array, error) {
-	length, _ := model.Dims()
-	names, _ := model.Names()
-	return readObservations(path, shard.Layout{B: length, BNames: names, Shape: model.Shape()}, settings)
+	a, added, err := readObservations(model, path, settings)
+	if err == nil && len(added) > 0 {
+		return nil, fmt.Errorf("dataset: %s: observed value %d is only known to be beyond %g, which the model never saw; %w", path, added[0].Column+1, added[0].Value, ErrNewLimit)
+	}
+	return a, err
 }
 
-func readObservations(path string, want shard.Layout, settings ReadSettings) (*Array, error) {
-	if len(want.BNames) == 0 {
-		want.BNames = nil
-	}
-	if want.B < 1 || want.BNames != nil && len(want.BNames) != want.B {
-		return nil, fmt.Errorf("dataset: observations of length %d cannot have %d names", want.B, len(want.BNames))
-	}
-	a, err := openArray(path, settings, table.Request{Observed: true, Wanted: want.BNames})
+// ReadObservations is [ReadObservationsFor] for pairs that are yet to be trained on,
+// so the file may have limits such as <0.01 that the pairs lack. It also returns the
+// pairs to train on, which are censored at the same limits as the observations.
+func (s *Set) ReadObservations(path string, settings ReadSettings) (observed *Array, censored *Set, err error) {
+	observed, added, err := readObservations(s, path, settings)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	defer a.Block.Close()
-	columns, err := matchObserved(a, want)
+	return observed, s.Censored(added), nil
+}
+
+// readObservations also returns the file's limits that the model lacks.
+func readObservations(model Described, path string, settings ReadSettings) (*Array, Limits, error) {
+	want := shard.Layout{Shape: model.Shape()}
+	want.B, _ = model.Dims()
+	want.BNames, _ = model.Names()
+	var known Limits
+	if limited, ok := model.(interface{ Limits() Limits }); ok {
+		known = limited.Limits()
+	}
+	settings.Like = model
+	a, err := loadObservations(path, want, settings)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	result := &array.Array{Path: path, Rows: a.Rows, Cols: want.B, Names: a.Names, Notes: a.Notes, Index: a.Index, Key: a.Key}
-	switch {
-	case columns != nil:
-		result.Names = slices.Clone(want.BNames)
-		result.NoteUnused(a.Names, columns)
-	case a.Cols == want.B:
-		err = checkShape(path, a.Shape, want.Shape)
-		if want.BNames != nil && want.B > 1 {
-			result.Notef("its columns are not named as the model's, so they were taken in order: %s", naming.List(want.BNames))
+	added := slices.DeleteFunc(a.Limits(), known.covers)
+	for _, limit := range known {
+		if limit.Column < 0 || limit.Column >= want.B || !a.data.AddLimit(limit.Column, limit.Value, limit.Above) {
+			return nil, nil, fmt.Errorf("dataset: %s: the limit %g of the pairs leaves observed value %d no range; leave that column out", path, limit.Value, limit.Column+1)
 		}
-	case int64(a.Rows)*int64(a.Cols) == int64(want.B) && (a.Cols == 1 || a.Names == nil):
-		err = checkShape(path, fullShape(a), want.Shape)
-		result.Rows, result.Names, result.Index, result.Key = 1, nil, nil, nil
-		result.Notef("its %d×%d values were read as one observation, row after row", a.Rows, a.Cols)
-	case len(squeeze(want.Shape)) > 1:
-		err = fmt.Errorf("dataset: %s is %s, but the model takes images of %s", path, shapeText(fullShape(a)), shapeText(squeeze(want.Shape)))
-	default:
-		err = fmt.Errorf("dataset: %s has %d rows of %d values, but an observation has %d; give one in each row", path, a.Rows, a.Cols, want.B)
 	}
-	if err != nil {
-		return nil, err
-	}
-	if int64(result.Rows)*int64(result.Cols) > max(maxObservedValues, int64(want.B)) {
-		return nil, fmt.Errorf("dataset: %s has %d observations of %d values, above the limit of %d values in all; split the file", path, result.Rows, result.Cols, maxObservedValues)
-	}
-	result.Block, err = array.View{Array: a, Columns: columns}.Load()
-	return wrap(result, err)
-}
-
-// matchObserved returns the column of each wanted name, or nil to take them in order.
-func matchObserved(a *array.Array, want shard.Layout) ([]int, error) {
-	if want.BNames == nil || a.Names == nil {
-		return nil, nil
-	}
-	columns, err := naming.Match(a.Names, want.BNames)
-	if err == nil {
-		return columns, nil
-	}
-	wanted := naming.NewIndex(want.BNames)
-	if a.LooseNames && !slices.ContainsFunc(a.Names, func(name string) bool { return wanted.Find(name) != nil }) {
-		return nil, nil
-	}
-	advice := "give it the columns that the model was trained on"
-	if a.Cols == want.B && a.Index == nil && (a.Key == nil || a.Key.IsData) {
-		advice = "rename its columns, or remove its header to take them in order"
-	}
-	return nil, fmt.Errorf("dataset: %s: %w; %s", a.Path, err, advice)
-}
-
-func fullShape(a *array.Array) []int {
-	if a.Shape == nil {
-		return []int{a.Rows, a.Cols}
-	}
-	return append([]int{a.Rows}, a.Shape...)
-}
-
-// checkShape refuses an image that has the right number of values on other axes.
-// Its channels may be stacked, and a flat list of values has no axes to get wrong.
-func checkShape(path string, have, want []int) error {
-	have, want = squeeze(have), squeeze(want)
-	if len(have) < 2 || len(want) < 2 || slices.Equal(have, want) {
-		return nil
-	}
-	if len(want) == 3 && slices.Equal(have, []int{want[0] * want[1], want[2]}) {
-		return nil
-	}
-	return fmt.Errorf("dataset: %s holds an image of %s, but the model takes images of %s; transpose it to that shape", path, shapeText(have), shapeText(want))
-}
-
-func squeeze(shape []int) []int {
-	return slices.DeleteFunc(slices.Clone(shape), func(extent int) bool { return extent == 1 })
-}
-
-func shapeText(shape []int) string {
-	return strings.ReplaceAll(strings.Trim(fmt.Sprint(shape), "[]"), " ", "×")
+	return a, added, nil
 }

@@ -79,6 +79,7 @@ func splitMember(path string) (name, member string) {
 
 func readArray(file *io.SectionReader, name, member string, s ReadSettings, r table.Request) (*array.Array, error) {
 	r.Decimal, r.Header, r.Encoding, r.Ignore, r.Member = s.Decimal, int(s.Header), s.Encoding, s.Ignore, s.Member
+	r.Classes = knownClasses(s.Like)
 	start := make([]byte, len(numpy.Magic))
 	file.ReadAt(start, 0) // a shorter file is no NumPy file
 	extension := strings.ToLower(filepath.Ext(name))

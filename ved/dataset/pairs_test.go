@@ -79,7 +79,7 @@ func TestOpenPairsErrors(t *testing.T) {
 	wantError(t, open(table, "*", "note"), "0 observed")
 	wantError(t, open(table+"Total,4,,5\n", "k", "note"), `line 4: a row called "Total"`)
 	wantError(t, open("1.5,2\n", "k", ""), "no names")
-	if err := open(table, "k", ""); !errors.Is(err, ErrNotNumber) || !strings.Contains(err.Error(), "line 2, column 3") {
-		t.Errorf("text that is not ignored: %v", err)
+	if err := open(table+"c,3.5,ok,oops\n", "k", ""); !errors.Is(err, ErrNotNumber) || !strings.Contains(err.Error(), "line 4, column 4") {
+		t.Errorf("text among numbers: %v", err)
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/go-uq/gouq/ved/dataset/internal/array"
 	"github.com/go-uq/gouq/ved/dataset/internal/naming"
 	"github.com/go-uq/gouq/ved/dataset/internal/pairing"
 	"github.com/go-uq/gouq/ved/dataset/internal/shard"
@@ -22,6 +23,11 @@ type Set struct {
 	unpaired int
 	read     func(b, x []float64, i int) error
 	close    func() error
+
+	files              *pairing.Pairs // nil for simulated pairs
+	bClasses, xClasses [][]string
+	limits             Limits
+	inputs             inputs
 }
 
 // Len returns the number of pairs, not counting those that failed.
@@ -102,9 +108,11 @@ func OpenPairs(path, qoi string, settings ReadSettings) (*Set, error) {
 
 func newFileSet(p *pairing.Pairs) *Set {
 	s := &Set{notes: p.Notes, unpaired: p.Unpaired, layout: shard.Layout{BNames: p.B.Names(), XNames: p.X.Names()}}
+	s.files, s.limits = p, limitsOf(p.B)
+	s.bClasses, s.xClasses = array.Pick(p.B, p.B.Array.Classes), array.Pick(p.X, p.X.Array.Classes)
 	s.pairs, s.layout.B = p.B.Dims()
 	_, s.layout.X = p.X.Dims()
-	if shape := p.B.Array.Shape; (len(shape) == 2 || len(shape) == 3) && slices.Max(shape) < s.layout.B {
+	if shape := p.B.Array.Shape; (len(shape) == 2 || len(shape) == 3) && p.B.Columns == nil && slices.Max(shape) < s.layout.B {
 		s.layout.Shape = shape
 	}
 	s.read = func(b, x []float64, i int) error { return cmp.Or(p.B.Row(b, i), p.X.Row(x, i)) }

@@ -3,11 +3,10 @@ package array
 
 import (
 	"fmt"
+	"math"
 	"os"
 	"slices"
 
-	"github.com/go-uq/gouq/internal/kernel"
-	"github.com/go-uq/gouq/internal/parallel"
 	"github.com/go-uq/gouq/ved/dataset/internal/block"
 	"github.com/go-uq/gouq/ved/dataset/internal/naming"
 )
@@ -21,8 +20,12 @@ type Array struct {
 	LooseNames bool // from a line that may be only a comment or a title
 	Notes      []string
 	Gaps       []Gap
-	Index, Key *Labels  // from an unnamed first column, and from the first named one
-	Unmatched  []string // the entries of ReadSettings.Ignore that name no column
+	Index, Key *Labels       // from an unnamed first column, and from the first named one
+	Others     []*Labels     // further columns that may identify the rows
+	Classes    [][]string    // the words that a column's codes stand for
+	Limits     map[int]Limit // by column
+	Cells      [][]Cell      // in place of all else, if they were asked for
+	Unmatched  []string      // the entries of ReadSettings.Ignore that name no column
 	Origin     origin
 	Block      *block.Block
 }
@@ -31,6 +34,46 @@ type Array struct {
 type origin struct {
 	File   os.FileInfo
 	Member string
+}
+
+// Limit is the range beyond which a column's values are not told apart.
+type Limit struct{ Lo, Hi float64 }
+
+// Cell is an entry of a table that has no fixed layout.
+type Cell struct {
+	Line, Column int32 // from 1
+	Text         string
+	Value        float64 // NaN unless it is a number
+	Word         bool
+	Percent      bool // Value was followed by %
+}
+
+// AddLimit keeps the tightest limit on each side of column j, as only that holds for
+// every row. It reports whether any range is left.
+func (a *Array) AddLimit(j int, value float64, above bool) bool {
+	if a.Limits == nil {
+		a.Limits = map[int]Limit{}
+	}
+	limit, known := a.Limits[j]
+	if !known {
+		limit = Limit{math.Inf(-1), math.Inf(1)}
+	}
+	if above {
+		limit.Hi = min(limit.Hi, value)
+	} else {
+		limit.Lo = max(limit.Lo, value)
+	}
+	a.Limits[j] = limit
+	return limit.Lo < limit.Hi
+}
+
+// Row reads row i, with each value beyond a limit at that limit.
+func (a *Array) Row(dst []float64, i int) error {
+	err := a.Block.Row(dst, i)
+	for j, limit := range a.Limits {
+		dst[j] = min(max(dst[j], limit.Lo), limit.Hi) // NaN stays NaN
+	}
+	return err
 }
 
 // Gap is an empty row that was skipped, but may have meant missing values.
@@ -53,81 +96,3 @@ func (a *Array) NoteUnused(names []string, columns []int) {
 
 // TooManyForChance is the number of rows from which a pattern is no accident.
 const TooManyForChance = 10
-
-// View is some rows and columns of an array. Nil means all, in order.
-type View struct {
-	Array   *Array
-	Rows    []int32
-	Columns []int
-}
-
-func (v View) Dims() (rows, cols int) {
-	rows, cols = v.Array.Rows, v.Array.Cols
-	if v.Rows != nil {
-		rows = len(v.Rows)
-	}
-	if v.Columns != nil {
-		cols = len(v.Columns)
-	}
-	return rows, cols
-}
-
-func (v View) Names() []string {
-	if v.Columns == nil || v.Array.Names == nil {
-		return v.Array.Names
-	}
-	names := make([]string, len(v.Columns))
-	for k, j := range v.Columns {
-		names[k] = v.Array.Names[j]
-	}
-	return names
-}
-
-// WithoutColumns returns the view of all the array's columns but the given ones.
-func (v View) WithoutColumns(columns ...int) View {
-	dropped := make([]bool, v.Array.Cols)
-	for _, j := range columns {
-		dropped[j] = true
-	}
-	v.Columns = []int{}
-	for j := range dropped {
-		if !dropped[j] {
-			v.Columns = append(v.Columns, j)
-		}
-	}
-	return v
-}
-
-var wholeRows parallel.Cache[[]float64]
-
-func (v View) Row(dst []float64, i int) error {
-	if v.Rows != nil {
-		i = int(v.Rows[i])
-	}
-	if v.Columns == nil {
-		return v.Array.Block.Row(dst, i)
-	}
-	whole := wholeRows.Get()
-	defer wholeRows.Put(whole)
-	*whole = kernel.Grow(*whole, v.Array.Cols)
-	if err := v.Array.Block.Row(*whole, i); err != nil {
-		return err
-	}
-	for k, j := range v.Columns {
-		dst[k] = (*whole)[j]
-	}
-	return nil
-}
-
-// Load copies the view into memory.
-func (v View) Load() (*block.Block, error) {
-	rows, cols := v.Dims()
-	memory, row := make([]byte, 8*rows*cols), make([]float64, cols)
-	for i := range rows {
-		if err := v.Row(row, i); err != nil {
-			return nil, err
-		}
-		block.Float64.Encode(memory[8*i*cols:], row)
-	}
-	return &block.Block{Element: block.Float64, Memory: memory}, nil
-}

@@ -23,9 +23,11 @@ type Labels struct {
 	Ends     []uint32 // of each label in text
 	Repeated string   // one that occurs twice, in quotes
 
-	IsData  bool  // whole numbers, which are also the array's first column
-	Ignored bool  // the user left the column out
-	Slip    error // text among numbers, which only another file can show to be a label
+	IsData     bool // whole numbers, which are also the array's column Column
+	Column     int
+	Ignored    bool  // the user left the column out
+	Incidental bool  // neither its place nor its name says that it labels the rows
+	Slip       error // text among numbers, which only another file can show to be a label
 }
 
 func (l *Labels) Counts() bool { return l.Ends == nil }
@@ -138,4 +140,15 @@ func (l *Labels) Increases() bool {
 		previous = number
 	}
 	return previous-first < 2*l.Count
+}
+
+// NewLabels keeps a list of labels.
+func NewLabels(name string, list []string) *Labels {
+	l := &Labels{Name: name, Count: len(list)}
+	l.Fill(0, func(add func(string)) {
+		for _, label := range list {
+			add(label)
+		}
+	})
+	return l
 }

@@ -61,7 +61,7 @@ func Match(have, wanted []string) ([]int, error) {
 
 // Fold removes the differences of case, spacing, underscores and Unicode form.
 func Fold(name string) string {
-	return strings.Join(strings.Fields(foldLetters(name)), " ")
+	return strings.Join(strings.Fields(foldLetters(strings.TrimPrefix(name, "% "))), " ")
 }
 
 // foldLetters is foldName, but with a space for each space or underscore.
@@ -81,11 +81,6 @@ func List(names []string) string {
 	}
 	return strings.Join(list, ", ")
 }
-
-// indexName matches what pandas and R call an index that they read back.
-var indexName = regexp.MustCompile(`^(|Unnamed: 0(\.\d+)?|\.\.\.1)$`)
-
-func IsIndexName(text string) bool { return indexName.MatchString(text) }
 
 // ValidText returns s as it comes back from JSON.
 func ValidText(s string) string { return string([]rune(s)) }

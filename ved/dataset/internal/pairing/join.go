@@ -31,6 +31,7 @@ type Pairs struct {
 	B, X     array.View
 	Notes    []string
 	Unpaired int
+	byLabel  bool // labels decided, or were at fault
 }
 
 func (p *Pairs) notef(format string, args ...any) {

@@ -6,20 +6,21 @@ import (
 	"strings"
 
 	"github.com/go-uq/gouq/ved/dataset/internal/array"
-	"github.com/go-uq/gouq/ved/dataset/internal/naming"
 )
 
 // pairRows pairs by the first kind of labels that the arrays share, or else by position.
 func (p *Pairs) pairRows() error {
 	b, x := p.B.Array, p.X.Array
-	for _, sides := range [][2]*array.Labels{{b.Key, x.Key}, {b.Key, x.Index}, {b.Index, x.Key}, {b.Index, x.Index}} {
-		if sides[0] == nil || sides[1] == nil {
-			continue
-		}
+	for _, sides := range p.candidates() {
 		paired, err := p.pairByLabel(sides[0], sides[1])
 		if paired || err != nil {
+			p.byLabel = true
 			return err
 		}
+	}
+	if paired, err := p.pairByNumbers(); paired || err != nil {
+		p.byLabel = true
+		return err
 	}
 	for _, a := range []*array.Array{b, x} {
 		switch {
@@ -34,7 +35,7 @@ func (p *Pairs) pairRows() error {
 
 // pairByLabel reports false if the columns are not labels that the arrays share.
 func (p *Pairs) pairByLabel(b, x *array.Labels) (bool, error) {
-	sameName := b.Name != "" && naming.Fold(b.Name) == naming.Fold(x.Name)
+	sameName := haveOneName(b, x)
 	indexes := b == p.B.Array.Index && x == p.X.Array.Index
 	optional := b.Ignored || x.Ignored
 	// Whole numbers may be data, unless the other file says otherwise.
@@ -65,7 +66,7 @@ func (p *Pairs) pairByLabel(b, x *array.Labels) (bool, error) {
 	}
 	shared, fewer := match.rows, min(b.Count, x.Count)
 	switch {
-	case 2*shared < fewer && (optional || b.IsData && x.IsData || !sameName && !indexes):
+	case 2*shared < fewer && (optional || b.Incidental || x.Incidental || b.IsData && x.IsData || !sameName && !indexes):
 		return false, nil
 	case 2*shared < fewer:
 		return false, fmt.Errorf("%s share only %d labels in their %d and %d rows, which start with %.40q and %.40q; if they are row for row, leave the labels out of one", p.paths(), shared, b.Count, x.Count, b.At(0), x.At(0))
@@ -93,10 +94,10 @@ func (p *Pairs) repeatedLabel(b, x *array.Labels) error {
 
 func (p *Pairs) dropLabelColumns(b, x *array.Labels) {
 	if b.IsData {
-		p.B = p.B.WithoutColumns(0)
+		p.B = p.B.WithoutColumns(b.Column)
 	}
 	if x.IsData {
-		p.X = p.X.WithoutColumns(0)
+		p.X = p.X.WithoutColumns(x.Column)
 	}
 }
 

@@ -11,6 +11,7 @@ import (
 // chooseColumns leaves out labels, ignored columns, and columns with neither name
 // nor values.
 func (t *table) chooseColumns() error {
+	t.findFailedRuns(cellNames(t.header))
 	used := t.usedColumns()
 	if t.header == nil {
 		t.chooseUnnamedColumns(used)
@@ -69,33 +70,6 @@ func (t *table) readIndex(column int) error {
 	}
 	t.Notef("column %d has no name, and was left out as an index", column+1)
 	return nil
-}
-
-// readKey looks for labels in the first named column, and reports whether they
-// are text. Whole numbers stay data, unless [Join] finds them in both files.
-func (t *table) readKey(ignored bool) (isText bool, err error) {
-	column, name := t.columns[0], t.Names[0]
-	scan := t.scanColumn(t.body[0], column)
-	isText = scan.words > 0
-	switch {
-	case scan.fractions > 0 || scan.empty.line != 0 || scan.spoilt.line != 0:
-		return false, nil
-	case scan.repeated != "":
-		t.Key = &array.Labels{Count: scan.rows, Repeated: scan.repeated}
-	default:
-		t.Key = t.readLabels(scan)
-	}
-	t.Key.Name, t.Key.Ignored, t.Key.IsData = name, ignored, !isText && !ignored
-	switch {
-	case ignored || !isText:
-		return false, nil
-	case t.Key.Repeated != "":
-		return false, fmt.Errorf("%w; nor can %q label the rows, as it has %s twice", notNumberAt(scan.word, column), name, t.Key.Repeated)
-	case scan.integers > 0:
-		t.Key.Slip = notNumberAt(scan.word, column)
-	}
-	t.Notef("its column %q labels the rows, and is not data", name)
-	return true, nil
 }
 
 func (t *table) checkNamesDiffer() error {

@@ -32,7 +32,7 @@ func (t *table) findHeader(above []line) ([]line, error) {
 	header := t.cells(l)
 	if t.isSpoiltRow(header, titles) {
 		slip := notNumber(l, header, slices.IndexFunc(header, isWord))
-		return nil, fmt.Errorf("%v; if the line is a title, start it with #, and if it holds names, %w", slip, ErrHeader)
+		return nil, fmt.Errorf("%v; if the line is a title, start it with \"# \", and if it holds names, %w", slip, ErrHeader)
 	}
 	if t.settings.Header == WithoutHeader {
 		return above, nil
@@ -75,6 +75,11 @@ func (t *table) findHeader(above []line) ([]line, error) {
 // slip in it. Taking that for a header or title would lose a row in silence.
 func (t *table) isSpoiltRow(cells []cell, titles []line) bool {
 	numbers, words := countCells(cells)
+	for _, c := range cells { // names such as <5 and >65 are no sign of data
+		if side, _ := cutLimit(c.text); side != 0 && isNumber(c.text) && words > 0 {
+			numbers--
+		}
+	}
 	if words == 0 || naming.IsIndexName(cells[0].text) && numbers == 0 {
 		return false
 	}
@@ -104,7 +109,7 @@ func (t *table) findCommentHeader() {
 
 // commentNames returns the cells of the comment above the data, if all are text.
 func (t *table) commentNames() []cell {
-	cells := splitCells(nil, strings.TrimLeft(t.commentAbove().text, "# \t"), t.delimiter)
+	cells := splitCells(nil, strings.TrimLeft(t.commentAbove().text, "#% \t"), t.delimiter)
 	if _, words := countCells(cells); words < len(cells) || t.settings.Header == WithoutHeader {
 		return nil
 	}

@@ -78,18 +78,34 @@ func (t *table) findWantedColumns() bool {
 	return false
 }
 
-// labelWantedRows takes labels from the first column that is neither wanted nor
-// a mere count.
+// labelWantedRows takes labels from a column that is neither wanted nor a mere count.
 func (t *table) labelWantedRows(names []string) {
-	for j := 0; j < len(names) && !slices.Contains(t.columns, j); j++ {
-		scan := t.scanColumn(t.body[0], j)
-		if naming.IsIndexName(names[j]) && (scan.counting || scan.bytes == 0) {
+	wanted := make([]bool, len(names))
+	for _, j := range t.columns {
+		wanted[j] = true
+	}
+	var others []int
+	var otherNames []string
+	for j, name := range names {
+		if !wanted[j] {
+			others, otherNames = append(others, j), append(otherNames, name)
+		}
+	}
+	if len(others) > 0 && naming.IsIndexName(otherNames[0]) {
+		if s := t.scanColumn(t.body[0], others[0]); s.counting || s.bytes == 0 {
+			others, otherNames = others[1:], otherNames[1:]
+		}
+	}
+	scans, firstWanted := t.scanDoubtful(others, otherNames), slices.Min(t.columns)
+	for k, j := range others {
+		s, name := scans[j], names[j]
+		if s == nil || s.fraction.line != 0 || s.words == 0 && (s.integers < s.rows || s.repeated != "") || naming.IsRemarkName(name) {
 			continue
 		}
-		if scan.fraction.line == 0 && (scan.words > 0 || scan.integers == scan.rows && scan.repeated == "") {
-			t.Key = t.readLabels(scan)
+		leads := k == 0 && j < firstWanted
+		if naming.IsRunName(name) || (t.Key == nil || t.Key.Counts()) && (leads || naming.IsIDName(name) || s.mayLabel(name, false)) {
+			t.Key = t.readLabels(s)
 		}
-		return
 	}
 }
 

@@ -2,6 +2,7 @@ package table
 
 import (
 	"fmt"
+	"math"
 	"regexp"
 	"strconv"
 	"strings"
@@ -23,36 +24,66 @@ type columnScan struct {
 	quoted                     bool
 	fraction                   occurrence // an unquoted number that is no integer, unless most cells are words
 	word, spoilt, empty        occurrence
-	repeated                   string // an early sign that spares storing a column of data
+	repeated                   string          // an early sign that spares storing a column of data
+	seen                       map[string]bool // the first cells
+	classes                    map[string]bool // the first distinct words
+	measurements, sentences    int             // among the words of the first rows
 }
 
-// scanColumn stops early at a column of fractions.
-func (t *table) scanColumn(from line, column int) columnScan {
-	const early = 1000
-	s := columnScan{from: from, column: column, counting: true, quoted: true}
-	seen := map[string]bool{}
+func (t *table) scanColumn(from line, column int) *columnScan {
+	return t.scanColumns(from, column)[column]
+}
+
+// scanColumns stops early if all are columns of fractions.
+func (t *table) scanColumns(from line, columns ...int) map[int]*columnScan {
+	scans := map[int]*columnScan{}
+	for _, j := range columns {
+		scans[j] = &columnScan{from: from, column: j, counting: true, quoted: true, seen: map[string]bool{}, classes: map[string]bool{}}
+	}
 	var cells []cell
 	for l := range t.rowsFrom(from) {
 		cells = splitCells(cells, l.text, t.delimiter)
-		c := cellAt(cells, column)
-		s.see(l.number, c)
-		if s.rows <= early && s.repeated == "" {
-			if seen[c.text] {
-				s.repeated = fmt.Sprintf("%.40q", c.text)
-			}
-			seen[strings.Clone(c.text)] = true
+		open := false
+		for j, s := range scans {
+			s.see(l.number, cellAt(cells, j))
+			open = open || s.fraction.line == 0 || s.fractions <= s.words+20
 		}
-		if s.fraction.line != 0 && s.fractions > s.words+20 {
+		if !open {
 			break
 		}
 	}
-	if s.words > s.fractions+s.integers { // among hashes, 12e45 is no number
-		s.fraction, s.fractions, s.spoilt = occurrence{}, 0, occurrence{}
+	for _, s := range scans {
+		if s.words > s.fractions+s.integers { // among hashes, 12e45 is no number
+			s.fraction, s.spoilt = occurrence{}, occurrence{}
+		}
 	}
-	return s
+	return scans
 }
 
+// labelText writes a whole number such as 3.0 or 3.000e+00 as 3.
+func labelText(text string) string {
+	if startsAsWord(text) || !strings.ContainsAny(text, ".,") {
+		return text
+	}
+	value, err := strconv.ParseFloat(strings.Replace(text, ",", ".", 1), 64)
+	if err != nil || value != math.Trunc(value) || math.Abs(value) > 1e15 {
+		return text
+	}
+	return strconv.FormatInt(int64(value), 10)
+}
+
+// measurement matches a number with a unit or the like, as in "1.5 m", "12%" and "$3".
+var measurement = regexp.MustCompile(`^[<>~≈(]?\s*([$€£¥]\s*[+-]?[\d.,]+|[+-]?(\d*[.,]\d+(e[+-]?\d+)?|\d+[ %°]|\d+$))[^\d.]*\d?$`)
+
 func (s *columnScan) see(line int, c cell) {
+	const early = 1000
+	c.text = labelText(c.text)
+	if s.rows < early && s.repeated == "" {
+		if s.seen[c.text] {
+			s.repeated = fmt.Sprintf("%.40q", c.text)
+		}
+		s.seen[strings.Clone(c.text)] = true
+	}
 	if s.rows == 0 && c.text == "1" {
 		s.first = 1
 	}
@@ -64,6 +95,9 @@ func (s *columnScan) see(line int, c cell) {
 		s.integers++
 	case isMissing(c.text):
 		s.empty.see(line, c.text)
+		if strings.EqualFold(c.text, "none") { // beside Low and High it is a class
+			s.classes[cellName(c)] = true
+		}
 	case isNumber(c.text):
 		s.fractions++
 		if !c.quoted {
@@ -72,7 +106,17 @@ func (s *columnScan) see(line int, c cell) {
 	default:
 		s.words++
 		s.word.see(line, c.text)
-		if initial, _ := utf8.DecodeRuneInString(c.text); !unicode.IsLetter(initial) && initial != '\'' {
+		if len(s.classes) <= maxClasses && !s.classes[c.text] {
+			s.classes[cellName(c)] = true
+		}
+		switch {
+		case s.words > early:
+		case measurement.MatchString(c.text) || errorValue.MatchString(c.text) || overflow.MatchString(c.text):
+			s.measurements++
+		case strings.Count(c.text, " ") > 2:
+			s.sentences++
+		}
+		if initial, _ := utf8.DecodeRuneInString(c.text); !unicode.IsLetter(initial) && initial != '\'' && (initial != '#' || errorValue.MatchString(c.text) || overflow.MatchString(c.text)) {
 			s.spoilt.see(line, c.text)
 		}
 	}
@@ -107,7 +151,7 @@ func cellAt(cells []cell, column int) cell {
 	return cell{}
 }
 
-func (t *table) readLabels(s columnScan) *array.Labels {
+func (t *table) readLabels(s *columnScan) *array.Labels {
 	l := &array.Labels{Count: s.rows, First: s.first}
 	if s.counting {
 		return l
@@ -120,7 +164,7 @@ func (t *table) readLabels(s columnScan) *array.Labels {
 		var cells []cell
 		for row := range t.rowsFrom(s.from) {
 			cells = splitCells(cells, row.text, t.delimiter)
-			add(plainText(cellAt(cells, s.column).text))
+			add(plainText(labelText(cellAt(cells, s.column).text)))
 		}
 	})
 	return l

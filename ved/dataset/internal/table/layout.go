@@ -11,9 +11,12 @@ import (
 func (t *table) findLayout() error {
 	declared := t.delimiter != 0
 	if !declared {
-		t.delimiter = chooseDelimiter(t.tail)
+		t.delimiter = t.delimiterAmidText(chooseDelimiter(t.tail))
 	}
 	t.dropEmptyCellsAbove()
+	if found, err := t.findHeaderOfWords(); found {
+		return err
+	}
 	start, err := t.findData()
 	if err != nil {
 		return err
@@ -54,8 +57,12 @@ func (t *table) dropEmptyCellsAbove() {
 // findData returns the index in body of the first row of data.
 func (t *table) findData() (int, error) {
 	var previous []cell
+	textual := t.textColumns()
 	for i, l := range t.body {
 		cells := t.cells(l)
+		if i == 0 && isRowUnder(t.commentNames(), cells, textual) || slices.Contains(textual[1:], true) && isRowUnder(previous, cells, textual) {
+			return i, nil
+		}
 		_, words := countCells(cells)
 		if words == 0 || i > 0 && t.startsLabelledRows(i, cells, previous) {
 			isHeader, err := t.isNumericHeader(i, cells, previous)
@@ -121,6 +128,8 @@ func (t *table) isNumericHeader(i int, cells, previous []cell) (bool, error) {
 	switch {
 	case i == len(t.body)-1 || named || t.settings.Header == WithoutHeader:
 		return false, nil
+	case t.settings.Header == WithHeader && i == 0 && len(t.commentNames()) == len(cells):
+		return false, nil
 	case t.settings.Header == WithHeader:
 		t.Notef("line %d was taken as the header, as asked, although it holds only numbers", t.body[i].number)
 		return true, nil
@@ -129,6 +138,9 @@ func (t *table) isNumericHeader(i int, cells, previous []cell) (bool, error) {
 	unquoted := func(c cell) bool { return !c.quoted }
 	if !slices.ContainsFunc(cells, unquoted) && slices.ContainsFunc(next, unquoted) {
 		return true, nil
+	}
+	if len(cells) > 1 && !slices.ContainsFunc(cells, func(c cell) bool { side, _ := cutLimit(c.text); return side == 0 }) {
+		return false, lineErrorf(t.body[i].number, "%.40q may be names, or values beyond limits; %w", t.body[i].text, ErrHeader)
 	}
 	below := t.body[i+1:]
 	doubt := lineErrorf(t.body[i].number, "%.40q may be data or column labels, as pandas writes them; %w", t.body[i].text, ErrHeader)

@@ -37,7 +37,7 @@ func (t *table) findNamedVector() *namedVector {
 					continue
 				}
 				values, words := countCells(cells[column+1:])
-				if values == 0 && words > 0 {
+				if values == 0 && words > 0 && t.knownClasses(cellName(cells[column])) == nil {
 					continue
 				}
 				if names == 0 {
@@ -92,16 +92,14 @@ func (t *table) readNamedVector(v *namedVector) error {
 	if err != nil {
 		return err
 	}
-	values := make([]float64, len(order))
+	t.Rows, t.Cols, t.Names = 1, len(order), slices.Clone(t.settings.Wanted)
+	values, p := make([]float64, len(order)), t.newParser(decimal, func(int) []string { return nil })
 	for k, i := range order {
-		text := cellAt(t.cells(rows[i]), column).text
-		value, ok := parseCell(text, decimal)
-		if !ok {
-			return notNumberAt(occurrence{rows[i].number, text}, column)
+		if values[k], err = p.parse(cellAt(t.cells(rows[i]), column).text, k, rows[i].number, column); err != nil {
+			return err
 		}
-		values[k] = value
 	}
-	t.Rows, t.Cols, t.Names = 1, len(values), slices.Clone(t.settings.Wanted)
+	p.noteLimits()
 	t.Block = &block.Block{Element: block.Float64, Memory: make([]byte, 8*len(values))}
 	block.Float64.Encode(t.Block.Memory, values)
 	t.Notef("its names run down column %d, so it was read as one observation", v.column+1)

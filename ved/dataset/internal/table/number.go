@@ -9,17 +9,32 @@ import (
 )
 
 func isMissing(text string) bool {
-	if len(text) > 7 || len(text) > 0 && text[0] >= '0' && text[0] <= '9' {
+	if len(text) > 10 || len(text) > 0 && text[0] >= '0' && text[0] <= '9' && !strings.HasPrefix(text, "1.#") {
 		return false
 	}
 	switch strings.ToLower(text) {
-	case "", "nan", "-nan", "+nan", "na", "n/a", "#n/a", "#nv", "<na>", "null", "none", "missing":
+	case "", "na", "n/a", "#n/a", "#nv", "#n/d", "#n/b", "#nb", "#н/д", "#i/t", "<na>", "null", "none", "missing":
 		return text != "Na" // sodium
 	}
-	return false
+	text = strings.TrimLeft(text, "+-") // the rest is how C libraries print NaN
+	return strings.EqualFold(text, "nan") || strings.HasPrefix(text, "nan(") || strings.HasPrefix(text, "1.#QNAN") || strings.HasPrefix(text, "1.#IND")
+}
+
+// cutLimit splits "<0.01" into its side, which is 0 for a plain value, and its number.
+func cutLimit(text string) (side int, number string) {
+	if text == "" || text[0] != '<' && text[0] != '>' && text[0] != "≤"[0] {
+		return 0, text
+	}
+	for k, mark := range []string{"<=", ">=", "<", ">", "≤", "≥"} {
+		if rest, ok := strings.CutPrefix(text, mark); ok {
+			return 2*(k%2) - 1, strings.TrimSpace(rest)
+		}
+	}
+	return 0, text
 }
 
 func isNumber(text string) bool {
+	_, text = cutLimit(text)
 	_, ok := parseNumber(text, '.')
 	if !ok {
 		_, ok = parseNumber(text, ',')
@@ -101,14 +116,16 @@ func otherMark(decimal byte) byte { return '.' + ',' - decimal }
 
 // occurrence is the first cell of some kind.
 type occurrence struct {
-	line int
-	text string
+	line  int
+	text  string
+	count int // of all such cells
 }
 
 func (s *occurrence) see(line int, text string) {
 	if s.line == 0 {
-		*s = occurrence{line, strings.Clone(text)}
+		s.line, s.text = line, strings.Clone(text)
 	}
+	s.count++
 }
 
 // decimalEvidence gathers what a table's cells show about its decimal mark.
@@ -119,6 +136,7 @@ type decimalEvidence struct {
 }
 
 func (m *decimalEvidence) see(line int, text string) {
+	_, text = cutLimit(text)
 	points, commas := strings.Count(text, "."), strings.Count(text, ",")
 	if points+commas == 0 {
 		return

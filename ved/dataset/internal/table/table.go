@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"iter"
-	"regexp"
 	"strings"
 
 	"github.com/go-uq/gouq/ved/dataset/internal/array"
@@ -30,9 +29,11 @@ type Request struct {
 	Header                   int
 	Encoding, Ignore, Member string
 
-	Observed bool     // its rows are observations to answer
-	Wanted   []string // the only columns to read, if a table names them all
-	QoI      []string // patterns that must match columns
+	Observed bool                // its rows are observations to answer
+	Wanted   []string            // the only columns to read, if a table names them all
+	QoI      []string            // patterns that must match columns
+	Classes  map[string][]string // the known classes of columns, by name
+	Cells    bool                // it has no fixed layout
 }
 
 // The values of Request.Header besides zero, which detects it.
@@ -45,15 +46,17 @@ type table struct {
 	settings Request
 	text     *textFile
 
-	body      []line       // the first lines with content; once the header is found, those of data
-	tail      []line       // the last lines with content
-	comments  map[int]line // the comment just above a line of body, by that line's number
-	hasEmpty  bool         // some line is empty
-	delimiter byte
+	body       []line       // the first lines with content; once the header is found, those of data
+	tail       []line       // the last lines with content
+	comments   map[int]line // the comment just above a line of body, by that line's number
+	hasSkipped bool         // some line is empty or a comment
+	dialect    dialect
+	delimiter  byte
 
-	header  []cell // nil if there is none
-	width   int    // cells in each row
-	columns []int  // the cells that are kept
+	header  []cell           // nil if there is none
+	width   int              // cells in each row
+	columns []int            // the cells that are kept
+	classes map[int][]string // of those that hold words, by cell
 }
 
 func lineErrorf(line int, format string, args ...any) error {
@@ -61,7 +64,7 @@ func lineErrorf(line int, format string, args ...any) error {
 }
 
 func readTable(text *textFile, r Request) (*array.Array, error) {
-	t := &table{settings: r, text: text, comments: map[int]line{}}
+	t := &table{settings: r, text: text, classes: map[int][]string{}}
 	err := t.read()
 	if text.err != nil {
 		err = text.err // the cause of whatever else went wrong
@@ -80,6 +83,9 @@ func readTable(text *textFile, r Request) (*array.Array, error) {
 func (t *table) read() error {
 	if err := t.readEnds(); err != nil {
 		return err
+	}
+	if t.settings.Cells {
+		return t.readCells()
 	}
 	if !t.findWantedColumns() {
 		if vector := t.findNamedVector(); vector != nil {
@@ -104,72 +110,13 @@ func (t *table) findColumns() error {
 	return t.chooseColumns()
 }
 
-// excelDelimiter matches the first line by which Excel is told the delimiter.
-var excelDelimiter = regexp.MustCompile(`^"?sep=([\t;|, ])"?\s*$`)
-
-// readEnds fills body and tail. Each keeps fewer lines if they are long.
-func (t *table) readEnds() error {
-	const headLines, tailLines, longLines, budget = 1024, 50, 3, 1 << 20
-	if t.text.sheet != nil {
-		t.delimiter = '\t'
-	}
-	var previous line
-	headBytes, overBudget, tailBytes := 0, 0, 0
-	for l := range t.text.lines() {
-		if l.number == 1 && excelDelimiter.MatchString(l.text) {
-			t.delimiter = excelDelimiter.FindStringSubmatch(l.text)[1][0]
-			continue
-		}
-		above := previous
-		previous = l
-		if !l.hasContent() {
-			t.hasEmpty = t.hasEmpty || l.isEmpty()
-			continue
-		}
-		if len(l.text) > MaxColumns && mostCells(l.text) > MaxColumns {
-			return lineErrorf(l.number, "it has more cells than the limit of %d; save the table as .npy", MaxColumns)
-		}
-		if len(t.body) < headLines && overBudget < longLines {
-			t.body = append(t.body, l)
-			if above.isComment() {
-				t.comments[l.number] = above
-			}
-			headBytes += len(l.text)
-			if headBytes > budget {
-				overBudget++
-			}
-		}
-		t.tail, tailBytes = append(t.tail, l), tailBytes+len(l.text)
-		for len(t.tail) > tailLines || len(t.tail) > 1 && tailBytes > budget {
-			tailBytes -= len(t.tail[0].text)
-			t.tail[0], t.tail = line{}, t.tail[1:]
-		}
-	}
-	if t.body == nil {
-		return errors.New("it has no rows of numbers")
-	}
-	return nil
-}
-
-// mostCells returns the most cells that any delimiter could split text into.
-func mostCells(text string) int {
-	most := 0
-	for range strings.FieldsSeq(text) {
-		most++
-	}
-	for _, delimiter := range strings.TrimSuffix(delimiters, " ") {
-		most = max(most, 1+strings.Count(text, string(delimiter)))
-	}
-	return most
-}
-
 func (t *table) cells(l line) []cell { return splitCells(nil, l.text, t.delimiter) }
 
 // rowsFrom makes a pass over the lines with content, starting at first.
 func (t *table) rowsFrom(first line) iter.Seq[line] {
 	return func(yield func(line) bool) {
 		for l := range t.text.lines() {
-			if l.number >= first.number && l.hasContent() && !yield(l) {
+			if l.number >= first.number && l.hasContent() && !t.isUnwanted(l) && !yield(l) {
 				return
 			}
 		}

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"io"
 	"iter"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -21,13 +22,15 @@ type textFile struct {
 	encoding encoding.Encoding // nil for UTF-8
 	guessed  bool
 	sheet    *sheetExtent // of text that was made from a sheet
+	shape    *rowShape    // once it is known
 	err      error        // the first that cut a pass short
 }
 
 // line is a row of a table, which is not yet split into cells.
 type line struct {
-	number int // from 1
-	text   string
+	number  int // from 1
+	text    string
+	comment bool
 }
 
 func (f *textFile) reader() io.Reader {
@@ -58,10 +61,11 @@ func (f *textFile) lines() iter.Seq[line] {
 			}
 			return len(ahead) >= n
 		}
-		number := 1
+		number, started := 1, false
 		for f.err == nil && hasLines(1) {
-			l, spanned := line{number, ahead[0]}, 1
-			if opensCell(l.text) && !l.isComment() {
+			l, spanned := line{number, ahead[0], f.isComment(ahead[0], started)}, 1
+			started = started || l.hasContent()
+			if opensCell(l.text) && !l.comment {
 				for n := 2; n <= mostJoined && hasLines(n); n++ {
 					if strings.Count(ahead[n-1], `"`)%2 == 1 {
 						l.text, spanned = strings.Join(ahead[:n], "\n"), n
@@ -109,8 +113,17 @@ func (f *textFile) clean(text string) string {
 	if f.sheet != nil {
 		return f.sheet.square(text)
 	}
+	if strings.Contains(text, `\"`) && escapedRow.MatchString(text) && !doubledRow.MatchString(text) {
+		text = strings.ReplaceAll(text, `\"`, `""`)
+	}
 	return strings.TrimRight(text, "\x1a")
 }
+
+// A quote in a quoted cell is doubled, or follows a backslash as R's write.table has it.
+var (
+	doubledRow = regexp.MustCompile(`^(("([^"]|"")*"|[^"\s,;|]*)([\s,;|]+|$))*$`)
+	escapedRow = regexp.MustCompile(`^(("([^"]|\\")*"|[^"\s,;|]*)([\s,;|]+|$))*$`)
+)
 
 // opensCell reports whether text ends inside a quoted cell.
 func opensCell(text string) bool {
@@ -121,23 +134,9 @@ func opensCell(text string) bool {
 	return at == 0 || strings.IndexByte(delimiters, text[at-1]) >= 0
 }
 
-func (l line) isComment() bool {
-	text := strings.TrimLeft(l.text, " \t")
-	if !strings.HasPrefix(text, "#") {
-		return false
-	}
-	// A spreadsheet's error values, such as #N/A and #DIV/0!, start rows of data.
-	for _, value := range []string{"#N/A", "#NV", "#DIV/0!", "#NUM!", "#VALUE!", "#REF!", "#NAME?", "#NULL!"} {
-		if strings.HasPrefix(text, value) {
-			return false
-		}
-	}
-	return true
-}
-
 // isEmpty reports whether the line has only white space and delimiters.
 func (l line) isEmpty() bool {
 	return strings.TrimLeftFunc(l.text, func(r rune) bool { return unicode.IsSpace(r) || strings.ContainsRune(delimiters, r) }) == ""
 }
 
-func (l line) hasContent() bool { return !l.isEmpty() && !l.isComment() }
+func (l line) hasContent() bool { return !l.isEmpty() && !l.comment }

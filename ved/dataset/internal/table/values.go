@@ -29,15 +29,21 @@ func (t *table) readValues() error {
 	if err != nil {
 		return err
 	}
-	for _, l := range []*array.Labels{t.Index, t.Key} {
+	for _, l := range append([]*array.Labels{t.Index, t.Key}, t.Others...) {
 		if l != nil && l.Count != t.Rows {
 			return errChanged
 		}
 	}
-	t.findGaps()
-
+	if err := t.noteSkipped(); err != nil {
+		return err
+	}
+	if t.Rows == 0 {
+		return fmt.Errorf("it holds only %s", t.dialect.skipped)
+	}
+	p := t.newParser(decimal, func(k int) []string { return t.classes[t.columns[k]] })
+	defer p.noteLimits()
 	t.Cols = len(t.columns)
-	t.Block, err = block.Spool(block.Float64, 8*int64(t.Rows)*int64(t.Cols), func(w io.Writer) error { return t.writeValues(w, decimal) })
+	t.Block, err = block.Spool(block.Float64, 8*int64(t.Rows)*int64(t.Cols), func(w io.Writer) error { return t.writeValues(w, p) })
 	return err
 }
 
@@ -48,13 +54,13 @@ func (t *table) decimalMark(evidence *decimalEvidence) (byte, error) {
 	return evidence.decimal(t.delimiter)
 }
 
-func (t *table) writeValues(w io.Writer, decimal byte) error {
+func (t *table) writeValues(w io.Writer, p parser) error {
 	row, encoded, written := make([]float64, t.Cols), make([]byte, 8*t.Cols), 0
 	err := t.eachRow(func(l line, cells []cell) error {
 		for k, j := range t.columns {
-			value, ok := parseCell(cells[j].text, decimal)
-			if !ok {
-				return notNumber(l, cells, j)
+			value, err := p.parse(cells[j].text, k, l.number, j)
+			if err != nil {
+				return err
 			}
 			row[k] = value
 		}
@@ -78,33 +84,9 @@ func parseCell(text string, decimal byte) (float64, bool) {
 }
 
 func notNumber(l line, cells []cell, column int) error {
-	return notNumberAt(occurrence{l.number, cells[column].text}, column)
+	return notNumberAt(occurrence{line: l.number, text: cells[column].text}, column)
 }
 
 func notNumberAt(word occurrence, column int) error {
 	return fmt.Errorf("line %d, column %d: %.40q %w; correct it, empty it if it is missing, or leave out its row or column", word.line, column+1, word.text, ErrNotNumber)
-}
-
-// findGaps notes the empty rows amid the data that could be missing values: any
-// in a single column, and otherwise those with delimiters.
-func (t *table) findGaps() {
-	if !t.hasEmpty {
-		return
-	}
-	row := 0
-	for l := range t.text.lines() {
-		switch {
-		case l.number < t.body[0].number || row == t.Rows:
-		case l.hasContent():
-			row++
-		case l.isEmpty() && (t.width == 1 || t.delimiter != ' ' && len(t.cells(l)) >= t.width):
-			t.Gaps = append(t.Gaps, array.Gap{Row: int32(row), Line: int32(l.number)})
-		}
-		if len(t.Gaps) > array.MaxLabels {
-			t.text.fail(fmt.Errorf("it has over %d empty rows amid its data; remove them", array.MaxLabels))
-		}
-	}
-	if t.Gaps != nil {
-		t.Notef("empty rows were skipped (%d, from line %d); write NaN in one that stands for missing values", len(t.Gaps), t.Gaps[0].Line)
-	}
 }
