@@ -212,12 +212,13 @@ func TestAStraightLineIsNotBent(t *testing.T) {
 func TestABearingIsSummarisedRoundTheCircle(t *testing.T) {
 	const noise, degrees = 0.1, 180 / math.Pi
 	for name, prior := range map[string]func(r *rand.Rand) float64{
+		"anywhere":   func(r *rand.Rand) float64 { return 360 * r.Float64() },
 		"near north": func(r *rand.Rand) float64 { return math.Mod(330+60*r.Float64(), 360) },
 	} {
 		b, x := solvable{func(r *rand.Rand) (x, signal []float64) {
 			x = list(prior(r))
 			return x, list(math.Sin(x[0]/degrees), math.Cos(x[0]/degrees))
-		}, gaussianNoise(noise)}.pairs(3000, testSeed())
+		}, gaussianNoise(noise)}.pairs(1000, testSeed())
 		model := trained(t, b, x, ved.Settings{})
 		if model.Kinds()[0] != ved.Periodic {
 			t.Fatalf("%s: the kind is %s", name, model.Kinds()[0])
@@ -229,6 +230,13 @@ func TestABearingIsSummarisedRoundTheCircle(t *testing.T) {
 			p, sd := must(model.Posterior(observed)), noise*degrees
 			lo, hi := p.Interval(0.9)
 			t.Logf("%s at %g: %.1f ± %.1f, from %.1f to %.1f", name, bearing, p.Mean(), p.SD(), lo, hi)
+			mass := 0.0
+			for at := 0.25; at < 360; at += 0.5 {
+				mass += 0.5 * math.Exp(p.LogProb(list(at)))
+			}
+			if !within(mass, 1, 0.01) {
+				t.Errorf("%s: the density at %g adds up to %g", name, bearing, mass)
+			}
 			off := math.Remainder(p.Mean()[0]-bearing, 360)
 			if !testing.Short() && !(within(off, 0, 0.3*sd) && within(p.SD()[0]/sd, 1, 0.2) && within((hi[0]-lo[0])/(3.29*sd), 1, 0.2) && within(p.Mean()[0], 180, 180)) {
 				t.Errorf("%s: want %g ± %.1f", name, bearing, sd)

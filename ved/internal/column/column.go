@@ -117,17 +117,13 @@ func (v Support) Snap(s float64) float64 {
 // two-sided bound that its map leaves closed.
 func (c *Column) Support(truncated bool) Support {
 	v := Support{Limit: numeric.Everything}
-	switch round, periodic := c.Map.(circle); {
-	case periodic:
-		if round.truncated {
-			v.Limit = c.standardInterval(numeric.Interval{Hi: round.turn.Width()})
-		}
+	switch {
 	case c.cells != nil:
 		v.column, v.Limit = c, c.standardInterval(c.cells.Limit())
 		if classes, ok := c.Map.(categories); ok {
 			v.Classes, v.First, v.Step = len(classes), c.standard(0), 1/c.Scale
 		}
-	case truncated && c.Bound.TwoSided() && c.ratioTo == nil && c.Kind != probitKind.Name:
+	case truncated && c.Bound.TwoSided() && c.ratioTo == nil && c.Kind != probitKind.Name && c.Kind != Periodic:
 		lo, _ := c.Forward(c.Bound.Lo)
 		hi, _ := c.Forward(c.Bound.Hi)
 		v.Limit = c.standardInterval(numeric.Interval{Lo: lo, Hi: hi})

@@ -10,10 +10,9 @@ import (
 // Periodic names the kind of an angle or a time of day.
 const Periodic = "periodic"
 
-// periodicKind cuts a circle open where the pairs are sparsest, and unrolls it. If
-// they are not sparse even there, the decoder is truncated at both sides of the
-// cut. Its parameters are the two ends of the user's range, the cut, and 1 or 0 for
-// that truncation. A column alone cannot show this kind: it takes b to find it.
+// periodicKind cuts a circle open where the pairs are sparsest, and unrolls it. Its
+// parameters are the two ends of the user's range, and the cut. A column alone
+// cannot show this kind: it takes b to find it.
 var periodicKind = &Kind{
 	Name: Periodic,
 	Detect: func(p Profile) ([]float64, bool) {
@@ -21,17 +20,13 @@ var periodicKind = &Kind{
 		if !ok {
 			return nil, false
 		}
-		cut, crowded := sparsest(p.Sorted, turn)
-		if crowded && !p.NoCells {
-			return []float64{turn.Lo, turn.Hi, cut, 1}, false
-		}
-		return []float64{turn.Lo, turn.Hi, cut, 0}, false
+		return []float64{turn.Lo, turn.Hi, sparsest(p.Sorted, turn)}, false
 	},
 	New: func(_ numeric.Interval, params []float64) Map {
-		if len(params) != 4 || !(numeric.Interval{Lo: params[0], Hi: params[1]}).Valid() {
+		if len(params) != 3 || !(numeric.Interval{Lo: params[0], Hi: params[1]}).Valid() {
 			return nil
 		}
-		return circle{numeric.Interval{Lo: params[0], Hi: params[1]}, params[2], params[3] != 0}
+		return circle{numeric.Interval{Lo: params[0], Hi: params[1]}, params[2]}
 	},
 	Describe: func(_ numeric.Interval, params []float64) string {
 		return fmt.Sprintf("is periodic: %.4g and %.4g are the same value, and its mean, sd and intervals are taken round the circle", params[0], params[1])
@@ -72,8 +67,8 @@ func (p Profile) Turn() (turn numeric.Interval, ok bool) {
 }
 
 // sparsest returns the middle of the widest gap between sorted values on a circle.
-// If chance explains that gap they are crowded, and it returns the circle's end.
-func sparsest(sorted []float64, turn numeric.Interval) (cut float64, crowded bool) {
+// If chance explains that gap, it returns the circle's end.
+func sparsest(sorted []float64, turn numeric.Interval) (cut float64) {
 	previous, widest := sorted[len(sorted)-1]-turn.Width(), 0.0
 	for _, x := range sorted {
 		if x-previous > widest {
@@ -83,15 +78,14 @@ func sparsest(sorted []float64, turn numeric.Interval) (cut float64, crowded boo
 	}
 	n := float64(len(sorted))
 	if widest < turn.Width()*max(0.02, (math.Log(n)+3)/n) {
-		return turn.Lo, true
+		return turn.Lo
 	}
-	return cut, false
+	return cut
 }
 
 type circle struct {
-	turn      numeric.Interval
-	cut       float64
-	truncated bool
+	turn numeric.Interval
+	cut  float64
 }
 
 func (m circle) Forward(x float64) (y, logSlope float64) {
@@ -114,4 +108,20 @@ func (q *QoI) Periods() []numeric.Interval {
 		}
 	}
 	return periods
+}
+
+// Circle is the range of a periodic s, and its place.
+type Circle struct {
+	Place int
+	numeric.Interval
+}
+
+// Circles lists the periodic s.
+func (q *QoI) Circles() (circles []Circle) {
+	for i, j := range q.Free {
+		if m, ok := q.Columns[j].Map.(circle); ok {
+			circles = append(circles, Circle{i, q.Columns[j].standardInterval(numeric.Interval{Hi: m.turn.Width()})})
+		}
+	}
+	return circles
 }

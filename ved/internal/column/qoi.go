@@ -181,11 +181,7 @@ func (q *QoI) Continuous(x []float64) bool {
 
 // Supports returns that of each s, or nil if any density on the whole line will do.
 func (q *QoI) Supports() (supports []Support) {
-	truncatedCircle := func(j int) bool {
-		m, ok := q.Columns[j].Map.(circle)
-		return ok && m.truncated
-	}
-	if !q.Truncated && !q.Discrete() && !slices.ContainsFunc(q.Free, truncatedCircle) {
+	if !q.Truncated && !q.Discrete() {
 		return nil
 	}
 	for _, j := range q.Free {

@@ -4,6 +4,7 @@ package ensemble
 
 import (
 	"fmt"
+	"slices"
 	"sync"
 
 	"github.com/go-uq/gouq/internal/parallel"
@@ -135,7 +136,7 @@ func (m *Model) Answer(b mat.Matrix, from, to int) ([]*Posterior, error) {
 func (m *Model) condition(t *network.Batch) []*Posterior {
 	all := make([]*Posterior, t.N)
 	for i := range all {
-		all[i] = &Posterior{model: m, qoi: m.pipeline.QoI}
+		all[i] = &Posterior{model: m, qoi: m.pipeline.QoI, phases: slices.Clone(t.Phases(i))}
 	}
 	for _, n := range m.members {
 		for i, c := range n.Condition(t) {

@@ -21,6 +21,7 @@ import (
 type Posterior struct {
 	model   *Model
 	qoi     *column.QoI // given the observation
+	phases  []float64   // of the periodic QoI, or nil
 	members []network.Conditional
 	pValue  func() float64
 	moments summary.Moments
@@ -110,6 +111,7 @@ func (p *Posterior) LogProb(x []float64) float64 {
 	defer p.model.batches.Put(t)
 	t.Resize(pipeline, 1)
 	logSlope := pipeline.QoI.Forward(t.S, x)
+	pipeline.Unwrap(t.S, p.phases)
 	return p.logDensity(t, t.S, p.model.recalibration) + logSlope
 }
 
@@ -148,7 +150,7 @@ func (p *Posterior) findOutline(t *network.Batch) outline {
 
 // FixLatents returns the mixture at n latent draws for each network.
 func (p *Posterior) FixLatents(n int, src rand.Source) *Posterior {
-	fixed, own := &Posterior{model: p.model, qoi: p.qoi, pValue: p.pValue}, rng.NewSource(src.Uint64())
+	fixed, own := &Posterior{model: p.model, qoi: p.qoi, phases: p.phases, pValue: p.pValue}, rng.NewSource(src.Uint64())
 	t := p.model.batches.Get()
 	defer p.model.batches.Put(t)
 	for _, c := range p.members {

@@ -26,6 +26,7 @@ type Batch struct {
 
 	raw              []float64 // b as it was given, for a series
 	means, projected []float64
+	sines, phases    []float64
 	width            int // of projected
 
 	set     *pairs.Set
@@ -166,6 +167,12 @@ func (t *Batch) Project(axes int) {
 	t.width = t.Pipeline.Q() + axes
 	t.projected = kernel.Grow(t.projected, t.N*t.width)
 	t.Pipeline.Linear.Project(t.projected, t.Cells, t.N, t.width)
+	if t.Pipeline.sines != nil {
+		t.findPhases()
+		for i := range t.N {
+			kernel.AddScaled(t.Prediction(i), 1, t.Phases(i))
+		}
+	}
 }
 
 // Projected returns row i's prediction and then its components.

@@ -30,6 +30,7 @@ type Pipeline struct {
 	Notes []string
 
 	ignored []ignored
+	sines   *linear.Fit // of the periodic QoI, or nil if they get no phases
 }
 
 // New returns the pipeline that suits the pairs. It may split them anew.
@@ -63,6 +64,9 @@ func New(ctx context.Context, set *pairs.Set, o Options) (*Pipeline, error) {
 		return nil, err
 	}
 	if !o.BoundsOnly {
+		if err := p.fitPhases(ctx, set); err != nil {
+			return nil, err
+		}
 		if err := p.findSeries(ctx, set); err != nil {
 			return nil, err
 		}
@@ -147,6 +151,7 @@ func (p *Pipeline) Transfer(a archive.Archive) {
 	}
 	if a.Err() == nil {
 		p.Linear.Transfer(a, p.blocks().Cells(), p.Q())
+		p.transferPhases(a)
 		p.transferSeries(a)
 		p.transferGaps(a)
 	}
