@@ -10,6 +10,7 @@ import (
 	"github.com/go-uq/gouq/ved/internal/column"
 	"github.com/go-uq/gouq/ved/internal/linear"
 	"github.com/go-uq/gouq/ved/internal/pairs"
+	"github.com/go-uq/gouq/ved/internal/surface"
 )
 
 // Pipeline standardises an observation b to u and the QoI x to s, and predicts
@@ -30,6 +31,7 @@ type Pipeline struct {
 	Notes []string
 
 	ignored []ignored
+	surface surface.Surface
 	sines   *linear.Fit // of the periodic QoI, or nil if they get no phases
 }
 
@@ -70,6 +72,9 @@ func New(ctx context.Context, set *pairs.Set, o Options) (*Pipeline, error) {
 		if err := p.findSeries(ctx, set); err != nil {
 			return nil, err
 		}
+	}
+	if err := p.findSurface(ctx, set); err != nil {
+		return nil, err
 	}
 	ignoredNotes, err := p.findIgnored(ctx, set)
 	if err != nil {
@@ -146,6 +151,9 @@ func (p *Pipeline) Transfer(a archive.Archive) {
 	}
 	p.QoI.Transfer(a, p.Layout)
 	p.Observation.Transfer(a, channels)
+	if a.Version >= 3 {
+		p.surface.Transfer(a, p.B)
+	}
 	if p.IsImage() {
 		a.Finite("b.grain_scale", &p.GrainScale, channels)
 	}
