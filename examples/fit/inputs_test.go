@@ -1,9 +1,7 @@
 package main
 
 import (
-	"archive/zip"
 	"fmt"
-	"io"
 	"math"
 	"math/rand/v2"
 	"os"
@@ -12,7 +10,6 @@ import (
 	"testing"
 
 	"github.com/xuri/excelize/v2"
-	"gonum.org/v1/gonum/mat"
 
 	"github.com/go-uq/gouq"
 	"github.com/go-uq/gouq/ved/dataset"
@@ -80,43 +77,6 @@ func TestEveryFormOfThePairsGivesOneModel(t *testing.T) {
 	for _, out := range []string{"table", "book"} {
 		if read(t, out+"/"+samplesFile) != read(t, "ensemble/"+samplesFile) {
 			t.Errorf("the %s gave other draws than the ensemble", out)
-		}
-	}
-}
-
-func TestWorkbook(t *testing.T) {
-	t.Chdir(t.TempDir())
-	writeBook(t, "f.xlsx", map[string][][]any{
-		"good": {{"Title"}, {"flow\nrate", `a "b"`}, {"[m]", "[s]"}, {1.234, 3.14159265358979}, {}, {"2.5", nil}},
-		"bad":  {{"a", "b"}, {1, 2}, {3, "oops"}},
-	})
-	for _, decimal := range []rune{0, ','} {
-		a, err := dataset.OpenArray("f.xlsx:good", dataset.ReadSettings{Workbook: workbook{}, Decimal: decimal})
-		check(t, err)
-		values, err := a.Dense()
-		check(t, err)
-		got := values.RawMatrix().Data
-		if !slices.Equal(a.Names(), []string{"flow rate", `a "b"`}) || !slices.Equal(got[:3], []float64{1.234, 3.14159265358979, 2.5}) || !math.IsNaN(got[3]) {
-			t.Errorf("%q are %v", a.Names(), mat.Formatted(values))
-		}
-	}
-
-	file, err := os.Create("huge.xlsx")
-	check(t, err)
-	archive := zip.NewWriter(file)
-	_, err = archive.CreateRaw(&zip.FileHeader{Name: "xl/worksheets/sheet1.xml", UncompressedSize64: maxUnpackedBytes + 1})
-	check(t, err)
-	for _, closer := range []io.Closer{archive, file} {
-		check(t, closer.Close())
-	}
-	write(t, "cut.xlsx", read(t, "f.xlsx")[:2000])
-	for path, phrase := range map[string]string{
-		"f.xlsx": "choose one", "f.xlsx:absent": `no sheet "absent"`, "f.xlsx:bad": `line 4, column 2: "oops"`,
-		"huge.xlsx": "limit of 512 MiB", "cut.xlsx": "not a whole",
-	} {
-		_, err := dataset.OpenArray(path, dataset.ReadSettings{Workbook: workbook{}})
-		if err == nil || !strings.Contains(err.Error(), phrase) {
-			t.Errorf("%s: error %v, want one with %q", path, err, phrase)
 		}
 	}
 }

@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
-	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -16,6 +15,7 @@ import (
 
 // Write replaces the file at path with what fill writes, which is buffered.
 // If it fails, or fill panics, the old file stands and nothing is left behind.
+// What a kill leaves is removed by the next process that writes in the directory.
 //
 // A new file gets the permissions of [os.Create], and a replaced one keeps its
 // own. A symbolic link to a file is followed.
@@ -40,6 +40,7 @@ type File struct {
 	*os.File
 	path      string
 	committed bool
+	unlock    func() // until then, no sweep removes it
 }
 
 // Create starts a file that [File.Commit] will put at path. The caller defers
@@ -59,19 +60,20 @@ func Create(path string) (*File, error) {
 	if len(name) > 200 { // leaves room for the suffix within the usual 255 bytes
 		name = "long"
 	}
-	temp := dir + fmt.Sprintf(".%s.%016x.tmp", name, rand.Uint64())
-	opened, err := os.OpenFile(temp, os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o666)
+	sweepOnce(dir)
+	opened, unlock, err := createLocked(dir, name)
 	if err != nil {
 		return nil, &fs.PathError{Op: "write", Path: path, Err: errors.Unwrap(err)}
 	}
 	if statErr == nil {
 		opened.Chmod(old.Mode().Perm()) // some file systems have no permissions
 	}
-	return &File{File: opened, path: path}, nil
+	return &File{File: opened, path: path, unlock: unlock}, nil
 }
 
 // Commit syncs and closes the file, and renames it into place.
 func (f *File) Commit() error {
+	defer f.unlock()
 	err := errors.Join(f.Sync(), f.Close())
 	if err != nil {
 		return fmt.Errorf("write %s: %w", f.path, err)
@@ -97,6 +99,7 @@ func (f *File) Discard() {
 	if !f.committed {
 		f.Close()
 		os.Remove(f.Name())
+		f.unlock()
 	}
 }
 

@@ -36,7 +36,10 @@ type ReadSettings struct {
 }
 
 // Workbook reads spreadsheet files for [ReadSettings], so that only a program
-// that wants them compiles a reader. examples/fit has one.
+// that wants them compiles a reader. Package examples/fit/xlsx has one.
+//
+// If it also has a method ReadSheetWithNotes, with a last argument note func(string),
+// that is called instead, and its notes become those of the array.
 type Workbook interface {
 	// ReadSheet gives choose the names of the sheets that hold data, and calls
 	// visit with every row of the one that it returns, from the first and empty

@@ -8,16 +8,18 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/go-uq/gouq/ved/dataset/internal/array"
 	"github.com/go-uq/gouq/ved/dataset/internal/naming"
 	"github.com/go-uq/gouq/ved/dataset/internal/numpy"
+	"github.com/go-uq/gouq/ved/dataset/internal/pest"
 	"github.com/go-uq/gouq/ved/dataset/internal/table"
 )
 
 // OpenArray opens a .npy file, a .npz archive or a text table, as its content
-// shows, or a .xlsx file if the settings have a Workbook. Choose an array of an
+// shows, a binary PEST++ ensemble (.jcb, .jco or .bin), or a .xlsx file if the settings have a Workbook. Choose an array of an
 // archive as "file.npz:name", and a sheet as "book.xlsx:Sheet". The first axis
 // counts rows, so a 1-D array is one column.
 //
@@ -80,14 +82,14 @@ func splitMember(path string) (name, member string) {
 func readArray(file *io.SectionReader, name, member string, s ReadSettings, r table.Request) (*array.Array, error) {
 	r.Decimal, r.Header, r.Encoding, r.Ignore, r.Member = s.Decimal, int(s.Header), s.Encoding, s.Ignore, s.Member
 	r.Classes = knownClasses(s.Like)
-	start := make([]byte, len(numpy.Magic))
-	file.ReadAt(start, 0) // a shorter file is no NumPy file
+	start := make([]byte, min(file.Size(), 12))
+	file.ReadAt(start, 0) // reading on meets any error again
 	extension := strings.ToLower(filepath.Ext(name))
 	zipped := bytes.HasPrefix(start, []byte("PK\x03\x04"))
 	switch {
 	case file.Size() == 0:
 		return nil, errors.New("the file is empty")
-	case string(start) == numpy.Magic || extension == ".npy" && !zipped:
+	case bytes.HasPrefix(start, []byte(numpy.Magic)) || extension == ".npy" && !zipped:
 		return numpy.Read(file)
 	case zipped && (extension == ".xlsx" || extension == ".xlsm"):
 		if s.Workbook == nil {
@@ -96,10 +98,11 @@ func readArray(file *io.SectionReader, name, member string, s ReadSettings, r ta
 		return table.ReadWorkbook(s.Workbook, name, member, r)
 	case zipped || extension == ".npz":
 		return numpy.ReadArchive(file, member, r.Member)
-	case bytes.HasPrefix(start, []byte("\xd0\xcf\x11\xe0")):
-		return nil, errors.New("it is an old .xls workbook, or one with a password; save it as a plain .xlsx or as CSV")
-	case bytes.HasPrefix(start, []byte("\x1f\x8b")):
-		return nil, errors.New("it is compressed with gzip; unpack it first")
+	case slices.Contains([]string{".jcb", ".jco", ".bin"}, extension) && (slices.Contains(start, 0) || slices.Contains(start, 0xff)):
+		return pest.Read(file, s.Ignore)
+	}
+	if err := refuseFormat(string(start), name); err != nil {
+		return nil, err
 	}
 	return table.Read(file, r)
 }

@@ -5,6 +5,7 @@ import (
 	"encoding/csv"
 	"fmt"
 	"os"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -110,5 +111,37 @@ func TestStanWarmUpIsLeftOut(t *testing.T) {
 	}
 	if rows, cols := must(openCase("stan-warmup.csv", ReadSettings{})).Dims(); rows != 80 || cols != 5 {
 		t.Errorf("as an array it is %d×%d", rows, cols)
+	}
+}
+
+func TestEnsemblesInEveryFormat(t *testing.T) {
+	byVariable := tempFileWith(t, "f.csv", "var_name,7,base\nk,1.5,3\nstorage,0,4.25\nq,-2,5\n")
+	for _, path := range []string{byVariable, "testdata/ensemble.jco", "testdata/ensemble.jcb", "testdata/ensemble.bin"} {
+		a := must(OpenArray(path, ReadSettings{}))
+		if got := fmt.Sprint(a.Names(), a.Labels(), values(a)); got != "[k storage q] [7 base] [1.5 0 -2 3 4.25 5]" {
+			t.Errorf("%s: %s", path, got)
+		}
+		pairs := contents(Join(must(OpenArray(tempFileWith(t, "b", "real_name,u\nbase,0.5\n7,7.5\n"), ReadSettings{})), must(OpenArray(path, ReadSettings{Ignore: "s*"}))))
+		if !samePairs(pairs, [][]float64{{7.5, 1.5, -2}, {0.5, 3, 5}}) {
+			t.Errorf("%s: pairs %v", path, pairs)
+		}
+		if a := must(ReadObservations(path, 2, []string{"q", "k"}, ReadSettings{})); !same(values(a), []float64{-2, 1.5, 5, 3}) {
+			t.Errorf("%s: observed %v", path, values(a))
+		}
+		if path != byVariable {
+			whole := string(must(os.ReadFile(path)))
+			_, err := OpenArray(tempFileWith(t, filepath.Base(path), whole[:len(whole)-1]), ReadSettings{})
+			wantError(t, err, "not a whole")
+		}
+	}
+}
+
+func TestOtherFormatsAreRefusedByName(t *testing.T) {
+	for phrase, file := range map[string][2]string{
+		"a MATLAB file": {"f.mat", "MATLAB 5.0 MAT-file"}, "MATLAB 7.3": {"f.mat", "MATLAB 7.3 MAT-file"}, "NetCDF": {"f", "CDF\x01\x00"},
+		"xarray": {"f.nc", "\x89HDF\r\n"}, "HDF5": {"f.h5", "\x89HDF\r\n"}, "Parquet": {"f", "PAR1\x15\x04"},
+	} {
+		_, err := OpenArray(tempFileWith(t, file[0], file[1]), ReadSettings{})
+		wantError(t, err, phrase, "python -c")
 	}
 }

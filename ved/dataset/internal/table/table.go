@@ -87,6 +87,9 @@ func (t *table) read() error {
 	if t.settings.Cells {
 		return t.readCells()
 	}
+	if t.isByVariable() {
+		return t.readByVariable()
+	}
 	if !t.findWantedColumns() {
 		if vector := t.findNamedVector(); vector != nil {
 			return t.readNamedVector(vector)

@@ -17,6 +17,10 @@ type Workbook interface {
 	ReadSheet(path string, choose func(sheets []string) (string, error), visit func(cells []string) error) error
 }
 
+type notingWorkbook interface {
+	ReadSheetWithNotes(path string, choose func(sheets []string) (string, error), visit func(cells []string) error, note func(string)) error
+}
+
 // ReadWorkbook writes a sheet as tab-separated text, a line for each row, so that
 // the rules and the line numbers of tables hold for it.
 func ReadWorkbook(book Workbook, path, sheet string, r Request) (*array.Array, error) {
@@ -25,12 +29,20 @@ func ReadWorkbook(book Workbook, path, sheet string, r Request) (*array.Array, e
 			return "", errors.New("all its sheets are empty")
 		}
 		at, err := naming.Choose("sheet", sheets, sheet, r.Member)
+		if err != nil {
+			return "", err
+		}
 		sheet = sheets[at]
-		return sheet, err
+		return sheet, nil
 	}
+	var notes []string
 	extent := &sheetExtent{margin: math.MaxInt}
 	text, err := block.Spool(block.Element{}, math.MaxInt64, func(w io.Writer) error {
-		return book.ReadSheet(path, choose, func(cells []string) error { return extent.writeRow(w, cells, r.Decimal) })
+		visit := func(cells []string) error { return extent.writeRow(w, cells, r.Decimal) }
+		if book, ok := book.(notingWorkbook); ok {
+			return book.ReadSheetWithNotes(path, choose, visit, func(note string) { notes = append(notes, note) })
+		}
+		return book.ReadSheet(path, choose, visit)
 	})
 	if err != nil {
 		return nil, err
@@ -38,7 +50,7 @@ func ReadWorkbook(book Workbook, path, sheet string, r Request) (*array.Array, e
 	defer text.Close()
 	a, err := readTable(&textFile{file: text.Section(extent.bytes), sheet: extent}, r)
 	if err == nil {
-		a.Origin.Member = sheet
+		a.Origin.Member, a.Notes = sheet, append(notes, a.Notes...)
 	}
 	return a, err
 }
