@@ -76,7 +76,7 @@ func (l *likelihood) weighted(m *mode, w *mat.Dense, s *scratch) *mat.Dense {
 // climb runs Gauss-Newton steps from w. It gives up on nearing a mode that is known.
 func (l *likelihood) climb(w []float64, known []*mode, s *scratch) *mode {
 	lengths := []float64{1, 0.5, 0.2, 0.05}
-	d, logs := l.inputs.dim(), make([]float64, len(lengths))
+	d, costs := l.inputs.dim(), make([]float64, len(lengths))
 	for steps := 0; ; steps++ {
 		if len(w) > d {
 			w = slices.Clone(w)
@@ -91,13 +91,21 @@ func (l *likelihood) climb(w []float64, known []*mode, s *scratch) *mode {
 		for i, length := range lengths {
 			floats.AddScaled(tries.RawRowView(i)[:d], -length, step)
 		}
-		l.logPosterior(logs, tries, s)
-		if w = tries.RawRowView(floats.MaxIdx(logs)); slices.ContainsFunc(known, func(other *mode) bool { return other.holds(w) }) {
-			return nil
-		} else if !(floats.Max(logs) > m.logDensity+0.1) {
+		misfits := l.weighted(m, tries, s)
+		for i := range costs {
+			costs[i] = cost(misfits.RawRowView(i), tries.RawRowView(i)[:d])
+		}
+		if !(floats.Min(costs) < cost(m.misfit, w[:d])-0.3) {
 			return m
 		}
+		if w = tries.RawRowView(floats.MinIdx(costs)); slices.ContainsFunc(known, func(other *mode) bool { return other.holds(w) }) {
+			return nil
+		}
 	}
+}
+
+func cost(misfit, offset []float64) float64 {
+	return floats.Dot(misfit, misfit) + floats.Dot(offset, offset)
 }
 
 // steps returns H⁻¹ times the gradient of the sum of squares, for rows of inputs and of misfits.
@@ -112,35 +120,37 @@ func (m *mode) holds(w []float64) bool {
 	d, _ := m.slopes.Dims()
 	offset := floats.SubTo(make([]float64, d), w[:d], m.w[:d])
 	along := gp.Mul(nil, mat.NewDense(1, d, offset), m.slopes).RawRowView(0)
-	return floats.Dot(offset, offset)+floats.Dot(along, along) < 2*float64(d)+8
+	return cost(along, offset) < 2*float64(d)+8
 }
 
-// modes climbs from the likeliest few particles of a cloud.
-func (l *likelihood) modes(cloud *mat.Dense, logs []float64, s *scratch) (found []*mode) {
-	for range max(1, min(6, 24/l.dim())) {
+// modes climbs from the few particles of the cloud whose means fit best. It also
+// returns Laplace's estimate of the logarithm of each mode's mass.
+func (l *likelihood) modes(cloud *priorCloud, s *scratch) (found []*mode, logMasses []float64) {
+	logs := make([]float64, min(len(cloud.spread), 512))
+	even := prediction{mean: *gp.Rows(&cloud.mean, 0, len(logs)), spread: slices.Repeat([]float64{cloud.typical}, len(logs))}
+	l.given(logs, &even, gp.Rows(cloud.w, 0, len(logs)), s)
+	for range max(1, min(5, 16/l.dim())) {
 		start := floats.MaxIdx(logs)
-		if logs[start] = math.Inf(-1); slices.ContainsFunc(found, func(m *mode) bool { return m.holds(cloud.RawRowView(start)) }) {
+		if logs[start] = math.Inf(-1); slices.ContainsFunc(found, func(m *mode) bool { return m.holds(cloud.w.RawRowView(start)) }) {
 			continue
 		}
-		if m := l.climb(cloud.RawRowView(start), found, s); m != nil {
-			found = append(found, m)
+		m := l.climb(cloud.w.RawRowView(start), found, s)
+		if m == nil {
+			continue
+		}
+		logMass := m.logDensity
+		for j := range l.inputs.dim() {
+			logMass += math.Log(m.root.At(j, j))
+		}
+		if numeric.IsFinite(logMass) {
+			found, logMasses = append(found, m), append(logMasses, logMass)
 		}
 	}
-	return found
+	return found, logMasses
 }
 
-// perturbed shares n particles among the modes by Laplace's estimate of their masses.
-func (l *likelihood) perturbed(modes []*mode, n int, r *rand.Rand, s *scratch) *mat.Dense {
-	masses := make([]float64, len(modes))
-	for i, m := range modes {
-		masses[i] = m.logDensity
-		for j := range l.inputs.dim() {
-			masses[i] += math.Log(m.root.At(j, j))
-		}
-	}
-	if len(modes) == 0 || !numeric.IsFinite(normalise(masses)) {
-		return nil
-	}
+// perturbed shares n particles among the modes by their masses.
+func (l *likelihood) perturbed(modes []*mode, masses []float64, n int, r *rand.Rand, s *scratch) *mat.Dense {
 	var rows []float64
 	chosen := resample(masses, n, r)
 	for i, m := range modes {
@@ -172,8 +182,8 @@ func (l *likelihood) around(m *mode, n int, r *rand.Rand, s *scratch) *mat.Dense
 		next := m.steps(offsets, misfits)
 		for i := range n {
 			// The first step is always taken. After that, a worse fit halves the last step.
-			if cost := floats.Dot(misfits.RawRowView(i), misfits.RawRowView(i)) + floats.Dot(offsets.RawRowView(i), offsets.RawRowView(i)); round < 2 || cost < least[i] {
-				least[i] = cost
+			if now := cost(misfits.RawRowView(i), offsets.RawRowView(i)); round < 2 || now < least[i] {
+				least[i] = now
 				best.SetRow(i, w.RawRowView(i))
 				steps.SetRow(i, next.RawRowView(i))
 			} else {

@@ -63,13 +63,12 @@ func (l *likelihood) temper(ctx context.Context, power float64, r *rand.Rand) (*
 			logs[i] = power*logs[i] - floats.Dot(w.RawRowView(i), w.RawRowView(i))/2
 		}
 	}}
-	if d > 8 { // where tempering all the way from the prior is slow
-		guess, err := l.quick(16*d, r)
-		if err != nil {
-			return nil, err
-		}
-		target.Guess = guess.RawMatrix().Data
+	// Tempering from the prior alone can miss a sharp peak beside a region where the emulator is unsure.
+	guess, err := l.quick(max(256, 16*d), r)
+	if err != nil {
+		return nil, err
 	}
+	target.Guess = guess.RawMatrix().Data
 	population, err := smc.FromGuess(ctx, target, particles, r)
 	if errors.Is(err, smc.ErrNoSupport) {
 		return nil, errFar

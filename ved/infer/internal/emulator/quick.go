@@ -3,7 +3,6 @@ package emulator
 import (
 	"math"
 	"math/rand/v2"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -11,12 +10,14 @@ import (
 	"github.com/go-uq/gouq/internal/gauss"
 	"github.com/go-uq/gouq/internal/rng"
 	"github.com/go-uq/gouq/ved/infer/internal/gp"
+	"github.com/go-uq/gouq/ved/internal/numeric"
 )
 
 // priorCloud is draws from the prior with their prediction, which every observation shares.
 type priorCloud struct {
 	w *mat.Dense
 	prediction
+	typical float64 // spread
 }
 
 func (m *model) newCloud() *priorCloud {
@@ -30,6 +31,7 @@ func (m *model) newCloud() *priorCloud {
 	c := &priorCloud{w: mat.NewDense(size, m.dim(), nil)}
 	gauss.Fill(c.w.RawMatrix().Data, rng.New(m.Seed, cloudStream))
 	m.predict(&c.prediction, c.w, true, new(scratch))
+	c.typical = median(c.spread)
 	return c
 }
 
@@ -54,21 +56,21 @@ func (l *likelihood) quick(n int, r *rand.Rand) (*mat.Dense, error) {
 	s, cloud := l.scratches.Get(), l.cloud()
 	defer l.scratches.Put(s)
 	size, _ := cloud.w.Dims()
-	logs := make([]float64, size)
-	if l.given(logs, &cloud.prediction, cloud.w, s); math.IsInf(floats.Max(logs), -1) {
+	weights := make([]float64, size)
+	l.given(weights, &cloud.prediction, cloud.w, s)
+	logEvidence := normalise(weights) - math.Log(float64(size))
+	modes, masses := l.modes(cloud, s)
+	if len(modes) == 0 || !numeric.IsFinite(logEvidence) {
 		return nil, errFar
 	}
-	weights := slices.Clone(logs)
-	normalise(weights)
+	// Where the emulator is unsure, many particles fit a little, and may hide a peak that outweighs them.
 	var w *mat.Dense
-	if effective := 1 / floats.Dot(weights, weights); effective < 8 {
-		if w = l.perturbed(l.modes(cloud.w, logs, s), n, r, s); w == nil {
-			return nil, errFar
-		}
+	if effective := 1 / floats.Dot(weights, weights); normalise(masses) > logEvidence+2 || effective < 8 {
+		w = l.perturbed(modes, masses, n, r, s)
 	} else if w = pick(cloud.w, resample(weights, n, r)); effective > float64(n)/2 {
 		return w, nil
 	}
-	l.polish(w, int(knob("POLISH", 4)), r, s)
+	l.polish(w, int(knob("POLISH", 3)), r, s)
 	return w, nil
 }
 
