@@ -5904,6 +5904,55 @@ next:
 	VZEROUPPER
 	RET
 
+// func bellsAsm(dst *float64, src *float64, n int, table *float64, a float64, b float64, c float64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·bellsAsm(SB), NOSPLIT, $0-56
+	MOVQ         dst+0(FP), AX
+	MOVQ         src+8(FP), CX
+	MOVQ         n+16(FP), DX
+	MOVQ         table+24(FP), BX
+	VBROADCASTSD a+32(FP), Y0
+	VBROADCASTSD b+40(FP), Y1
+	VBROADCASTSD c+48(FP), Y2
+	VMOVUPD      (BX), Y3
+	XORQ         SI, SI
+
+next:
+	VMAXPD       (CX)(SI*8), Y3, Y4
+	VMOVUPD      64(BX), Y5
+	VFMADD231PD  32(BX), Y4, Y5
+	VSUBPD       64(BX), Y5, Y6
+	VFNMADD231PD 96(BX), Y6, Y4
+	VFNMADD231PD 128(BX), Y6, Y4
+	VMOVUPD      544(BX), Y6
+	VFMADD213PD  512(BX), Y4, Y6
+	VFMADD213PD  480(BX), Y4, Y6
+	VFMADD213PD  448(BX), Y4, Y6
+	VFMADD213PD  416(BX), Y4, Y6
+	VFMADD213PD  384(BX), Y4, Y6
+	VFMADD213PD  352(BX), Y4, Y6
+	VFMADD213PD  320(BX), Y4, Y6
+	VFMADD213PD  288(BX), Y4, Y6
+	VFMADD213PD  256(BX), Y4, Y6
+	VFMADD213PD  224(BX), Y4, Y6
+	VFMADD213PD  192(BX), Y4, Y6
+	VFMADD213PD  160(BX), Y4, Y6
+	VPSLLQ       $0x34, Y5, Y5
+	VMULPD       Y5, Y6, Y6
+	VMULPD       Y6, Y6, Y4
+	VMULPD       Y4, Y4, Y4
+	VMULPD       Y0, Y6, Y6
+	VFMADD231PD  Y1, Y4, Y6
+	VMULPD       Y4, Y4, Y4
+	VMULPD       Y4, Y4, Y4
+	VFMADD231PD  Y2, Y4, Y6
+	VMOVUPD      Y6, (AX)(SI*8)
+	ADDQ         $0x04, SI
+	CMPQ         SI, DX
+	JLT          next
+	VZEROUPPER
+	RET
+
 // func copyRowsAsm(dst *float32, dstStride int, src *float32, srcStride int, rows int, cols int)
 // Requires: AVX
 TEXT ·copyRowsAsm(SB), NOSPLIT, $0-48

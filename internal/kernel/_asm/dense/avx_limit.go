@@ -10,16 +10,7 @@ import (
 func avxLimit(p precision, name string) {
 	build.TEXT(name, build.NOSPLIT, "func(dst *"+p.goType+", src *float64, n int, centre, gain, bound float64)")
 	dst, src, n, i := param("dst"), param("src"), param("n"), build.GP64()
-	spread := func(name string) operand.Op {
-		v := build.YMM()
-		place, err := build.Param(name).Resolve()
-		if err != nil {
-			panic(err)
-		}
-		build.VBROADCASTSD(place.Addr, v)
-		return v
-	}
-	centre, gain, high, low, v := spread("centre"), spread("gain"), spread("bound"), build.YMM(), build.YMM()
+	centre, gain, high, low, v := broadcastParam("centre"), broadcastParam("gain"), broadcastParam("bound"), build.YMM(), build.YMM()
 	build.VXORPD(low, low, low)
 	build.VSUBPD(high, low, low)
 	build.XORQ(i, i)
@@ -40,4 +31,15 @@ func avxLimit(p precision, name string) {
 	build.JLT(operand.LabelRef("next"))
 	build.VZEROUPPER()
 	build.RET()
+}
+
+// broadcastParam returns a register that is filled with a float64 parameter.
+func broadcastParam(name string) operand.Op {
+	v := build.YMM()
+	place, err := build.Param(name).Resolve()
+	if err != nil {
+		panic(err)
+	}
+	build.VBROADCASTSD(place.Addr, v)
+	return v
 }

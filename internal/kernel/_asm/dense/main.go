@@ -26,6 +26,7 @@ func main() {
 	avxPeak("peakWide", build.ZMM)
 	avxLimit(single, "limit32Asm")
 	avxLimit(double, "limit64Asm")
+	avxBells()
 	avxCopyRows()
 	avxEvens()
 	avxAddToEvens()

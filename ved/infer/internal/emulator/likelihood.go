@@ -121,7 +121,7 @@ func (l *likelihood) given(dst []float64, p *prediction, w *mat.Dense, s *scratc
 			row[c] -= dst[i]
 		}
 	}
-	kernel.Exp(data, data)
+	kernel.Bells(data, data, 1, 0, 0)
 	for i := range dst {
 		if dst[i] += math.Log(floats.Sum(terms.RawRowView(i))); !numeric.IsFinite(dst[i]) {
 			dst[i] = math.Inf(-1)

@@ -3,6 +3,7 @@ package gp
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/go-uq/gouq/internal/kernel"
@@ -69,7 +70,7 @@ func invertRoot(a []float64, n, stride int, scratch []float64) (ok bool) {
 	}
 	l21, negated := scratch[:rest*h], scratch[rest*h:2*rest*h]
 	product(l21, h, rest, h, h, operand{Data: a21, Stride: stride}, operand{Data: a, Stride: stride, Transposed: true}, false)
-	kernel.Affine(negated, -1, l21, 0)
+	floats.ScaleTo(negated, -1, l21)
 	product(a22, stride, rest, rest, h, operand{Data: negated, Stride: h}, operand{Data: l21, Stride: h, Transposed: true}, true)
 	product(a21, stride, rest, h, h, operand{Data: negated, Stride: h}, operand{Data: a, Stride: stride}, false)
 	if !invertRoot(a22, rest, stride, scratch) {

@@ -56,8 +56,8 @@ func TransferSpread(a archive.Archive, v **Spread, d int) {
 	if stored.transfer(a, &stored.Y, d); a.Writing || a.Err() != nil {
 		return
 	}
-	if n, _ := stored.Y.Dims(); n > MaxRuns {
-		a.Fail(fmt.Errorf("a process's variance rests on %d points, of at most %d", n, MaxRuns))
+	if n, _ := stored.Y.Dims(); n > maxPoints {
+		a.Fail(fmt.Errorf("a process's variance rests on %d points, of at most %d", n, maxPoints))
 		return
 	}
 	var err error

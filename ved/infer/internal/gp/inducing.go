@@ -79,7 +79,7 @@ func (k *Kernel) pivot(runs Runs, most int) (factor *mat.Dense, pivots []int, un
 		row := factor.RawRowView(l)
 		copy(row, k.curved(Rows(runs.Y, next, next+1), centres, s).RawRowView(0))
 		for earlier := range l {
-			kernel.AddScaled(row, -factor.At(earlier, next), factor.RawRowView(earlier))
+			floats.AddScaled(row, -factor.At(earlier, next), factor.RawRowView(earlier))
 		}
 		floats.Scale(1/math.Sqrt(unexplained[next]), row)
 		for i, v := range row {

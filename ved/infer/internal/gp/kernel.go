@@ -43,65 +43,50 @@ func (k *Kernel) lift(dst, y *mat.Dense, swapped bool) *mat.Dense {
 	return dst
 }
 
-// chunk is how many values the element-wise loops take at a time, to stay in cache.
-const chunk = 1024
+// bells turns each −|z − z′|²/2 into the curved part of the kernel.
+func (k *Kernel) bells(values []float64) { kernel.Bells(values, values, 1, k.Fine[0], k.Fine[1]) }
 
-// powers sets e⁴ and e¹⁶.
-func powers(e4, e16, e []float64) {
-	kernel.Mul(e4, e, e)
-	kernel.Mul(e4, e4, e4)
-	kernel.Mul(e16, e4, e4)
-	kernel.Mul(e16, e16, e16)
-}
-
-// addFine turns e into the curved part of the kernel. The scratch space holds 2·chunk values.
-func (k *Kernel) addFine(values, scratch []float64) {
-	if k.Fine == [2]float64{} {
-		return
-	}
-	for ; len(values) > 0; values = values[min(chunk, len(values)):] {
-		e := values[:min(chunk, len(values))]
-		e4, e16 := scratch[:len(e)], scratch[chunk:][:len(e)]
-		powers(e4, e16, e)
-		kernel.AddScaled(e, k.Fine[0], e4)
-		kernel.AddScaled(e, k.Fine[1], e16)
-	}
-}
-
-// addLinear adds the constant and the linear term between the rows of y and of runs.
+// addLinear adds the constant and the linear term between the rows of y and the extended runs.
 func (k *Kernel) addLinear(dst, y, runs *mat.Dense, s *Scratch) {
 	n, d := y.Dims()
-	m, _ := runs.Dims()
-	weighted := Resize(&s.weighted, n, d)
+	constant := k.constant()
+	weighted, extended := Resize(&s.weighted, n, d+1), runs.RawMatrix()
 	for i := range n {
-		floats.MulTo(weighted.RawRowView(i), y.RawRowView(i), k.Linear)
+		row := weighted.RawRowView(i)
+		floats.MulTo(row[:d], y.RawRowView(i), k.Linear)
+		row[d] = constant
 	}
-	c := dst.RawMatrix().Data
-	kernel.Affine(c, 1, c, k.constant())
-	kernel.Product[float64]{M: n, N: m, K: d, A: operandOf(weighted), B: operandOf(runs.T()), C: c, Stride: m, Accumulate: true}.Run()
+	kernel.Product[float64]{M: n, N: extended.Cols, K: d + 1, A: operandOf(weighted), B: operandOf(runs), C: dst.RawMatrix().Data, Stride: extended.Cols, Accumulate: true}.Run()
+}
+
+// extend returns the rows (y, 1) as columns.
+func extend(y *mat.Dense) *mat.Dense {
+	n, d := y.Dims()
+	columns := mat.NewDense(d+1, n, nil)
+	columns.Copy(y.T())
+	floats.AddConst(1, columns.RawRowView(d))
+	return columns
 }
 
 // Scratch is the working memory of one goroutine. Its zero value is ready.
 type Scratch struct {
 	lifted, swapped, weighted, cross, solved mat.Dense
-	powers                                   [2 * chunk]float64
 	halves                                   []float64
 }
 
 // inverseRoot sets w to L⁻¹, where LLᵀ is the covariance of the runs, and e to
-// their squared exponentials unless it is nil. Noise scales each run's nugget, or is nil.
+// their −|z − z′|²/2 unless it is nil. Noise scales each run's nugget, or is nil.
 func (k *Kernel) inverseRoot(w, e, runs *mat.Dense, noise []float64, s *Scratch) (ok bool) {
 	n, _ := runs.Dims()
 	data := Mul(Resize(w, n, n), k.lift(&s.lifted, runs, false), k.lift(&s.swapped, runs, true).T()).RawMatrix().Data
 	for i := range n {
 		data[i*n+i] = 0
 	}
-	kernel.Exp(data, data)
 	if e != nil {
 		Resize(e, n, n).Copy(w)
 	}
-	k.addFine(data, s.powers[:])
-	k.addLinear(w, runs, runs, s)
+	k.bells(data)
+	k.addLinear(w, runs, extend(runs), s)
 	for i := range n {
 		data[i*n+i] += jitter*data[i*n+i] + k.Nugget*at(noise, i)
 	}

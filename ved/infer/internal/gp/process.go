@@ -11,8 +11,8 @@ import (
 	"github.com/go-uq/gouq/internal/kernel"
 )
 
-// MaxRuns is the most runs that a kernel is tuned on.
-const MaxRuns = chunk
+// maxPoints is the most that a stored [Spread] may have.
+const maxPoints = 2048
 
 // Process is a kernel conditioned on runs. It is safe for concurrent use.
 type Process struct {
@@ -67,11 +67,7 @@ func Condition(k Kernel, runs Runs) (*Process, LeftOut, error) {
 
 // affineFeatures returns rows whose products are the kernel's linear and constant terms.
 func (k *Kernel) affineFeatures(y *mat.Dense) *mat.Dense {
-	n, d := y.Dims()
-	features := mat.NewDense(d+1, n, nil)
-	features.Copy(y.T())
-	floats.AddConst(1, features.RawRowView(d))
-	return mat.DenseCopyOf(k.scaleAffine(features).T())
+	return mat.DenseCopyOf(k.scaleAffine(extend(y)).T())
 }
 
 // scaleAffine multiplies each row of m by the prior sd of that input's slope, and the last by the constant's.
@@ -92,8 +88,7 @@ func (k *Kernel) curved(y, centres *mat.Dense, s *Scratch) *mat.Dense {
 	rows, _ := y.Dims()
 	_, n := centres.Dims()
 	data := Mul(Resize(&s.cross, rows, n), k.lift(&s.lifted, y, false), centres).RawMatrix().Data
-	kernel.Exp(data, data)
-	k.addFine(data, s.powers[:])
+	k.bells(data)
 	return &s.cross
 }
 
@@ -112,7 +107,7 @@ type Spread struct {
 	Kernel
 	Y *mat.Dense
 
-	centres, root *mat.Dense // root is L⁻ᵀ
+	centres, extended, root *mat.Dense // root is L⁻ᵀ
 }
 
 // NewSpread returns the spread that is left after runs at the rows of y.
@@ -121,7 +116,7 @@ func NewSpread(k Kernel, y *mat.Dense) (*Spread, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Spread{Kernel: k, Y: y, centres: mat.DenseCopyOf(k.lift(new(mat.Dense), y, true).T()), root: mat.DenseCopyOf(w.T())}, nil
+	return &Spread{Kernel: k, Y: y, centres: mat.DenseCopyOf(k.lift(new(mat.Dense), y, true).T()), extended: extend(y), root: mat.DenseCopyOf(w.T())}, nil
 }
 
 // Variance sets dst to the variance at each row of y.
@@ -130,15 +125,15 @@ func (v *Spread) Variance(dst []float64, y *mat.Dense, s *Scratch) {
 	rows, _ := y.Dims()
 	n, _ := v.Y.Dims()
 	cross, solved := v.curved(y, v.centres, s), Resize(&s.solved, rows, n)
-	v.addLinear(cross, y, v.Y, s)
+	v.addLinear(cross, y, v.extended, s)
 	for from := 0; from < n; from += band {
 		to := min(from+band, n)
 		kernel.Product[float64]{M: rows, N: to - from, K: to, A: operandOf(cross), B: operand{Data: v.root.RawMatrix().Data[from:], Stride: n}, C: solved.RawMatrix().Data[from:], Stride: n}.Run()
 	}
 	level := v.constant() + 1 + v.Fine[0] + v.Fine[1]
 	for i := range rows {
-		prior := level + floats.Dot(s.weighted.RawRowView(i), y.RawRowView(i))
-		dst[i] = math.Max(prior-kernel.SumSquares(solved.RawRowView(i)), 0) + jitter*prior + v.Nugget
+		prior := level + floats.Dot(s.weighted.RawRowView(i)[:len(v.Linear)], y.RawRowView(i))
+		dst[i] = math.Max(prior-floats.Dot(solved.RawRowView(i), solved.RawRowView(i)), 0) + jitter*prior + v.Nugget
 	}
 }
 

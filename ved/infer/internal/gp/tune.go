@@ -172,8 +172,9 @@ func (o *objective) evaluate(slope, theta []float64) float64 {
 	// The slope in K is G = (k/2)·K⁻¹ − Σ_j α_j·α_jᵀ/(2·factor_j), for α = K⁻¹t.
 	alpha := Mul(nil, white, &o.w)
 	gramOfLower(Resize(&o.g, n, n), &o.w)
-	g := o.g.RawMatrix().Data
-	kernel.Combine(g, float64(outputs)/2, g, -1, Mul(&o.w, alpha.T(), alpha).RawMatrix().Data)
+	floats.Scale(float64(outputs)/2, o.g.RawMatrix().Data)
+	white.Scale(-1, alpha)
+	kernel.Product[float64]{M: n, N: n, K: outputs, A: operandOf(white.T()), B: operandOf(alpha), C: o.g.RawMatrix().Data, Stride: n, Accumulate: true}.Run()
 	o.addSlopes(slope, &k)
 	if math.IsNaN(value+floats.Sum(slope)) || math.IsInf(value, 0) {
 		clear(slope)
@@ -185,7 +186,7 @@ func (o *objective) evaluate(slope, theta []float64) float64 {
 // addSlopes carries G back to the kernel's parameters, and overwrites it.
 func (o *objective) addSlopes(slope []float64, k *Kernel) {
 	n, d := o.Y.Dims()
-	total, gy := kernel.Sum(o.g.RawMatrix().Data), Mul(nil, &o.g, o.Y)
+	total, gy := floats.Sum(o.g.RawMatrix().Data), Mul(nil, &o.g, o.Y)
 	var trace float64
 	variances := slices.Repeat([]float64{total}, d+3)
 	variances[d], variances[d+1] = 0, 0
@@ -197,16 +198,16 @@ func (o *objective) addSlopes(slope []float64, k *Kernel) {
 			variances[l] += y*gy.At(i, l) + jitter*diagonal*(1+y*y)
 		}
 	}
-	sums := make([]float64, n)
-	for i := range n { // n is at most chunk
-		g, e, e4, e16 := o.g.RawRowView(i), o.e.RawRowView(i), o.scratch.powers[:n], o.scratch.powers[chunk:][:n]
-		powers(e4, e16, e)
-		variances[d] += floats.Dot(g, e4)
-		variances[d+1] += floats.Dot(g, e16)
-		kernel.AddScaled(e, 4*k.Fine[0], e4)
-		kernel.AddScaled(e, 16*k.Fine[1], e16)
-		kernel.Mul(g, g, e)
-		sums[i] = kernel.Sum(g)
+	sums, e := make([]float64, n), make([]float64, n)
+	for i := range n {
+		g, distances := o.g.RawRowView(i), o.e.RawRowView(i)
+		kernel.Bells(e, distances[:i], 0, 2, 0) // G is symmetric
+		variances[d] += floats.Dot(g[:i], e[:i]) + g[i]
+		kernel.Bells(e, distances[:i], 0, 0, 2)
+		variances[d+1] += floats.Dot(g[:i], e[:i]) + g[i]
+		kernel.Bells(e, distances, 1, 4*k.Fine[0], 16*k.Fine[1])
+		floats.Mul(g, e)
+		sums[i] = floats.Sum(g)
 	}
 	variances[d] += jitter * trace
 	variances[d+1] += jitter * trace
