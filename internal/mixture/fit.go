@@ -17,22 +17,21 @@ func Parameters(dim int) int { return 1 + dim*(dim+3)/2 }
 func Fit(z []float64, dim, parts, rounds int, r *rand.Rand) *Mixture {
 	rows := len(z) / dim
 	var w Work
-	m := maximise(&w, z, slices.Repeat([]float64{1}, rows), dim)
+	w.load(z, rows)
+	m := maximise(&w, slices.Repeat([]float32{1}, rows), rows)
 	if parts == 1 {
 		return m
 	}
-	logProbs := make([]float64, rows)
-	m.LogProbs(&w, logProbs, nil, z)
-	m = maximise(&w, z, seedShares(w.white, dim, parts, r), dim)
+	m, top := maximise(&w, seedShares(m.Parts[0].whitenColumns(&w), dim, parts, r), rows), make([]float64, rows)
 	for range rounds {
-		m.LogProbs(&w, logProbs, nil, z)
-		m = maximise(&w, z, w.Shares, dim)
+		m.weigh(&w, top)
+		m = maximise(&w, w.Shares, rows)
 	}
 	return m
 }
 
 // seedShares gives each point to the nearest of some seeds.
-func seedShares(columns []float64, dim, parts int, r *rand.Rand) []float64 {
+func seedShares(columns []float64, dim, parts int, r *rand.Rand) []float32 {
 	rows := len(columns) / dim
 	nearest, least := make([]int, rows), slices.Repeat([]float64{math.Inf(1)}, rows)
 	gaps, squares, seed := make([]float64, rows), make([]float64, rows), r.IntN(rows)
@@ -49,29 +48,33 @@ func seedShares(columns []float64, dim, parts int, r *rand.Rand) []float64 {
 		}
 		seed = Pick(floats.ScaleTo(squares, 1/floats.Sum(least), least), r)
 	}
-	shares := make([]float64, parts*rows)
+	shares := make([]float32, parts*rows)
 	for i, k := range nearest {
 		shares[k*rows+i] = 1
 	}
 	return shares
 }
 
-// maximise returns the Gaussians of the rows, each weighted by its share in
+// maximise returns the Gaussians of the loaded points, each weighted by its share in
 // each part. A part of few points leans on the others' spread, and one of fewer
 // than two is dropped.
-func maximise(w *Work, z, shares []float64, dim int) *Mixture {
-	rows := len(z) / dim
+func maximise(w *Work, shares []float32, rows int) *Mixture {
+	dim := len(w.columns) / rows
+	w.logs = kernel.Grow(w.logs, rows)
 	m, pooled := new(Mixture), make([]float64, dim)
 	var fits []moments
 	for weights := range slices.Chunk(shares, rows) {
-		fit := weightedMoments(w, z, weights, 1e-3, true)
+		for i, weight := range weights {
+			w.logs[i] = float64(weight)
+		}
+		fit := weightedMoments(w, w.logs, true)
 		if fit.total >= 2 || len(shares) == rows {
 			fits, m.Weights = append(fits, fit), append(m.Weights, fit.total)
 			floats.AddScaled(pooled, fit.total/float64(rows), fit.variance)
 		}
 	}
 	if fits == nil {
-		return maximise(w, z, slices.Repeat([]float64{1}, rows), dim)
+		return maximise(w, slices.Repeat([]float32{1}, rows), rows)
 	}
 	for _, fit := range fits {
 		// Few points get a tenth of a point's worth of the pooled variances for each dimension.

@@ -136,4 +136,4 @@ func (g *Gaussian) addScore(grad, white []float64) {
 	}.Run()
 }
 
-func row(values []float64, i, width int) []float64 { return values[i*width:][:width] }
+func row[T kernel.Float](values []T, i, width int) []T { return values[i*width:][:width] }

@@ -23,9 +23,19 @@ type Mixture struct {
 // Work is one goroutine's memory.
 type Work struct {
 	// Shares holds, one part after another, its probability at each row of the last LogProbs.
-	Shares []float64
+	Shares           []float32
+	totals, inverses []float32
+	logs             []float64 // laid out as Shares
 	// These hold one coordinate after another, so that loops run along the points.
-	columns, centred, white, totals []float64
+	columns, centred, white []float64
+}
+
+// load sets the columns from so many rows.
+func (w *Work) load(z []float64, rows int) {
+	w.columns = kernel.Grow(w.columns, len(z))
+	for j := 0; j*rows < len(z); j++ {
+		kernel.GatherRows(w.columns[j*rows:], rows, z[j:], len(z), len(z)/rows, 1, rows)
+	}
 }
 
 // Standard returns N(0, I).
@@ -58,65 +68,59 @@ func (m *Mixture) Widened(factor float64) *Mixture {
 // LogProbs sets dst to the log density of each row of z and, unless it is nil,
 // grad to their gradients.
 func (m *Mixture) LogProbs(w *Work, dst, grad, z []float64) {
-	dim, rows := m.Dim(), len(dst)
-	w.columns, w.Shares = kernel.Grow(w.columns, len(z)), kernel.Grow(w.Shares, rows*len(m.Parts))
-	for i := range rows {
-		for j, v := range row(z, i, dim) {
-			w.columns[j*rows+i] = v
+	w.load(z, len(dst))
+	m.weigh(w, dst)
+	for i, total := range w.totals {
+		if total > 1 {
+			dst[i] += math.Log(float64(total))
 		}
 	}
-	clear(w.Shares)
-	for k, g := range m.Parts {
-		logs, white := row(w.Shares, k, rows), g.whitenColumns(w)
-		for j := range dim {
-			kernel.AddProduct(logs, row(white, j, rows), row(white, j, rows))
-		}
-		kernel.Affine(logs, -0.5, logs, g.logPeak+math.Log(m.Weights[k]))
-	}
-	w.normalise(dst)
 	clear(grad)
 	for k := 0; grad != nil && k < len(m.Parts); k++ {
-		for j := 0; len(m.Parts) > 1 && j < dim; j++ {
-			if j == 0 {
-				m.Parts[k].whitenColumns(w)
+		if len(m.Parts) > 1 {
+			for white := range slices.Chunk(m.Parts[k].whitenColumns(w), len(dst)) {
+				for i, share := range row(w.Shares, k, len(dst)) {
+					white[i] *= float64(share)
+				}
 			}
-			kernel.Mul(row(w.white, j, rows), row(w.white, j, rows), row(w.Shares, k, rows))
 		}
 		m.Parts[k].addScore(grad, w.white)
 	}
 }
 
-// normalise turns the logarithms in Shares into probabilities, and sets dst to
-// the logarithms of their sums.
-func (w *Work) normalise(dst []float64) {
-	rows := len(dst)
-	copy(dst, w.Shares)
-	if len(w.Shares) == rows {
-		for i := range w.Shares {
-			w.Shares[i] = 1
-		}
-		return
-	}
-	for logs := range slices.Chunk(w.Shares[rows:], rows) {
-		for i, v := range logs {
-			dst[i] = max(dst[i], v)
-		}
-	}
-	w.totals = kernel.Grow(w.totals, rows)
+// weigh sets the shares at the loaded points. The density there is e^top × totals.
+func (m *Mixture) weigh(w *Work, top []float64) {
+	rows := len(top)
+	w.logs, w.Shares, w.totals = kernel.Grow(w.logs, rows*len(m.Parts)), kernel.Grow(w.Shares, rows*len(m.Parts)), kernel.Grow(w.totals, rows)
+	clear(w.logs)
 	clear(w.totals)
-	for logs := range slices.Chunk(w.Shares, rows) {
-		floats.Sub(logs, dst)
-		kernel.Exp(logs, logs)
-		floats.Add(w.totals, logs)
-	}
-	for i, total := range w.totals {
-		if !math.IsInf(dst[i], -1) {
-			dst[i] += math.Log(total)
+	for k, g := range m.Parts {
+		logs, white := row(w.logs, k, rows), g.whitenColumns(w)
+		for j := range g.Mean {
+			kernel.AddProduct(logs, row(white, j, rows), row(white, j, rows))
 		}
-		w.totals[i] = 1 / total
+		kernel.Affine(logs, -0.5, logs, g.logPeak+math.Log(m.Weights[k]))
+		if k == 0 {
+			copy(top, logs)
+		}
+		for i := 0; k > 0 && i < rows; i++ {
+			top[i] = max(top[i], logs[i])
+		}
 	}
-	for shares := range slices.Chunk(w.Shares, rows) {
-		kernel.Mul(shares, shares, w.totals)
+	// Single precision has the fast exponential, and costs a log density 10⁻⁷.
+	for k := range m.Parts {
+		logs, shares := row(w.logs, k, rows), row(w.Shares, k, rows)
+		kernel.AddScaled(logs, -1, top)
+		kernel.Limit(shares, logs, 0, 1, 60)
+		kernel.Exp(shares, shares)
+		kernel.AddScaled(w.totals, 1, shares)
+	}
+	w.inverses = kernel.Grow(w.inverses, rows)
+	for i, total := range w.totals {
+		w.inverses[i] = 1 / total
+	}
+	for k := range m.Parts {
+		kernel.Mul(row(w.Shares, k, rows), row(w.Shares, k, rows), w.inverses)
 	}
 }
 
@@ -129,8 +133,8 @@ func (m *Mixture) Draw(z []float64, r *rand.Rand) {
 }
 
 // Pick draws an index with the given probabilities.
-func Pick(shares []float64, r *rand.Rand) (k int) {
-	for left := r.Float64(); k < len(shares)-1 && left >= shares[k]; k++ {
+func Pick[T kernel.Float](shares []T, r *rand.Rand) (k int) {
+	for left := T(r.Float64()); k < len(shares)-1 && left >= shares[k]; k++ {
 		left -= shares[k]
 	}
 	return k

@@ -14,38 +14,27 @@ type moments struct {
 	mean, variance, covariance []float64
 }
 
-// weightedMoments leaves out the rows of z whose weight is negligible, and the
-// covariance unless full is set.
-func weightedMoments(w *Work, z, weights []float64, negligible float64, full bool) moments {
-	dim, squares := len(z)/len(weights), 0.0
-	m := moments{mean: make([]float64, dim), variance: make([]float64, dim)}
-	for i, weight := range weights {
-		if weight > negligible {
-			m.total, squares = m.total+weight, squares+weight*weight
-			for j, v := range row(z, i, dim) {
-				m.mean[j] += weight * v
-			}
-		}
+// weightedMoments returns those of the loaded points, with the covariance only if full is set.
+func weightedMoments(w *Work, weights []float64, full bool) moments {
+	rows, dim := len(weights), len(w.columns)/len(weights)
+	m := moments{total: floats.Sum(weights), mean: make([]float64, dim), variance: make([]float64, dim)}
+	w.centred, w.white = kernel.Grow(w.centred, rows*dim), kernel.Grow(w.white, rows*dim)
+	for j := range dim {
+		centred, weighted := row(w.centred, j, rows), row(w.white, j, rows)
+		m.mean[j] = floats.Dot(weights, row(w.columns, j, rows)) / m.total
+		kernel.Affine(centred, 1, row(w.columns, j, rows), -m.mean[j])
+		kernel.Mul(weighted, centred, weights)
+		m.variance[j] = floats.Dot(weighted, centred) / m.total
 	}
-	floats.Scale(1/m.total, m.mean)
-	m.effective, w.centred = m.total*m.total/squares, kernel.Grow(w.centred, len(z))
-	rows := 0
-	for i, weight := range weights {
-		if weight > negligible {
-			root, centred := math.Sqrt(weight/m.total), row(w.centred, rows, dim)
-			for j, v := range row(z, i, dim) {
-				centred[j] = root * (v - m.mean[j])
-				m.variance[j] += centred[j] * centred[j]
-			}
-			rows++
-		}
-	}
-	if full && rows > 0 {
+	if full {
 		m.covariance = make([]float64, dim*dim)
-		kernel.Product[float64]{
-			M: dim, N: dim, K: rows, C: m.covariance, Stride: dim,
-			A: kernel.Matrix[float64]{Data: w.centred, Stride: dim, Transposed: true}, B: kernel.Matrix[float64]{Data: w.centred, Stride: dim},
-		}.Run()
+	}
+	for j := 0; full && j < dim; j++ {
+		m.covariance[j*dim+j] = m.variance[j]
+		for l := range j {
+			v := floats.Dot(row(w.white, j, rows), row(w.centred, l, rows)) / m.total
+			m.covariance[j*dim+l], m.covariance[l*dim+j] = v, v
+		}
 	}
 	return m
 }
@@ -60,8 +49,10 @@ func momentsOf(members []member) moments {
 	}
 	z, weights := gather(members)
 	dim := len(members[0].z)
-	m := weightedMoments(new(Work), z, weights, 0, dim > 1 && dim <= min(mostCorrelated, 2*len(members)))
-	if m.effective < 2.5 || !(slices.Min(m.variance) > 0) {
+	var w Work
+	w.load(z, len(weights))
+	m := weightedMoments(&w, weights, dim > 1 && dim <= min(mostCorrelated, 2*len(members)))
+	if m.effective = EffectiveSize(weights); m.effective < 2.5 || !(slices.Min(m.variance) > 0) {
 		return moments{}
 	}
 	floats.Scale(m.effective/(m.effective-1), m.variance)

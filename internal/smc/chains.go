@@ -32,7 +32,10 @@ type chains struct {
 }
 
 // placement holds each point's log density under its reference, and each part's share of it.
-type placement struct{ logs, shares []float64 }
+type placement struct {
+	logs   []float64
+	shares []float32
+}
 
 // proposal is a kind of step.
 type proposal int
@@ -57,7 +60,7 @@ func (c *chains) subset(indices []int) *chains {
 func (c *chains) prepare() {
 	n, parts := c.now.len(), len(c.references[0].Parts)
 	c.next, c.logRatio, c.kinds, c.moved = c.newPoints(n), make([]float64, n), make([]proposal, n), make([]bool, n)
-	c.here, c.there = placement{make([]float64, n), make([]float64, n*parts)}, placement{make([]float64, n), make([]float64, n*parts)}
+	c.here, c.there = placement{make([]float64, n), make([]float32, n*parts)}, placement{make([]float64, n), make([]float32, n*parts)}
 	c.place(c.here, c.now)
 }
 
@@ -70,9 +73,10 @@ func (c *chains) place(dst placement, p *Points) {
 			to++
 		}
 		reference.LogProbs(&c.work, dst.logs[from:to], nil, p.Z[from*c.Dim:to*c.Dim])
-		for k := range reference.Parts {
+		for k, parts := 0, len(reference.Parts); k < parts; k++ {
+			shares := dst.shares[from*parts+k:]
 			for i, share := range row(c.work.Shares, k, to-from) {
-				dst.shares[(from+i)*len(reference.Parts)+k] = share
+				shares[i*parts] = share
 			}
 		}
 	}

@@ -11,7 +11,7 @@ type Points struct {
 	gradStart, gradTarget  []float64
 }
 
-func row(values []float64, i, width int) []float64 { return values[i*width:][:width] }
+func row[T float32 | float64](values []T, i, width int) []T { return values[i*width:][:width] }
 
 func (p Problem) newPoints(n int) *Points {
 	points := &Points{Z: make([]float64, n*p.Dim), LogStart: make([]float64, n), LogTarget: make([]float64, n)}

@@ -21,11 +21,11 @@ func (p *Population) reweight(pool *Points, s Settings) []float64 {
 		}
 	}
 	top, weights := slices.Max(logs), make([]float64, pool.len())
-	floats.AddConst(-top, logs)
+	some := make([]float32, len(logs))
 	keepsEnough := func(rise float64) bool {
-		some := floats.ScaleTo(weights[:len(logs)], rise, logs)
+		kernel.Limit(some, logs, top, rise, 40)
 		kernel.Exp(some, some)
-		return mixture.EffectiveSize(some) >= s.Keep*float64(len(logs))
+		return math.Pow(kernel.Sum(some), 2)/kernel.SumSquares(some) >= s.Keep*float64(len(logs))
 	}
 	rise := 1 - p.t
 	if keepsEnough(rise) {

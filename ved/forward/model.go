@@ -53,7 +53,7 @@ func (m *Model) String() string {
 const (
 	// posteriorParticles is the size of the population behind a [Posterior], and
 	// fewestParticles that behind a few draws.
-	posteriorParticles, fewestParticles = 512, 100
+	posteriorParticles, fewestParticles = 256, 100
 	summaryDraws                        = 4096
 	// guessDraws is the size of a guess that is pooled from several sources.
 	guessDraws = 2048

@@ -74,7 +74,7 @@ func (t *target) logGiven(z []float64, w *targetWork) float64 {
 }
 
 func (t *target) addLikelihood(dst, grad, z []float64, w *targetWork) {
-	w.inputs, w.slopes = kernel.Grow(w.inputs, len(z)), kernel.Grow(w.slopes, len(z))
+	w.inputs, w.slopes = kernel.Grow(w.inputs, len(z)), kernel.Grow(w.slopes, len(grad))
 	t.scores.Inputs(w.inputs, w.slopes, z)
 	w.tape.Reset()
 	inputs := w.tape.Var(w.inputs, len(dst), t.scores.Dim())

@@ -79,7 +79,7 @@ func (c *NormalScores) FromX(z, x []float64, r *rand.Rand) (logJacobian float64)
 // ToX sets x from z, with s as memory, and reports whether the model admits it.
 func (c *NormalScores) ToX(x, z, s []float64) (ok bool) {
 	for j := range c.marginals {
-		s[j], _ = c.marginals[j].value(z[j])
+		s[j], _ = c.marginals[j].value(z[j], false)
 	}
 	return c.qoi.Exactly(x, s)
 }
@@ -91,22 +91,22 @@ func (c *NormalScores) Restricted() bool { return c.qoi.Restricts() || c.qoi.Dis
 func (c *NormalScores) InputsOfX(inputs []float32, x, s []float64) {
 	c.qoi.Forward(s, x)
 	for j := range c.marginals {
-		input, _ := c.marginals[j].input(s[j])
+		input, _ := c.marginals[j].input(s[j], false)
 		inputs[j] = float32(input)
 	}
 }
 
-// Inputs sets what a network is shown of rows of z and, unless it is nil, the
+// Inputs sets what a network is shown of rows of z and, unless it is empty, the
 // slope of each input.
 func (c *NormalScores) Inputs(inputs []float32, slopes, z []float64) {
 	for j := range c.marginals {
 		m := &c.marginals[j]
 		for at := j; at < len(z); at += len(c.marginals) {
-			s, inner := m.value(z[at])
-			input, outer := m.input(s)
+			s, slope := m.value(z[at], len(slopes) > 0)
+			input, outer := m.input(s, len(slopes) > 0)
 			inputs[at] = float32(input)
-			if slopes != nil {
-				slopes[at] = inner * outer
+			if len(slopes) > 0 {
+				slopes[at] = slope * outer
 			}
 		}
 	}

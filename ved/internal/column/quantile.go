@@ -51,8 +51,8 @@ func piece(knots []float64, v float64) int {
 	return sort.SearchFloat64s(knots[1:len(knots)-1], v)
 }
 
-// value returns s and ds/dz.
-func (m *quantileFunction) value(z float64) (s, slope float64) {
+// value returns s and, if it is wanted, ds/dz.
+func (m *quantileFunction) value(z float64, wantSlope bool) (s, slope float64) {
 	k := piece(m.z, z)
 	slope = (m.t[k+1] - m.t[k]) / (m.z[k+1] - m.z[k])
 	t := m.t[k] + slope*(z-m.z[k])
@@ -62,7 +62,10 @@ func (m *quantileFunction) value(z float64) (s, slope float64) {
 	if !m.limit.TwoSided() {
 		return t, slope
 	}
-	return m.limit.Lo + m.limit.Width()*numeric.NormalCDF(t), slope * m.limit.Width() * numeric.NormalPDF(t)
+	if wantSlope {
+		slope *= m.limit.Width() * numeric.NormalPDF(t)
+	}
+	return m.limit.Lo + m.limit.Width()*numeric.NormalCDF(t), slope
 }
 
 // score returns z and ln dz/ds, for an s that is no discrete value.
@@ -96,12 +99,15 @@ func (m *quantileFunction) place(s float64, r *rand.Rand) (z, logSlope float64) 
 
 // input returns what a network is shown of s, and its slope. That undoes a
 // probit, in whose tails x hardly changes.
-func (m *quantileFunction) input(s float64) (input, slope float64) {
+func (m *quantileFunction) input(s float64, wantSlope bool) (input, slope float64) {
 	if !m.probit {
 		return s, 1
 	}
 	const unitSpread = 3.4641016151377544 // √12
-	return unitSpread * (numeric.NormalCDF(s) - 0.5), unitSpread * numeric.NormalPDF(s)
+	if wantSlope {
+		slope = unitSpread * numeric.NormalPDF(s)
+	}
+	return unitSpread * (numeric.NormalCDF(s) - 0.5), slope
 }
 
 func (m *quantileFunction) transfer(a archive.Archive) {
