@@ -24,12 +24,12 @@ type Cheap struct {
 	Trim bool
 }
 
-// fewDims is the most dimensions in which a quickly fitted mixture makes good proposals.
-const fewDims = 8
+// FewDims is the most dimensions in which a quickly fitted mixture makes good proposals.
+const FewDims = 8
 
 // FromGuess tempers so many particles from a mixture that is fitted to the guess.
 func FromGuess(ctx context.Context, target Cheap, particles int, r *rand.Rand) (*Population, error) {
-	dim, few := target.Dim, target.Dim <= fewDims
+	dim, few := target.Dim, target.Dim <= FewDims
 	start := mixture.Standard(dim)
 	if target.Guess != nil && few {
 		start = quickFit(target.Guess, dim, r).With(start, 0.02) // for a mode that the guess lacks
@@ -43,10 +43,10 @@ func FromGuess(ctx context.Context, target Cheap, particles int, r *rand.Rand) (
 		return nil
 	}
 	s := Settings{Particles: particles, Keep: 0.3, MaxMoves: 12, WasteFree: true, Trim: target.Trim}
-	home, draws := start, 8*particles
+	home, draws := start, max(particles, min(8*particles, 2048)) // few draws would often miss a small mode
 	switch {
 	case problem.Gradient:
-		home, draws, s.MaxMoves = nil, poolMoves*particles, 6
+		home, draws, s.MaxMoves = nil, max(particles, rowsPerDim*dim), 6
 	case !few:
 		draws, s.Keep, s.MaxMoves, s.WasteFree = particles, 0.6, 100, false
 		problem.Start = InBatches(128, func(logs, _, z []float64) { start.LogProbs(new(mixture.Work), logs, nil, z) })
@@ -58,15 +58,21 @@ func FromGuess(ctx context.Context, target Cheap, particles int, r *rand.Rand) (
 
 // quickFit returns a mixture for the rows of z, with heavier tails than theirs.
 func quickFit(z []float64, dim int, r *rand.Rand) *mixture.Mixture {
-	const mostParts, mostRows, rounds = 12, 2048, 4
-	if dim > fewDims {
+	const mostParts, mostRows, rounds = 12, 1024, 4
+	if dim > FewDims {
 		return mixture.Fit(z, dim, 1, 0, r)
 	}
-	if len(z) > mostRows*dim {
-		z = shuffled(z, dim, r)[:mostRows*dim]
+	if rows := len(z) / dim; rows > mostRows {
+		all := z
+		z = nil
+		for _, i := range r.Perm(rows)[:mostRows] {
+			z = append(z, row(all, i, dim)...)
+		}
 	}
-	parts := max(1, min(mostParts, len(z)/dim/(3*mixture.Parameters(dim))))
-	return mixture.Fit(z, dim, parts, rounds, r).Widened(1.1).With(mixture.Fit(z, dim, 1, 0, r).Widened(1.5), 0.05)
+	// Parts that are fitted to the particles themselves are too narrow, the more so
+	// in more dimensions, and would drain the tails.
+	parts, widening := max(1, min(mostParts, len(z)/dim/(3*mixture.Parameters(dim)))), 1+0.05*float64(min(dim, 5))
+	return mixture.Fit(z, dim, parts, rounds, r).Widened(widening).With(mixture.Fit(z, dim, 1, 0, r).Widened(1.5), 0.05)
 }
 
 // InBatches returns the density that calls f concurrently, with at most size rows at a time.

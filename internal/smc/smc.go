@@ -76,6 +76,10 @@ type Population struct {
 	LogEvidence float64
 
 	chains
+	// home, if not nil, is the start as a mixture. It has a share of each quickly fitted reference.
+	home *mixture.Mixture
+	// measurable says that the particles had enough parents for a correlation to mean something.
+	measurable bool
 }
 
 // ErrNoSupport reports a target that is zero wherever the particles start.
@@ -90,9 +94,8 @@ func Temper(ctx context.Context, problem Problem, z []float64, s Settings, r *ra
 	return temper(ctx, problem, z, s, nil, r)
 }
 
-// temper keeps a share of each waste-free reference for the mixture home, if there is one.
 func temper(ctx context.Context, problem Problem, z []float64, s Settings, home *mixture.Mixture, r *rand.Rand) (*Population, error) {
-	p := &Population{chains: chains{Problem: problem, wasteFree: s.WasteFree, stepSize: 0.5, floor: math.Inf(-1)}}
+	p := &Population{home: home, chains: chains{Problem: problem, wasteFree: s.WasteFree, stepSize: 0.5, floor: math.Inf(-1)}}
 	pool := problem.newPoints(len(z) / problem.Dim)
 	copy(pool.Z, z)
 	if err := p.evaluate(ctx, pool); err != nil {
@@ -105,19 +108,10 @@ func temper(ctx context.Context, problem Problem, z []float64, s Settings, home 
 		if len(p.Stages) == mostStages {
 			return nil, fmt.Errorf("the inverse temperature is only %.3g after %d stages; check that the likelihood is bounded", p.t, mostStages)
 		}
-		weights := p.reweight(pool, s)
-		if s.Trim && p.t == 1 {
-			p.trim(pool, weights)
-		}
-		var stage Stage
-		err := p.resample(ctx, pool, weights, s.Particles, home, r)
-		if err == nil {
-			stage, pool, err = p.rejuvenate(ctx, s, mixture.EffectiveSize(weights), r)
-		}
-		if err != nil {
+		var err error
+		if pool, err = p.advance(ctx, pool, s, r); err != nil {
 			return nil, fmt.Errorf("stage %d, inverse temperature %.3g: %w", len(p.Stages), p.t, err)
 		}
-		p.Stages = append(p.Stages, stage)
 	}
 	return p, nil
 }

@@ -1,13 +1,11 @@
 package smc
 
 import (
-	"context"
 	"math"
 	"math/rand/v2"
 	"slices"
 
 	"github.com/go-uq/gouq/internal/kernel"
-	"github.com/go-uq/gouq/internal/mixture"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 )
@@ -82,35 +80,4 @@ func systematic(weights []float64, n int, r *rand.Rand) []int {
 		indices[i] = parent
 	}
 	return indices
-}
-
-// resample draws n particles from the pool, and fits their references to it.
-//
-// A particle that moves about a fit that it took part in is drawn towards itself,
-// which with few points in many dimensions biases both spread and evidence. So each
-// moves about the fit to the other folds. Relatives are adjacent, and share a fold.
-func (p *Population) resample(ctx context.Context, pool *Points, weights []float64, n int, home *mixture.Mixture, r *rand.Rand) error {
-	parents := systematic(weights, n, r)
-	if p.wasteFree { // so that any first few are a fair sample
-		r.Shuffle(n, func(i, j int) { parents[i], parents[j] = parents[j], parents[i] })
-	}
-	p.now, p.references = p.pick(pool, parents), make([]*mixture.Mixture, n)
-	if !p.wasteFree {
-		fits, err := mixture.CrossFit(ctx, pool.Z, weights)
-		for i, parent := range parents {
-			p.references[i] = fits[mixture.FoldOf(parent, pool.len())]
-		}
-		return err
-	}
-	reference := quickFit(p.pick(pool, systematic(weights, min(pool.len(), 4*n), r)).Z, p.Dim, r)
-	if home != nil {
-		reference = reference.With(home, 0.1) // the way back to a mode that was lost
-	}
-	p.references = slices.Repeat([]*mixture.Mixture{reference}, n)
-	if p.t == 1 { // the start no longer counts, and would cost much of a cheap step
-		p.Start = nil
-		clear(p.now.LogStart)
-		clear(p.now.gradStart)
-	}
-	return ctx.Err()
 }

@@ -51,12 +51,14 @@ func (m *Model) String() string {
 }
 
 const (
-	// posteriorParticles is the size of the population behind a [Posterior], and
-	// fewestParticles that behind a few draws.
-	posteriorParticles, fewestParticles = 256, 100
-	summaryDraws                        = 4096
+	// summaryDraws is the number of draws behind a mean, a spread or a quantile.
+	summaryDraws = 2048
 	// guessDraws is the size of a guess that is pooled from several sources.
 	guessDraws = 2048
+	// fewestParticles is the size of the population behind a few draws.
+	fewestParticles = 100
+	// posteriorParticles is that behind a [Posterior].
+	posteriorParticles = 512
 )
 
 // Posterior returns the refined distribution of the QoI given one observation.
@@ -81,7 +83,7 @@ func (m *Model) Sample(b []float64, n int, src rand.Source) (*mat.Dense, error) 
 	if err != nil {
 		return nil, fmt.Errorf("forward: %w", err)
 	}
-	return p.firstDraws(n, src), nil
+	return mat.NewDense(n, p.target.qoi, p.target.toX(p.firstDraws(n, 0, src))), nil
 }
 
 // refine tempers a population from the direct posterior of b.
@@ -93,7 +95,7 @@ func (m *Model) refine(ctx context.Context, b []float64, particles int, seed uin
 	if floats.HasNaN(b) {
 		return nil, errors.New("the observation has gaps, which only the direct posterior takes")
 	}
-	guess := direct.Sample(max(384, 2*particles, 16*m.scores.Dim()), rng.NewSource(seed))
+	guess := direct.Sample(max(384, particles, 16*m.scores.Dim()), rng.NewSource(seed))
 	return newPosterior(ctx, m.newTarget(m.network, b), direct, guess, particles, seed)
 }
 

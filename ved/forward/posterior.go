@@ -58,7 +58,7 @@ func newPosterior(ctx context.Context, t *target, direct *ved.Posterior, guess *
 	p := &Posterior{target: t, population: population, direct: direct, seed: rng.Derive(seed, summaryStream)}
 	// A summary gains more from close steps of the chains than from few distant ones.
 	fixed := sync.OnceValue(func() []float64 {
-		return p.draw(summaryDraws, numeric.CeilDiv(population.Last().Moves, 4), rng.NewSource(p.seed))
+		return p.firstDraws(summaryDraws, numeric.CeilDiv(population.Last().Moves, 2), rng.NewSource(p.seed))
 	})
 	p.fixed = sync.OnceValue(func() *mat.Dense { return mat.NewDense(summaryDraws, t.qoi, t.toX(fixed())) })
 	p.logEvidence = sync.OnceValue(func() float64 {
@@ -82,7 +82,7 @@ func (p *Posterior) PValue() float64 {
 // forget where they were. If not, the draws and all summaries are rough at best.
 func (p *Posterior) Converged() bool { return p.population.Last().Mixed }
 
-// Sample returns n draws, one in each row. They come from 512 Markov chains,
+// Sample returns n draws, one in each row. They come from some hundreds of Markov chains,
 // thinned until successive draws of a chain are nearly uncorrelated.
 func (p *Posterior) Sample(n int, src rand.Source) *mat.Dense {
 	if n < 1 {
@@ -97,14 +97,14 @@ func (p *Posterior) draw(n, steps int, src rand.Source) []float64 {
 	return z
 }
 
-// firstDraws is Sample, but starts with the particles as they stand. That saves a
+// firstDraws is draw, but starts with the particles as they stand. That saves a
 // round of moves, and gives those same rows at every call.
-func (p *Posterior) firstDraws(n int, src rand.Source) *mat.Dense {
+func (p *Posterior) firstDraws(n, steps int, src rand.Source) []float64 {
 	q, z := p.target.scores.Dim(), p.population.Particles()
 	if more := n - len(z)/q; more > 0 {
-		z = slices.Concat(z, p.draw(more, 0, src))
+		z = slices.Concat(z, p.draw(more, steps, src))
 	}
-	return mat.NewDense(n, p.target.qoi, p.target.toX(z[:n*q]))
+	return z[:n*q]
 }
 
 // LogProb returns log p(x | b), with an estimate of the normalising constant. It
@@ -123,11 +123,11 @@ func (p *Posterior) columns() (columns summary.Draws) {
 	for j := range p.target.qoi {
 		columns = append(columns, mat.Col(nil, j, p.fixed()))
 	}
-	return columns
+	return columns.Unwrap((*ensemble.Posterior)(p.direct).QoI().Periods())
 }
 
 // Mean returns the mean of each QoI. Like SD, Quantile and Interval, it comes
-// from 4,096 fixed steps of the chains, so it is the same at every call.
+// from 2,048 fixed states of the chains, so it is the same at every call.
 func (p *Posterior) Mean() []float64 {
 	mean, _ := p.moments.Of(p.columns)
 	return mean

@@ -127,5 +127,8 @@ func (t *target) toX(z []float64) (x []float64) {
 
 // temper moves particles to a density of the normal scores, from rows that roughly follow it.
 func (t *target) temper(ctx context.Context, logDensity func(logs, grad, z []float64), guess []float64, particles int, r *rand.Rand) (*smc.Population, error) {
+	if t.scores.Dim() > smc.FewDims {
+		particles = min(particles, posteriorParticles/2) // there are no modes to weigh
+	}
 	return smc.FromGuess(ctx, smc.Cheap{Dim: t.scores.Dim(), LogDensity: logDensity, Gradient: true, Guess: guess, Trim: true}, particles, r)
 }
