@@ -23,7 +23,7 @@ func (m *maker) describe(failures []Failure) string {
 		return cmp.Or(len(byKind[b])-len(byKind[a]), cmp.Compare(a, b))
 	})
 	var text strings.Builder
-	fmt.Fprintf(&text, "%d of %d runs failed, so the answer holds given that the simulator succeeds.", len(failures), m.progress.Done)
+	fmt.Fprintf(&text, "%d of %d runs failed, so the answer cannot be trusted where they lie.", len(failures), m.progress.Done)
 	const most = 8
 	for _, kind := range kinds[:min(len(kinds), most)] {
 		first := byKind[kind][0]

@@ -86,13 +86,13 @@ func (m *maker) make(ctx context.Context) (err error) {
 
 func (m *maker) planRound(ctx context.Context) error {
 	left := m.Runs - len(m.runs)
-	next := round{Runs: left}
+	next, sofar := round{Runs: left}, m.result()
 	switch {
 	case m.guide.Next == nil || m.Ensemble != nil || m.Part.N > 0:
-	case len(m.runs) < max(m.guide.First, 1):
-		next.Runs = min(max(m.guide.First, 1)-len(m.runs), left)
+	case sofar.Proposed.Len() == 0 && sofar.Drawn.Len() < max(m.guide.First, 1):
+		next.Runs = min(max(m.guide.First, 1)-sofar.Drawn.Len(), left)
 	default:
-		proposed, err := m.guide.Next(ctx, m.result(), left)
+		proposed, err := m.guide.Next(ctx, sofar, left)
 		if err != nil {
 			return err
 		}
@@ -126,7 +126,7 @@ func (m *maker) place(r round) {
 		}
 	}
 	if r.Proposed != nil && r.Goal != m.guide.Goal {
-		m.warnf("some runs in %s were proposed for another observation, noise or QoI, and do less for this answer: ask for more runs, or start again in another directory", m.Dir)
+		m.warnf("some runs in %s were proposed for another observation, and do less for this answer: ask for more runs, or start again in another directory", m.Dir)
 	}
 }
 

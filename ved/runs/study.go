@@ -52,7 +52,7 @@ type Guide struct {
 	// Check may refuse the names of b and x. It is called as soon as they are known,
 	// which is before the first run or right after it.
 	Check func(b, x []string) error
-	// First is the number of runs to draw from the prior before Next is asked.
+	// First is the number of good runs to draw from the prior before Next is asked.
 	First int
 	// Next returns the inputs of at most left more runs. Nil inputs mean that the
 	// rest are to be drawn from the prior.
