@@ -258,3 +258,32 @@ func TestPeriodicCanBeAskedFor(t *testing.T) {
 		t.Errorf("the day is %g ± %g, want 363 ± 5", p.Mean(), p.SD())
 	}
 }
+
+// Powers of two change no digit, so nothing but the size of the numbers could change the answer.
+func TestExtremeScalesGiveTheSameAnswer(t *testing.T) {
+	series := problem{40, 2, func(b, x []float64, r *rand.Rand) {
+		x[0], x[1] = 1.6*r.Float64()-0.8, math.Exp(r.NormFloat64())
+		for k := range b {
+			b[k] = x[0]*b[max(0, k-1)] + x[1]*r.NormFloat64()
+		}
+	}}
+	for _, p := range []problem{bent, series} {
+		var want []float64
+		for _, scales := range [][2]float64{{1, 1}, {0x1p520, 0x1p-540}, {0x1p-540, 0x1p520}} {
+			b, x := p.pairs(200, 1)
+			b.Scale(scales[0], b)
+			x.Scale(scales[1], x)
+			model := must(ved.Read(bytesReader(fit(t, b, x, ved.Settings{Epochs: 10, Members: 1, Decoder: ved.Correlated}))))
+			posterior := must(model.Posterior(b.RawRowView(0)))
+			got := slices.Concat(posterior.Mean(), posterior.SD())
+			if floats.Scale(1/scales[1], got); want == nil {
+				want = got
+			}
+			for j := range 2 {
+				if sd := want[2+j]; !within(got[j], want[j], 0.1*sd) || !within(got[2+j], sd, 0.1*sd) {
+					t.Errorf("%d values at the scales %g: got %g, want %g", p.b, scales, got, want)
+				}
+			}
+		}
+	}
+}

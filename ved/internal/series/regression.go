@@ -1,6 +1,7 @@
 package series
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/go-uq/gouq/internal/kernel"
@@ -12,7 +13,7 @@ import (
 // threshold, that is more precise than to estimate one.
 func (w *Work) aboutZero(z []float64, mean, sd float64) {
 	y, n := w.first, len(z)-2
-	kernel.Affine(y, 1, z, mean/max(sd, math.SmallestNonzeroFloat32))
+	kernel.Affine(y, 1, z, mean/cmp.Or(sd, math.SmallestNonzeroFloat32))
 	w.design = kernel.Grow(w.design, 3*n)
 	row := func(k int) []float64 { return numeric.Row(w.design, k, n) }
 	for lag := range 3 {
@@ -25,7 +26,7 @@ func (w *Work) aboutZero(z []float64, mean, sd float64) {
 	kernel.ReLU(row(0), row(1))
 	kernel.AddScaled(row(1), -1, row(0))
 	w.regress(2, 1, n)
-	w.add(math.Log(sd*sd*(kernel.SumSquares(row(0))+0.1)), math.Log(sd*sd*(kernel.SumSquares(row(1))+0.1)))
+	w.add(2*math.Log(sd)+math.Log(kernel.SumSquares(row(0))+0.1), 2*math.Log(sd)+math.Log(kernel.SumSquares(row(1))+0.1))
 }
 
 // nonlinearAutoregression regresses each value on a polynomial in the last two, which reads maps.

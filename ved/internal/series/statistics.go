@@ -94,7 +94,9 @@ func standardise(y []float64) (mean, sd float64) {
 	n := float64(len(y))
 	mean = kernel.Sum(y) / n
 	kernel.Affine(y, 1, y, -mean)
-	sd = math.Sqrt(kernel.SumSquares(y) / n)
+	if sd = math.Sqrt(kernel.SumSquares(y) / n); sd < 1e-140 || sd > 1e140 {
+		sd = floats.Norm(y, 2) / math.Sqrt(n) // slower, but it takes no square out of range
+	}
 	if sd > 1e-14*math.Abs(mean) {
 		kernel.Affine(y, 1/sd, y, 0)
 	} else {
