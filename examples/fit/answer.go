@@ -1,133 +1,122 @@
 package main
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
+	"runtime"
+	"sync"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/go-uq/gouq"
-	"github.com/go-uq/gouq/examples/internal/report"
-	"github.com/go-uq/gouq/ved"
+	"github.com/go-uq/gouq/examples/internal/cli"
 	"github.com/go-uq/gouq/ved/dataset"
-	"github.com/go-uq/gouq/ved/vedplot"
+	"github.com/go-uq/gouq/ved/forward"
+	"github.com/go-uq/gouq/ved/infer"
 )
 
-const (
-	level       = 0.9  // of the credible intervals
-	unusual     = 0.01 // the p-value below which an observation gets a warning
-	mostPrinted = 20
-	batchSize   = 256
-	cornerDraws = 5000
-)
-
-// finding is the answer to one observation. Its slices hold one value for each QoI.
+// finding is the answer to one observation.
 type finding struct {
-	Label  string    `json:"label,omitempty"`
-	PValue float64   `json:"p_value"`
-	Mean   []float64 `json:"mean"`
-	SD     []float64 `json:"sd"`
-	Lo     []float64 `json:"lo90"`
-	Hi     []float64 `json:"hi90"`
-	// Masses has an entry for each QoI that is discrete or has a point mass.
-	Masses []masses `json:"probabilities,omitempty"`
-	// Refined is nil if no refined posterior was found.
+	Label string `json:"label,omitempty"`
+	infer.Summary
+	// Refined is nil unless the refined way answered.
 	Refined *comparison `json:"refined,omitempty"`
 }
 
-func (a *analysis) answer(ctx context.Context, model *ved.Model, observed *observations) error {
+// comparison sets a refined posterior beside the direct one.
+type comparison struct {
+	forward.Disagreement
+	Converged bool      `json:"converged"`
+	Mode      []float64 `json:"mode,omitempty"`
+}
+
+// answer writes and prints the posterior of each observation.
+func (a *analysis) answer(ctx context.Context) (err error) {
+	if a.observed == nil {
+		return nil
+	}
 	defer a.summary.Time("answer")()
-	names := qoiNames(model)
-	findings, first, err := a.writeSamples(ctx, model, observed)
+	rows, _ := a.observed.Dims()
+	if a.together {
+		if a.only, err = a.model.Together(ctx, a.observed.Dense); err != nil {
+			return err
+		}
+		fmt.Fprintf(a.stdout, "\nThe answer takes the %d rows as independent measurements of one x.\n", rows)
+		a.summary.Set("together", rows)
+		a.observed.labels, rows = []string{fmt.Sprintf("%d together", rows)}, 1
+	}
+	findings, first, err := a.writeSamples(ctx, rows)
 	if err != nil {
 		return err
 	}
-	a.print(findings, observed, names)
-	a.warnOfComparisons(findings, observed)
+	if rows == 1 {
+		a.only = first
+		a.summary.Set("posterior", findings[0].Way)
+	}
+	a.print(findings)
+	a.gatherWarnings(findings)
 	a.summary.Set("draws", a.draws)
 	a.summary.Set("observations", findings)
-	if err := writeFindings(a.path(tableFile), findings, names, observed.labels); err != nil {
+	if err := writeFindings(a.path(tableFile), findings, qoiNames(a.model), a.observed.labels); err != nil {
 		return err
 	}
-	draws := first.Sample(cornerDraws, gouq.Stream(a.seed, 0))
-	if err := a.drawCorner(model, draws, observed); err != nil {
-		return err
-	}
-	return a.drawPredictive(draws, observed)
+	return a.drawFigures(first)
 }
 
-// writeSamples draws from the posterior of each observation, and sums each up. It
-// also returns the first posterior.
-func (a *analysis) writeSamples(ctx context.Context, model *ved.Model, observed *observations) (findings []finding, first posterior, err error) {
-	rows, length := observed.Dims()
-	_, count := model.Dims()
+// writeSamples draws from each posterior and sums it up, some side by side. It also returns the first.
+func (a *analysis) writeSamples(ctx context.Context, rows int) (findings []finding, first *infer.Posterior, err error) {
+	_, count := a.model.Dims()
+	bar := cli.NewBar(a.stderr, "answering")
+	defer bar.Close()
+	batch := max(1, min(4*runtime.GOMAXPROCS(0), batchValues/(max(a.draws, 8192)*count)))
 	findings = make([]finding, rows)
-	var batch []*ved.Posterior
-	err = dataset.WriteNPY(a.path(samplesFile), []int{rows, a.draws, count}, func(draws []float64, i int) (err error) {
-		if ctx.Err() != nil {
-			return ctx.Err()
-		}
-		if i%batchSize == 0 {
-			batch, err = model.Posteriors(observed.Slice(i, min(i+batchSize, rows), 0, length))
-			if err != nil {
-				return fmt.Errorf("observations from %d on: %w", i+1, err)
-			}
-		}
-		post, compared, err := a.refineOne(ctx, batch[i%batchSize], observed.RawRowView(i), i)
-		if err != nil {
-			return err
+	samples, failures := make([]*mat.Dense, batch), make([]error, batch)
+	answer := func(i int) {
+		post, err := a.posterior(ctx, i)
+		if failures[i%batch] = err; err != nil {
+			return
 		}
 		if i == 0 {
 			first = post
 		}
-		sample := post.Sample(a.draws, gouq.Stream(a.seed, uint64(i)))
-		mat.NewDense(a.draws, count, draws).Copy(sample)
-		lo, hi := post.Interval(level)
-		findings[i] = finding{Label: observed.label(i), PValue: post.PValue(), Mean: post.Mean(), SD: post.SD(), Lo: lo, Hi: hi, Refined: compared}
-		findings[i].Masses = findMasses(qoiNames(model), post.Probabilities)
+		samples[i%batch] = post.Sample(a.draws, gouq.Stream(a.settings.Seed, uint64(i)))
+		findings[i] = finding{Label: a.observed.label(i), Summary: post.Summary()}
+		if r := post.Refined(); r != nil && a.only == nil {
+			findings[i].Refined = &comparison{r.Disagreement(), r.Converged(), r.Mode()}
+		}
+	}
+	err = dataset.WriteNPY(a.path(samplesFile), []int{rows, a.draws, count}, func(draws []float64, i int) error {
+		if i%batch == 0 {
+			bar.Set(i, rows)
+			var all sync.WaitGroup
+			for k := i; k < min(i+batch, rows); k++ {
+				all.Go(func() { answer(k) })
+			}
+			all.Wait()
+		}
+		if err := cmp.Or(ctx.Err(), failures[i%batch]); err != nil {
+			return err
+		}
+		mat.NewDense(a.draws, count, draws).Copy(samples[i%batch])
 		return nil
 	})
 	return findings, first, err
 }
 
-func (a *analysis) drawCorner(model *ved.Model, draws *mat.Dense, observed *observations) error {
-	title := "Posterior for observation " + observed.name(0)
-	corner, err := vedplot.Corner(draws, vedplot.CornerSettings{Title: title, Names: qoiNames(model)})
-	if err != nil {
-		return err
+func (a *analysis) posterior(ctx context.Context, i int) (*infer.Posterior, error) {
+	if a.only != nil {
+		return a.only, nil
 	}
-	return vedplot.Save(a.path(cornerFile), corner)
-}
-
-func (a *analysis) print(findings []finding, observed *observations, names []string) {
-	var odd []int
-	for i, f := range findings {
-		if f.PValue < unusual {
-			odd = append(odd, i)
-		}
-		if i >= mostPrinted {
-			continue
-		}
-		table := report.NewTable("QoI", "mean", "sd", "90% interval")
-		for j, name := range names {
-			number := func(v float64) string { return report.NumberTo(v, min(f.SD[j], f.Hi[j]-f.Lo[j])) }
-			table.Row(name, number(f.Mean[j]), f.SD[j], number(f.Lo[j])+" to "+number(f.Hi[j]))
-		}
-		fmt.Fprintf(a.stdout, "\nObservation %s (p-value %.2g against the held-out pairs)\n%v", observed.name(i), f.PValue, table)
-		for _, m := range f.Masses {
-			fmt.Fprint(a.stdout, m)
-		}
-		if f.Refined != nil {
-			fmt.Fprintln(a.stdout, f.Refined.Disagreement)
-		}
+	post, err := a.model.Posterior(ctx, a.observed.RawRowView(i))
+	switch {
+	case errors.Is(err, infer.ErrGaps):
+		return nil, fmt.Errorf("%s is missing, and this model was not trained for gaps; fill it in, or train again with -gaps", a.observed.firstGap(i))
+	case err != nil:
+		return nil, fmt.Errorf("observation %s: %w", a.observed.name(i), err)
 	}
-	if len(findings) > mostPrinted {
-		fmt.Fprintf(a.stdout, "\nAll %d observations are in %s.\n", len(findings), a.path(tableFile))
-	}
-	if odd != nil {
-		a.warnf("%d of %d observations, first number %s, are unusual (p < %g, as 1 in 100 ordinary ones are); check their units, as the answer for an observation unlike the pairs cannot be trusted.",
-			len(odd), len(findings), observed.name(odd[0]), unusual)
-	}
+	return post, nil
 }
 
 // writeFindings writes a table with one row for each observation.
@@ -138,9 +127,9 @@ func writeFindings(path string, findings []finding, names, labels []string) erro
 	}
 	var values []float64
 	for i, f := range findings {
-		values = append(values, float64(i+1), f.PValue)
+		values = append(values, float64(i+1), orNaN(f.PValue))
 		for j := range names {
-			values = append(values, f.Mean[j], f.SD[j], f.Lo[j], f.Hi[j])
+			values = append(values, f.Mean[j], f.SD[j], f.Lo90[j], f.Hi90[j])
 		}
 	}
 	return dataset.WriteTable(path, mat.NewDense(len(findings), len(header), values), header, labels)

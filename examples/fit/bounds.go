@@ -32,3 +32,20 @@ func parseBounds(text string) ([]ved.Bound, error) {
 	}
 	return bounds, nil
 }
+
+const kindNames = "auto, plain, continuous, log, count, periodic or categorical"
+
+func parseKinds(text string) (kinds []ved.Kind, err error) {
+	for name := range strings.SplitSeq(strings.ToLower(text), ",") {
+		kind := ved.Kind(strings.TrimSpace(name))
+		switch kind {
+		case "", "auto":
+			kind = ""
+		case ved.Plain, ved.Continuous, ved.Logarithmic, ved.Count, ved.Periodic, ved.Categorical:
+		default:
+			return nil, fmt.Errorf("%q is not %s", name, kindNames)
+		}
+		kinds = append(kinds, kind)
+	}
+	return kinds, nil
+}

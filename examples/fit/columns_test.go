@@ -29,7 +29,7 @@ func TestKindsAreReportedAndCanBeOverruled(t *testing.T) {
 	for flags, wanted := range map[string][]string{
 		"-qoi theory,fixed -out both":                       {`Found: "theory" takes only the values [0 1]`, "probability", "6 pairs hold -9999", "7, 107"},
 		"-qoi theory,fixed -kinds plain -keep-all -out raw": {"is always 4", "discrete"},
-		"-qoi fixed -ignore theory -out constant":           {"nothing to train"},
+		"-qoi fixed -ignore theory -out constant":           {"Every QoI is constant"},
 	} {
 		output, err := fit(t.Context(), command+flags)
 		check(t, err)

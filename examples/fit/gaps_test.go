@@ -31,7 +31,7 @@ func TestGapsAreAnsweredFromWhatIsThere(t *testing.T) {
 
 func TestAModelWithoutGapsRefusesThem(t *testing.T) {
 	writeProblem(t, 100)
-	_, err := fit(t.Context(), quickTraining+"-out whole")
+	_, err := fit(t.Context(), quickTraining+"-refine no -out whole")
 	check(t, err)
 	_, err = fit(t.Context(), "-model whole/model.safetensors -observe gap.csv -out whole")
 	if err == nil || !strings.Contains(err.Error(), `observation 1, "noise" is missing`) || !strings.Contains(err.Error(), "-gaps") {

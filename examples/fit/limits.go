@@ -12,10 +12,13 @@ import (
 // maxDrawValues is the most that dataset.WriteNPY takes for one observation.
 const maxDrawValues = 1 << 26
 
+// batchValues is the most drawn values that are held for several observations at once.
+const batchValues = 1 << 22
+
 func (a *analysis) checkTraining(set *dataset.Set) error {
 	length, count := set.Dims()
-	if len(a.bounds) > 1 && len(a.bounds) != count {
-		return cli.Usagef("-bounds has %d entries, but there are %d QoI; give one for all, or one for each", len(a.bounds), count)
+	if len(a.settings.Bounds) > 1 && len(a.settings.Bounds) != count {
+		return cli.Usagef("-bounds has %d entries, but there are %d QoI; give one for all, or one for each", len(a.settings.Bounds), count)
 	}
 	what := fmt.Sprintf("training on observations of %d values", length)
 	return checkMemory(trainingBytes(set), what, "reduce each observation to fewer values, as by averaging neighbours")

@@ -1,13 +1,14 @@
 // Fit learns p(x | b) from your own pairs and answers your observations, with no
-// Go written.
+// Go written. It is package infer behind flags and files.
 //
 //	go run ./examples/fit
 //	go run ./examples/fit -b b.csv -x x.csv -observe observe.csv -bounds 0: -out out/fit
+//	go run ./examples/fit -b runs.csv -x forecasts.csv -noise 0.05 -observe observe.csv
 //	go run ./examples/fit -pairs runs.xlsx -qoi 'k*,depth' -ignore comment -out out/fit
 //	go run ./examples/fit -model out/fit/model.safetensors -observe new.csv -out out/new
 //
 // With no files it runs on a sample. Files are .npy, .npz, .xlsx or text tables,
-// with one pair or observation in each row; docs/data.md has the rules and the
+// with one pair or observation in each row; docs/fit.md has the flags and the
 // outputs. An interrupted run resumes when it is started again.
 package main
 
@@ -20,7 +21,7 @@ import (
 	"github.com/go-uq/gouq/examples/internal/cli"
 	"github.com/go-uq/gouq/examples/internal/dirlock"
 	"github.com/go-uq/gouq/examples/internal/report"
-	"github.com/go-uq/gouq/ved"
+	"github.com/go-uq/gouq/ved/infer"
 )
 
 func main() {
@@ -33,7 +34,11 @@ type analysis struct {
 	stdout, stderr io.Writer
 	summary        report.Summary
 	warnings       []string
-	refined        refinement
+
+	observed *observations // nil if there are none
+	model    *infer.Model
+	// only is the answer, if all observations or all rounds give one.
+	only *infer.Posterior
 }
 
 func run(ctx context.Context, args []string, stdout, stderr io.Writer) error {
@@ -49,48 +54,28 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) error {
 		return err
 	}
 	defer unlock()
-	a.summary.Set("seed", a.seed)
+	a.summary.Set("seed", a.settings.Seed)
 
-	var model *ved.Model
-	var observed *observations
-	if a.model != "" {
-		model, observed, err = a.load()
-	} else {
-		model, observed, err = a.train(ctx)
+	obtain := a.train
+	if a.modelPath != "" {
+		obtain = a.load
 	}
-	if err != nil {
-		return err
-	}
-	if err := a.respond(ctx, model, observed); err != nil {
-		return err
-	}
-	if a.propose > 0 {
-		if err := a.writeProposals(ctx, model, observed); err != nil {
+	for _, step := range []func(context.Context) error{obtain, a.answer, a.writeProposals} {
+		if err := step(ctx); err != nil {
 			return err
 		}
 	}
 	return a.finish()
 }
 
-// respond answers the observations, if there are any, in the way that the flags ask.
-func (a *analysis) respond(ctx context.Context, model *ved.Model, observed *observations) error {
-	switch {
-	case a.together:
-		return a.answerTogether(ctx, model, observed)
-	case a.focused != nil:
-		return a.answerFocused(model, observed)
-	}
-	if err := a.choosePosterior(model, observed); err != nil || observed == nil {
-		return err
-	}
-	return a.answer(ctx, model, observed)
-}
-
 func (a *analysis) finish() error {
+	if a.modelPath == "" {
+		a.removeCheckpoints()
+	}
 	if err := a.saveSummary(); err != nil {
 		return err
 	}
-	fmt.Fprintln(a.stdout)
+	fmt.Fprintf(a.stdout, "\n%s\n\n", printed(a.model.Report().String()))
 	for _, warning := range a.warnings {
 		fmt.Fprintln(a.stdout, "Warning:", warning)
 	}

@@ -18,6 +18,9 @@ import (
 
 	"github.com/go-uq/gouq"
 	"github.com/go-uq/gouq/ved"
+	"github.com/go-uq/gouq/ved/dataset"
+	"github.com/go-uq/gouq/ved/forward"
+	"github.com/go-uq/gouq/ved/infer"
 )
 
 func check(t *testing.T, err error) {
@@ -78,7 +81,7 @@ func TestTrainThenReuse(t *testing.T) {
 	if !(math.Abs(got.Mean[0]-0.5) <= tolerance && math.Abs(got.SD[0]-math.Sqrt(0.5)) <= tolerance) {
 		t.Errorf("posterior %+v, want N(0.5, 0.5)", got)
 	}
-	if !(got.PValue >= unusual && summary.Observations[1].PValue < unusual) || !strings.Contains(output, "first number 2, are unusual") {
+	if !(*got.PValue >= 0.01 && *summary.Observations[1].PValue < 0.01) || !strings.Contains(output, "first number 2, the observation is unusual") {
 		t.Errorf("only the second observation should be unusual:\n%s", output)
 	}
 	if summary.Names[0] != "depth" || summary.Calibration.Verdict != "calibrated" {
@@ -102,11 +105,42 @@ func TestTrainThenReuse(t *testing.T) {
 	}
 }
 
+func TestTheLibraryGivesTheSameDraws(t *testing.T) {
+	writeProblem(t, 100)
+	mustFit(t, "-b b.csv -x x.csv -observe observe.csv -out out -draws 7 -epochs 2 -drop-nan")
+	var want []float64
+	check(t, npy.Read(strings.NewReader(read(t, "out/"+samplesFile)), &want))
+
+	b, err := dataset.OpenArray("b.csv", dataset.ReadSettings{})
+	check(t, err)
+	x, err := dataset.OpenArray("x.csv", dataset.ReadSettings{})
+	check(t, err)
+	data, err := dataset.Join(b, x)
+	check(t, err)
+	defer data.Close()
+	best, err := infer.Fit(t.Context(), data, infer.Settings{Seed: 1, Epochs: 2, DropNaN: true})
+	check(t, err)
+	check(t, best.Save("best.safetensors"))
+	loaded, err := infer.Load("best.safetensors")
+	check(t, err)
+	for _, model := range []*infer.Model{best, loaded} {
+		answer, err := model.Posterior(t.Context(), []float64{1, 0.5})
+		check(t, err)
+		if got := answer.Sample(7, gouq.Stream(1, 0)).RawMatrix().Data; !slices.Equal(got, want[:7]) {
+			t.Errorf("the draws are %v, and those of fit %v", got, want[:7])
+		}
+	}
+	_, err = ved.Load("out/" + modelFile)
+	check(t, err)
+	_, err = forward.Load("out/" + refinedFile)
+	check(t, err)
+}
+
 // interrupter cancels a run once it has a checkpoint.
 type interrupter struct{ context.Context }
 
 func (c interrupter) Err() error {
-	if _, err := os.Stat(filepath.Join("broken", checkpointFile)); err == nil {
+	if _, err := os.Stat(filepath.Join("broken", checkpointFile, "fold1-direct")); err == nil {
 		return context.Canceled
 	}
 	return nil

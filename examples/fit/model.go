@@ -1,70 +1,98 @@
 package main
 
 import (
+	"context"
 	"fmt"
 
-	"github.com/go-uq/gouq/ved"
-	"github.com/go-uq/gouq/ved/calib"
+	"github.com/go-uq/gouq/ved/infer"
 )
 
-// load reuses a trained model. It also returns the observations.
-func (a *analysis) load() (*ved.Model, *observations, error) {
-	model, err := ved.Load(a.model)
+// load reuses a trained model.
+func (a *analysis) load(context.Context) error {
+	whole, err := infer.Load(a.modelPath)
 	if err != nil {
-		return nil, nil, err
+		return err
 	}
-	observed, err := a.readObservations(model)
-	if err != nil {
-		return nil, nil, err
+	a.model = whole
+	if ways := a.ways(whole.Direct() == nil || whole.Direct().KnownNoise() != nil); ways != nil {
+		if a.model, err = whole.Using(ways...); err != nil {
+			return err
+		}
+	}
+	if err := a.readObservations(a.model); err != nil {
+		return err
 	}
 	if err := a.joinTrainedResults(); err != nil {
-		return nil, nil, err
+		return err
 	}
-	if err := a.loadForward(model); err != nil {
-		return nil, nil, err
+	if sameContent(a.modelPath, a.path(modelFile)) && a.refine != "no" && !exists(a.path(refinedFile)) {
+		err = a.saveRefined()
 	}
-	a.describe(model)
-	verdict := model.Verdict()
-	if verdict == nil {
-		fmt.Fprintln(a.stdout, "This model holds no calibration verdict; see the results of the run that trained it.")
-		return model, observed, nil
-	}
-	fmt.Fprintf(a.stdout, "\nCalibration, checked on %d held-out pairs after training: %s. The 90%% intervals held %.1f%% of the true values.\n",
-		verdict.Pairs, verdict.Verdict, 100*verdict.Coverage90)
-	for _, line := range append(verdict.Findings, verdict.Advice...) {
-		fmt.Fprintln(a.stdout, " ", line)
-	}
-	return model, observed, nil
+	a.describe()
+	return err
 }
 
-func (a *analysis) describe(model *ved.Model) {
-	a.describeColumns(model)
-	skill := model.Skill()
-	fmt.Fprintln(a.stdout, skill)
-	if !skill.Learned() {
-		a.warnf("the model is not shown to beat the prior, so its answers may say nothing about your observations.")
+// ways returns those that -way or -refine allow, or nil for all.
+func (o *options) ways(knownNoise bool) []string {
+	switch {
+	case o.refine == "yes":
+		return []string{"refined"}
+	case o.refine == "no" && knownNoise:
+		return []string{"ridge", "direct"}
+	case o.refine == "no":
+		return []string{"direct"}
 	}
-	bNames, _ := model.Names()
+	return o.settings.Ways
+}
+
+// describe puts the model's report into the summary.
+func (a *analysis) describe() {
+	r := a.model.Report()
+	bNames, _ := a.model.Names()
+	for i := range r.Notes {
+		r.Notes[i] = printed(r.Notes[i])
+	}
+	for _, warning := range r.Warnings {
+		a.warnf("%s.", printed(warning))
+	}
 	a.summary.Set("b_names", bNames)
-	a.summary.Set("names", qoiNames(model))
-	a.summary.Set("held_out.r2", skill.R2)
-	a.summary.Set("held_out.nll", skill.NLL)
-	a.summary.Set("held_out.least_squares_nll", skill.LeastSquaresNLL)
-	a.summary.Set("held_out.prior_nll", skill.PriorNLL)
-}
-
-func (a *analysis) recordVerdict(verdict *ved.Verdict) {
-	if verdict.Verdict != calib.Calibrated.String() {
-		a.warnf("the calibration verdict is %q, so take the intervals with care.", verdict.Verdict)
+	a.summary.Set("names", qoiNames(a.model))
+	a.summary.Set("kinds", a.model.Kinds())
+	a.summary.Set("notes", r.Notes)
+	a.summary.Set("posterior", r.Way)
+	a.summary.Set("ways", r.Ways)
+	a.summary.Set("budget", r.Budget)
+	a.summary.Set("refined.reason", r.Reason)
+	if len(r.LeftOut) > 0 {
+		a.summary.Set("left_out", r.LeftOut)
 	}
-	a.summary.Set("calibration", verdict)
+	if r.Verdict != nil {
+		a.summary.Set("calibration", r.Verdict)
+	}
+	if direct := a.model.Direct(); direct != nil {
+		skill := direct.Skill()
+		a.summary.Set("held_out.r2", skill.R2)
+		a.summary.Set("held_out.nll", skill.NLL)
+		a.summary.Set("held_out.least_squares_nll", skill.LeastSquaresNLL)
+		a.summary.Set("held_out.prior_nll", skill.PriorNLL)
+	}
+	if refined := a.model.Refined(); refined != nil {
+		a.summary.Set("refined.model", refined.String())
+		a.summary.Set("refined.skill", refined.Skill())
+		a.summary.Set("refined.direct_calibration", refined.Direct().Verdict())
+	}
 }
 
-func qoiNames(model *ved.Model) []string {
+func qoiNames(model *infer.Model) []string {
 	_, names := model.Names()
 	_, count := model.Dims()
+	return numbered(names, "x", count)
+}
+
+// numbered returns the names, or else so many numbered ones.
+func numbered(names []string, letter string, count int) []string {
 	for len(names) < count {
-		names = append(names, fmt.Sprint("x", len(names)+1))
+		names = append(names, fmt.Sprint(letter, len(names)+1))
 	}
 	return names
 }

@@ -34,11 +34,11 @@ func TestRefineAndReuse(t *testing.T) {
 	}
 	check(t, json.Unmarshal([]byte(read(t, "first/"+summaryFile)), &summary))
 	got := summary.Observations[0]
-	if summary.Posterior != "refined" || !strings.Contains(output, "overlap by") || !exists("first/"+predictiveFile) {
+	if summary.Posterior != "refined" || got.Refined == nil || len(got.Peaks) != 1 || !exists("first/"+predictiveFile) {
 		t.Fatalf("the posterior is %q, or the comparison or its plot is missing:\n%s", summary.Posterior, output)
 	}
-	if !(math.Abs(math.Abs(got.Refined.Mode[0])-1) < 0.05 && math.Abs(got.Hi[0]-1.03) < 0.05 && math.Abs(got.Lo[0]+1.03) < 0.05) {
-		t.Errorf("the mode is %v, and the interval %v to %v", got.Refined.Mode, got.Lo, got.Hi)
+	if !(math.Abs(math.Abs(got.Refined.Mode[0])-1) < 0.05 && math.Abs(got.Hi90[0]-1.03) < 0.05 && math.Abs(got.Lo90[0]+1.03) < 0.05) {
+		t.Errorf("the mode is %v, and the interval %v to %v", got.Refined.Mode, got.Lo90, got.Hi90)
 	}
 
 	const reuse = "-model first/model.safetensors -observe observe.csv -out "
@@ -50,8 +50,9 @@ func TestRefineAndReuse(t *testing.T) {
 	if read(t, "again/"+samplesFile) != samples || read(t, "direct/"+samplesFile) == samples || !strings.Contains(output, "direct posterior's") {
 		t.Errorf("-refine yes must repeat the draws, and -refine no must not:\n%s", output)
 	}
-	_, err = fit(t.Context(), "-model direct/model.safetensors -observe observe.csv -out last -refine yes")
-	if err == nil || !strings.Contains(err.Error(), "no "+refinedFile) {
+	mustFit(t, "-b b.csv -x x.csv -out alone -epochs 1 -refine no")
+	_, err = fit(t.Context(), "-model alone/model.safetensors -observe observe.csv -out last -refine yes")
+	if err == nil || !strings.Contains(err.Error(), "no refined way") {
 		t.Errorf("a model without its forward density gives %v", err)
 	}
 }

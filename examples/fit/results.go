@@ -10,7 +10,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/go-uq/gouq/ved"
 	"github.com/go-uq/gouq/ved/dataset"
 )
 
@@ -28,9 +27,13 @@ const (
 	coverageFile    = "coverage.png"
 
 	refinedFile           = "refined.safetensors"
-	refinedCheckpointFile = "refined-checkpoint"
 	predictiveFile        = "predictive.png"
+	proposedFile          = "proposed.csv"
+	focusedCheckpointFile = "focused-checkpoint"
 )
+
+// checkpointFiles are those of this release and of earlier ones.
+var checkpointFiles = []string{checkpointFile + "-folds", "refined-" + checkpointFile, focusedCheckpointFile, checkpointFile}
 
 // resultFiles belong to the model beside them, and are set aside with it.
 var resultFiles = []string{summaryFile, trainingFile, samplesFile, tableFile, cornerFile, worthFile, worthFigureFile, coverageFile, refinedFile, predictiveFile}
@@ -43,26 +46,33 @@ func (a *analysis) saveSummary() error {
 }
 
 // saveModel writes a trained model. A different one that is there is kept.
-func (a *analysis) saveModel(model *ved.Model) error {
-	path := a.path(modelFile)
-	if !exists(path) {
-		return model.Save(path)
-	}
-	fresh := a.path("model-new.safetensors")
-	if err := model.Save(fresh); err != nil {
+func (a *analysis) saveModel() error {
+	path, fresh := a.path(modelFile), a.path("model-new.safetensors")
+	if err := a.model.Save(fresh); err != nil {
 		return err
 	}
-	if sameContent(fresh, path) {
-		return os.Remove(fresh)
+	if exists(path) && !sameContent(fresh, path) {
+		if err := a.setAside(); err != nil {
+			return fmt.Errorf("%w; the new model is in %s", err, fresh)
+		}
 	}
-	if err := a.setAside(); err != nil {
-		return fmt.Errorf("%w; the new model is in %s", err, fresh)
+	if err := move(fresh, path); err != nil {
+		return err
 	}
-	return move(fresh, path)
+	return a.saveRefined()
+}
+
+// saveRefined writes the forward density as a file of its own, if there is one.
+func (a *analysis) saveRefined() error {
+	if density := a.model.Refined(); density != nil {
+		return density.Save(a.path(refinedFile))
+	}
+	return nil
 }
 
 // setAside gives the model and its results the first number that is free, as in
-// model-1.safetensors and summary-1.json.
+// model-1.safetensors and summary-1.json. The model moves last, so a run that is
+// killed on the way leaves the next one the same number.
 func (a *analysis) setAside() error {
 	names := append(slices.Clone(resultFiles), modelFile)
 	number := 1
@@ -70,7 +80,7 @@ func (a *analysis) setAside() error {
 		stem, extension, _ := strings.Cut(name, ".")
 		return a.path(fmt.Sprintf("%s-%d.%s", stem, number, extension))
 	}
-	for slices.ContainsFunc(names, func(name string) bool { return exists(numbered(name)) }) {
+	for slices.ContainsFunc(names, func(name string) bool { return exists(a.path(name)) && exists(numbered(name)) }) {
 		number++
 	}
 	for _, name := range names {
@@ -88,15 +98,15 @@ func (a *analysis) setAside() error {
 // joinTrainedResults prepares -out for the answers of -model. It keeps what a
 // training run left there, and carries its facts over if the model is the same.
 func (a *analysis) joinTrainedResults() error {
-	a.summary.Set("model", a.model)
+	a.summary.Set("model", a.modelPath)
 	if err := a.keepTrainingSummary(); err != nil {
 		return err
 	}
 	if !exists(a.path(modelFile)) {
-		return copyFile(a.model, a.path(modelFile))
+		return copyFile(a.modelPath, a.path(modelFile))
 	}
-	if !sameContent(a.model, a.path(modelFile)) {
-		a.notef("%s is another model, which stays as it is; the answers here are now those of %s", a.path(modelFile), a.model)
+	if !sameContent(a.modelPath, a.path(modelFile)) {
+		a.notef("%s is another model, which stays as it is; the answers here are now those of %s", a.path(modelFile), a.modelPath)
 		return nil
 	}
 	trained := readSummary(a.path(trainingFile))

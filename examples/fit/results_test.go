@@ -3,8 +3,10 @@ package main
 import (
 	"context"
 	"errors"
+	"io"
 	"maps"
 	"os"
+	"slices"
 	"strings"
 	"testing"
 
@@ -75,7 +77,7 @@ func TestModelWithoutVerdictKeepsThatOfItsSummary(t *testing.T) {
 	t.Chdir(t.TempDir())
 	check(t, os.WriteFile(modelFile, []byte(model), 0o666))
 	check(t, os.WriteFile(summaryFile, []byte(`{"pairs":7,"calibration":"kept"}`), 0o666))
-	a := &analysis{options: options{model: modelFile, out: "."}}
+	a := &analysis{options: options{modelPath: modelFile, out: "."}}
 	check(t, a.joinTrainedResults())
 	check(t, a.saveSummary())
 	if got := readSummary(summaryFile); string(got["calibration"]) != `"kept"` || string(got["pairs"]) != "7" {
@@ -95,11 +97,45 @@ func TestSecondRunIsRefused(t *testing.T) {
 	}
 }
 
+func TestAKillWhileSettingAsideLeavesOneNumber(t *testing.T) {
+	t.Chdir(t.TempDir())
+	for _, name := range []string{"summary-1.json", samplesFile, modelFile} {
+		check(t, os.WriteFile(name, []byte(name), 0o666))
+	}
+	check(t, (&analysis{options: options{out: "."}, stderr: io.Discard}).setAside())
+	if got := slices.Sorted(maps.Keys(folder(t, "."))); !slices.Equal(got, []string{"model-1.safetensors", "samples-1.npy", "summary-1.json"}) {
+		t.Errorf("the folder holds %q", got)
+	}
+}
+
+// answerStopper cancels a run once it has saved its model.
+type answerStopper struct{ context.Context }
+
+func (answerStopper) Err() error {
+	if exists("stopped/" + modelFile) {
+		return context.Canceled
+	}
+	return nil
+}
+
+func TestAStopWhileAnsweringCostsNoTraining(t *testing.T) {
+	writeProblem(t, 100)
+	if _, err := fit(answerStopper{context.Background()}, quickTraining+"-out stopped"); !errors.Is(err, context.Canceled) {
+		t.Fatalf("the run was not stopped: %v", err)
+	}
+	const unneeded = "stopped/" + checkpointFile + "/final-direct"
+	check(t, os.WriteFile(unneeded, []byte("training would refuse this"), 0o666))
+	mustFit(t, quickTraining+"-out stopped")
+	if !exists("stopped/"+samplesFile) || exists("stopped/model-1.safetensors") || exists("stopped/"+checkpointFile) {
+		t.Error("the rerun gave no answer, another model, or left its checkpoint")
+	}
+}
+
 // checkpointSpoiler puts a directory in the checkpoint's place once training has begun.
 type checkpointSpoiler struct{ context.Context }
 
 func (checkpointSpoiler) Err() error {
-	const path = "spoilt/" + checkpointFile
+	const path = "spoilt/" + checkpointFile + "/final-direct"
 	if info, err := os.Stat(path); err == nil && !info.IsDir() {
 		os.Remove(path)
 		os.Mkdir(path, 0o777)

@@ -1,33 +1,24 @@
 package main
 
 import (
-	"cmp"
 	"context"
-	"errors"
 	"flag"
 	"fmt"
-	"os"
 
 	"github.com/go-uq/gouq"
 	"github.com/go-uq/gouq/examples/internal/cli"
 	"github.com/go-uq/gouq/ved"
 	"github.com/go-uq/gouq/ved/dataset"
-	"github.com/go-uq/gouq/ved/forward"
+	"github.com/go-uq/gouq/ved/infer"
 )
 
-const (
-	proposedFile          = "proposed.csv"
-	focusedCheckpointFile = "focused-checkpoint"
-)
-
-// rounds is the flags of -together, -propose and the later pairs, and what becomes of them.
+// rounds is the flags of -together, -propose and the later pairs.
 type rounds struct {
-	together     bool
-	propose      int
-	moreB, moreX []string
+	together                 bool
+	propose                  int
+	moreB, moreX, moreInputs []string
 
-	more    []ved.Data
-	focused *forward.Posterior
+	later []infer.Round
 }
 
 func (r *rounds) addFlags(flags *flag.FlagSet) {
@@ -38,9 +29,10 @@ func (r *rounds) addFlags(flags *flag.FlagSet) {
 		}
 	}
 	flags.BoolVar(&r.together, "together", false, "take the rows of -observe as independent measurements of one x, and give one posterior")
-	flags.IntVar(&r.propose, "propose", 0, "write proposed.csv: `N` values of x to simulate next for the one observation")
-	flags.Func("more-b", "`file` of observations that were simulated at proposed x; give it once for each round", collect(&r.moreB))
-	flags.Func("more-x", "`file` of those x, in the same order", collect(&r.moreX))
+	flags.IntVar(&r.propose, "propose", 0, "write proposed.csv: `N` rows of inputs, or else of x, to simulate next for the one observation")
+	flags.Func("more-b", "`file` of observations that were simulated at proposed rows; give it once for each round", collect(&r.moreB))
+	flags.Func("more-x", "`file` of their QoI, in the same order", collect(&r.moreX))
+	flags.Func("more-inputs", "`file` of their inputs, if -inputs is given", collect(&r.moreInputs))
 }
 
 func (r *rounds) inRounds() bool { return r.propose > 0 || r.moreB != nil }
@@ -51,102 +43,47 @@ func (o *options) checkRounds() error {
 		return cli.Usagef("-propose is %d; give 1 to %d", o.propose, maxDraws)
 	case len(o.moreB) != len(o.moreX):
 		return cli.Usagef("-more-b is given %d times and -more-x %d; give both once for each round", len(o.moreB), len(o.moreX))
+	case o.inputs.path == "" && o.moreInputs != nil:
+		return cli.Usagef("-more-inputs needs -inputs, those of the first round")
+	case o.inputs.path != "" && len(o.moreInputs) != len(o.moreB):
+		return cli.Usagef("-more-b is given %d times and -more-inputs %d; with -inputs, give both once for each round", len(o.moreB), len(o.moreInputs))
 	case !o.together && !o.inRounds():
 		return nil
 	case o.observe.path == "":
 		return cli.Usagef("-together, -propose and -more-b need -observe")
-	case o.refine == refineNo:
-		return cli.Usagef("-together, -propose and -more-b rest on the forward density, so they do not go with -refine no")
+	case o.refine == "no":
+		return cli.Usagef("-together, -propose and -more-b rest on a model of b given x, so they do not go with -refine no")
 	case o.together && o.inRounds():
 		return cli.Usagef("-propose and -more-b serve one observation, so they do not go with -together")
-	case o.moreB != nil && o.model != "":
+	case o.moreB != nil && o.modelPath != "":
 		return cli.Usagef("-more-b needs the first round's pairs, so it does not go with -model")
 	}
 	return nil
 }
 
-// checkObserved refuses observations that the flags cannot serve.
-func (a *analysis) checkObserved(observed *observations) error {
-	if !a.together && !a.inRounds() {
+// focus learns the posterior of the one observation from all rounds.
+func (a *analysis) focus(ctx context.Context, first ved.Data, later []infer.Round) error {
+	if a.later = later; later == nil {
 		return nil
 	}
-	if !allFinite(observed) {
-		return fmt.Errorf("%s has gaps, which -together, -propose and -more-b do not take; leave those columns out with -ignore", a.observe.path)
+	count := 0
+	for _, round := range later {
+		count += round.Data.Len()
 	}
-	if rows, _ := observed.Dims(); a.inRounds() && rows != 1 {
-		return fmt.Errorf("%s has %d observations, but -propose and -more-b serve only one", a.observe.path, rows)
-	}
-	return nil
-}
-
-// readLater opens the later rounds, before any time is spent on training.
-func (a *analysis) readLater(first *dataset.Set) error {
-	replaced, _ := os.Stat(a.path(proposedFile))
-	for k := range a.moreB {
-		b, x := a.b, a.x
-		b.path, x.path = a.moreB[k], a.moreX[k]
-		if file, err := os.Stat(x.path); err == nil && a.propose > 0 && os.SameFile(file, replaced) {
-			return fmt.Errorf("-propose would replace %s, which -more-x reads; give each round its own -out", x.path)
-		}
-		set, err := a.join(b, x)
-		if err != nil {
-			return err
-		}
-		a.more = append(a.more, set)
-		length, count := set.Dims()
-		if firstLength, firstCount := first.Dims(); length != firstLength || count != firstCount {
-			return fmt.Errorf("%s and %s have %d and %d columns, but the first round has %d and %d", b.path, x.path, length, count, firstLength, firstCount)
-		}
-	}
-	return nil
-}
-
-func (a *analysis) closeLater() {
-	for _, round := range a.more {
-		round.(*dataset.Set).Close()
-	}
-}
-
-// focus learns the posterior of the one observation from all rounds.
-func (a *analysis) focus(ctx context.Context, model *ved.Model, first ved.Data, observed *observations) (err error) {
-	defer a.summary.Time("refine")()
-	bar := cli.NewBar(a.stderr, "focusing")
-	defer bar.Close()
-	a.focused, err = forward.Focus(ctx, first, model, a.more, observed.RawRowView(0), forward.Settings{
-		Seed: a.seed, Epochs: a.epochs, Checkpoint: a.path(focusedCheckpointFile),
-		Progress: func(p forward.Progress) {
-			bar.Note("%s", p.Stage)
-			bar.Set(p.Done, p.Total)
-		},
+	fmt.Fprintf(a.stdout, "The answer also learns from %d later pairs, and serves only this observation. The saved model and its verdict are the first round's.\n", count)
+	a.summary.Set("later_pairs", count)
+	return a.watch("refine", focusedCheckpointFile, func(s infer.Settings) (err error) {
+		a.only, err = a.model.Focus(ctx, first, later, a.observed.RawRowView(0), s)
+		return err
 	})
-	if err == nil {
-		os.Remove(a.path(focusedCheckpointFile)) // a stale one is refused, never used
-	}
-	return err
 }
 
-func (a *analysis) answerFocused(model *ved.Model, observed *observations) error {
-	later := 0
-	for _, round := range a.more {
-		later += round.Len()
+// writeProposals writes the rows to simulate next. Earlier ones are kept, as they may have been simulated.
+func (a *analysis) writeProposals(ctx context.Context) error {
+	if a.propose == 0 {
+		return nil
 	}
-	fmt.Fprintf(a.stdout, "\nThe answer also learns from %d later pairs, and serves only this observation. The saved model and its verdict are the first round's.\n", later)
-	a.summary.Set("later_pairs", later)
-	return a.answerWith(a.focused, model, observed)
-}
-
-// writeProposals writes the x to simulate next. Earlier ones are kept, as they may have been simulated.
-func (a *analysis) writeProposals(ctx context.Context, model *ved.Model, observed *observations) (err error) {
-	post := a.focused
-	if post == nil && a.refined.model == nil {
-		return fmt.Errorf("-propose needs the forward density: %w", cmp.Or(a.refined.lack, errors.New("there is none")))
-	}
-	if post == nil {
-		if post, err = a.refined.model.Posterior(ctx, observed.RawRowView(0)); err != nil {
-			return err
-		}
-	}
-	x, err := post.Propose(ctx, a.propose, gouq.Stream(a.seed, 0, 2, uint64(len(a.more))))
+	rows, err := a.only.Propose(ctx, a.propose, gouq.Stream(a.settings.Seed, 0, 2, uint64(len(a.later))))
 	if err != nil {
 		return err
 	}
@@ -160,7 +97,11 @@ func (a *analysis) writeProposals(ctx context.Context, model *ved.Model, observe
 			break
 		}
 	}
-	fmt.Fprintf(a.stdout, "\nSimulate once at each of the %d rows of %s; x must be all that the simulator needs. Then add -more-b RESULTS -more-x %[2]s, with another -out.\n", a.propose, path)
+	names, next := a.model.InputNames(), "Then add -more-b RESULTS -more-x QOI -more-inputs"
+	if names == nil {
+		names, next = qoiNames(a.model), "These x must be all that the simulator needs. Then add -more-b RESULTS -more-x"
+	}
+	fmt.Fprintf(a.stdout, "\nSimulate once at each of the %d rows of %s. %s %[2]s, with another -out.\n", a.propose, path, next)
 	a.summary.Set("proposed", a.propose)
-	return dataset.WriteTable(path, x, qoiNames(model), nil)
+	return dataset.WriteTable(path, rows, names, nil)
 }

@@ -33,8 +33,8 @@ func (a *analysis) useSample() error {
 			return err
 		}
 	}
-	if a.bounds == nil {
-		a.bounds = []ved.Bound{ved.Positive()}
+	if a.settings.Bounds == nil {
+		a.settings.Bounds = []ved.Bound{ved.Positive()}
 	}
 	fmt.Fprintf(a.stdout, "No files were given, so this is the sample in %s: how a patient takes up and clears a drug,\nfrom its concentration in the blood. See -h for your own files.\n\n", a.path("sample"))
 	return nil

@@ -13,12 +13,12 @@ import (
 )
 
 // chooseSensors writes the most useful observed columns. If they cannot be found, that costs no answer.
-func (a *analysis) chooseSensors(ctx context.Context, model *ved.Model, data ved.Data) error {
+func (a *analysis) chooseSensors(ctx context.Context, data ved.Data) error {
 	if a.worth == 0 {
 		return nil
 	}
 	defer a.summary.Time("worth")()
-	worth, err := model.Worth(ctx, data, ved.WorthSettings{Count: a.worth})
+	worth, err := a.model.Worth(ctx, data, ved.WorthSettings{Count: a.worth})
 	if err != nil {
 		a.warnf("the worth of the columns could not be found: %v.", err)
 		return ctx.Err()
@@ -26,15 +26,14 @@ func (a *analysis) chooseSensors(ctx context.Context, model *ved.Model, data ved
 	if len(worth.Order) < a.worth {
 		a.notef("-worth is %d, but there are only %d observed columns", a.worth, len(worth.Order))
 	}
-	all, _ := model.Names()
+	all, _ := a.model.Names()
+	length, _ := a.model.Dims()
+	all = numbered(all, "b", length)
 	var names []string
 	var shares []float64
 	table := report.NewTable("Most useful columns", "share of variance left", "with it alone")
 	for i, j := range worth.Order {
-		name := fmt.Sprint("b", j+1)
-		if all != nil {
-			name = all[j]
-		}
+		name := all[j]
 		names, shares = append(names, name), append(shares, worth.Left[i], worth.Alone[j])
 		table.Row(name, worth.Left[i], worth.Alone[j])
 	}

@@ -11,7 +11,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/go-uq/gouq/internal/parallel"
 	"github.com/go-uq/gouq/ved/infer/internal/refined"
 	"github.com/go-uq/gouq/ved/infer/internal/way"
 	"github.com/go-uq/gouq/ved/internal/ensemble"
@@ -31,27 +30,8 @@ func (m *Model) Posterior(ctx context.Context, observed []float64) (*Posterior, 
 	return p, nil
 }
 
-// Posteriors returns the posterior for each row of observed, on all cores.
-func (m *Model) Posteriors(ctx context.Context, observed mat.Matrix) ([]*Posterior, error) {
-	if isNil(observed) {
-		return nil, errors.New("infer: the observations are nil or empty")
-	}
-	rows, _ := observed.Dims()
-	all := make([]*Posterior, rows)
-	err := parallel.Each(ctx, parallel.Workers(rows), rows, func(_, i int) (err error) {
-		if all[i], err = m.answer(ctx, mat.Row(nil, i, observed)); err != nil {
-			return fmt.Errorf("row %d: %w", i+1, err)
-		}
-		return nil
-	})
-	if err != nil {
-		return nil, fmt.Errorf("infer: %w", err)
-	}
-	return all, nil
-}
-
 func (m *Model) answer(ctx context.Context, b []float64) (*Posterior, error) {
-	pValue, err := m.screen(b)
+	b, pValue, err := m.screen(b)
 	if err != nil {
 		return nil, err
 	}
@@ -76,8 +56,7 @@ func (m *Model) answer(ctx context.Context, b []float64) (*Posterior, error) {
 		if refusal != nil {
 			p.warnf("this is the %s posterior, as the %s way cannot answer: %s", s.Way, refused, reason(refusal))
 		}
-		p.warnings = append(p.warnings, s.doubts()...)
-		p.setPValue(pValue)
+		p.judgeObservation(pValue)
 		return p, nil
 	}
 	if gaps {
@@ -89,30 +68,39 @@ func (m *Model) answer(ctx context.Context, b []float64) (*Posterior, error) {
 // ErrGaps is wrapped by the error for an observation with a missing value that no way of the model takes.
 var ErrGaps = errors.New("a value is missing, and this model was not fitted for gaps")
 
-// screen refuses an observation that is no measurement, and returns the p-value of
-// any other. That is NaN if it has gaps that the model was not fitted for.
-func (m *Model) screen(b []float64) (pValue float64, err error) {
-	layout := (*ensemble.Model)(m.columns).Pipeline().Layout
+// screen refuses an observation that is no measurement, and returns any other
+// within its limits. Its p-value is NaN if it has gaps that the model was not fitted for.
+func (m *Model) screen(observed []float64) (b []float64, pValue float64, err error) {
+	b = slices.Clone(observed)
+	layout := m.layout()
 	if len(b) != layout.B {
-		return 0, fmt.Errorf("the observation has %d values, but the model was fitted to %d", len(b), layout.B)
+		return nil, 0, fmt.Errorf("the observation has %d values, but the model was fitted to %d", len(b), layout.B)
 	}
 	if j := slices.IndexFunc(b, func(v float64) bool { return math.IsInf(v, 0) }); j >= 0 {
-		return 0, fmt.Errorf("the observation has %g in %s; mend it, or give NaN for a missing value", b[j], layout.BName(j))
+		return nil, 0, fmt.Errorf("the observation has %g in %s; mend it, or give NaN for a missing value", b[j], layout.BName(j))
 	}
-	if floats.HasNaN(b) && !m.columns.TakesGaps() {
-		return math.NaN(), nil
+	if m.record.Limits.Censor(b); floats.HasNaN(b) && !m.columns.TakesGaps() {
+		return b, math.NaN(), nil
 	}
 	linear, err := m.columns.Posterior(b)
 	if err != nil {
-		return 0, errors.New(reason(err))
+		return nil, 0, errors.New(reason(err))
 	}
-	return linear.PValue(), nil
+	return b, linear.PValue(), nil
 }
 
-func (p *Posterior) setPValue(pValue float64) {
-	if p.pValue = pValue; pValue < unusual {
+// judgeObservation says whether the observation is like those on which the way was checked.
+func (p *Posterior) judgeObservation(pValue float64) {
+	p.pValue = pValue
+	if (*ensemble.Model)(p.model.columns).Pipeline().LacksNoise(p.observed) {
+		p.standing.Verdict = inconclusive("The runs seem to have no noise and the observation has, so the check on those runs says nothing of this answer.")
+		p.warnf("the runs seem to have no noise, but the observation has, so this answer cannot be trusted: give the measurement's noise with Settings.KnownNoise")
+		return
+	}
+	if pValue < unusual {
 		p.warnf("the observation is unusual (p < %g, as 1 in 100 ordinary ones are): check its units, as the answer for one that is unlike the pairs cannot be trusted", unusual)
 	}
+	p.warnings = append(p.warnings, p.standing.doubts()...)
 }
 
 // answerIn gives one way's posterior, with its own error from the way's other fits.
@@ -144,18 +132,29 @@ func (m *Model) Together(ctx context.Context, observed mat.Matrix) (*Posterior, 
 	if err != nil {
 		return nil, fmt.Errorf("%w; several measurements of one x need it", err)
 	}
-	joint, err := m.Refined().Together(ctx, observed)
+	if isNil(observed) {
+		return nil, errors.New("infer: the observations are nil or empty")
+	}
+	rows := mat.DenseCopyOf(observed)
+	for i := range rows.RawMatrix().Rows {
+		b, _, err := m.screen(rows.RawRowView(i))
+		if err != nil {
+			return nil, fmt.Errorf("infer: row %d: %w", i+1, err)
+		}
+		rows.SetRow(i, b)
+	}
+	joint, err := m.Refined().Together(ctx, rows)
 	if err != nil {
 		return nil, fmt.Errorf("infer: %w", err)
 	}
 	s := only.record.Ways[0]
-	p, err := m.newPosterior(s, refined.Posterior{Posterior: joint}, mat.Row(nil, 0, observed))
+	p, err := m.newPosterior(s, refined.Posterior{Posterior: joint}, rows.RawRowView(0))
 	if err != nil {
 		return nil, fmt.Errorf("infer: the refined way cannot answer: %w", err)
 	}
 	var witnesses []*mat.Dense
 	for k, half := range m.halves[s.Way] {
-		if other, err := half.(refined.Model).Together(ctx, observed); err == nil {
+		if other, err := half.(refined.Model).Together(ctx, rows); err == nil {
 			witnesses = append(witnesses, other.Sample(witnessDraws, p.stream(uint64(k))))
 		}
 	}
@@ -163,8 +162,7 @@ func (m *Model) Together(ctx context.Context, observed mat.Matrix) (*Posterior, 
 	if m.Refined().Skill().Gain < clearLoss {
 		p.warnf("the forward density, on which this answer rests, does worse than the direct way on single measurements")
 	}
-	p.warnings = append(p.warnings, s.doubts()...)
 	p.setOwnError(witnesses)
-	p.setPValue(joint.PValue())
+	p.judgeObservation(joint.PValue())
 	return p, ctx.Err()
 }

@@ -22,7 +22,7 @@ type testCase struct {
 // testCases returns them fold by fold. Runs without noise are few and their errors
 // largely the noise's, so each is then measured several times.
 func (w *work) testCases(hide func(b []float64, r *rand.Rand)) (cases []testCase, err error) {
-	const wanted, mostRepeats, mostValues = 600, 6, 1 << 25
+	const mostRepeats, mostValues = 10, 1 << 25
 	length, count := w.Dims()
 	tests, repeats, addNoise := 0, 1, w.whole.Settings.Noise
 	for _, fold := range w.design.Folds {
@@ -30,7 +30,7 @@ func (w *work) testCases(hide func(b []float64, r *rand.Rand)) (cases []testCase
 	}
 	most := min(crossval.EnoughTests, max(20, mostValues/length))
 	if addNoise != nil && count <= mostJudged {
-		repeats = max(1, min(mostRepeats, min(wanted, most)/tests))
+		repeats = max(1, min(mostRepeats, most/tests))
 	}
 	for k, fold := range w.design.Folds {
 		n := min(len(fold.Test), numeric.CeilDiv(most*len(fold.Test), tests))

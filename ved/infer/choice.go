@@ -26,20 +26,13 @@ func (c *comparison) ownGain(e *entry) (gain, stdErr float64, ok bool) {
 	return gain / count, math.Sqrt(stdErr) / count, count > 0
 }
 
-// beats reports whether one way should answer before another.
-func (c *comparison) beats(one, other *entry) bool {
-	if other.Needs == one.Name {
-		return !c.beats(other, one)
+// beats reports whether a way should answer before a simpler one, which wins a tie.
+func (c *comparison) beats(later, earlier *entry) bool {
+	lead, stdErr := c.gain(earlier.losses, later.losses)
+	if gain, gainErr, ok := c.ownGain(later); ok && later.Needs == earlier.Name && gain > leastGain+1.5*gainErr {
+		return lead > -2*stdErr // densities see more than draws do, but only draws show a fault of the sampler
 	}
-	lead, stdErr := c.gain(other.losses, one.losses)
-	if gain, gainErr, ok := c.ownGain(one); ok && one.Needs == other.Name {
-		// Densities see more than draws do, but only draws show a fault of the sampler.
-		if gain > leastGain+1.5*gainErr {
-			return lead > -2*stdErr
-		}
-		return lead > stdErr
-	}
-	return lead > 0
+	return lead > stdErr
 }
 
 // dropLaggards takes those out of the race that more cases will not save.

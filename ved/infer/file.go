@@ -14,6 +14,7 @@ import (
 	"github.com/go-uq/gouq/internal/atomicfile"
 	"github.com/go-uq/gouq/internal/safetensors"
 	"github.com/go-uq/gouq/ved"
+	"github.com/go-uq/gouq/ved/dataset"
 	"github.com/go-uq/gouq/ved/forward"
 	"github.com/go-uq/gouq/ved/infer/internal/direct"
 	"github.com/go-uq/gouq/ved/infer/internal/refined"
@@ -93,7 +94,10 @@ func decode(file safetensors.File) (*Model, error) {
 	if m.columns == nil || len(m.record.Ways) == 0 || m.record.Ways[0].LeftOut != "" || !slices.IsSorted(m.record.Withheld) {
 		return nil, errors.New("its description is damaged")
 	}
-	_, count := m.Dims()
+	length, count := m.Dims()
+	if slices.ContainsFunc(m.record.Limits, func(l dataset.Limit) bool { return l.Column < 0 || l.Column >= length }) {
+		return nil, errors.New("its limits are damaged")
+	}
 	for _, s := range slices.Concat(m.record.Ways, m.record.WithGaps) {
 		if s.LeftOut == "" && m.fitted[s.Way] == nil || s.Widening != nil && (len(s.Widening) != count || slices.Min(s.Widening) <= 0) {
 			return nil, fmt.Errorf("its description of the %s way is damaged", s.Way)

@@ -28,8 +28,9 @@ func Fit(ctx context.Context, data ved.Data, s Settings) (*Model, error) {
 	return m, nil
 }
 
-func fit(ctx context.Context, data ved.Data, s Settings) (*Model, error) {
-	if err := s.check(data); err != nil {
+func fit(ctx context.Context, given ved.Data, s Settings) (*Model, error) {
+	data, err := s.prepare(given)
+	if err != nil {
 		return nil, err
 	}
 	columns, err := ved.LeastSquares(ctx, data, s.ved()) // screens the pairs, and finds their kinds and rules
@@ -37,6 +38,10 @@ func fit(ctx context.Context, data ved.Data, s Settings) (*Model, error) {
 		return nil, err
 	}
 	m := &Model{columns: columns, fitted: map[string]way.Model{}, halves: map[string][]way.Model{}}
+	m.record = record{Seed: s.Seed, Pairs: data.Len(), Inputs: s.inputNames(), Limits: s.Limits}
+	if worded, ok := given.(interface{ Classes() (b, x [][]string) }); ok {
+		m.record.BClasses, m.record.XClasses = worded.Classes()
+	}
 	w, err := newWork(ctx, m, data, s)
 	if err != nil {
 		return nil, err

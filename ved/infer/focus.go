@@ -21,6 +21,8 @@ type Round struct {
 	Data ved.Data
 	// Inputs holds those rows, if the model was given Settings.Inputs.
 	Inputs mat.Matrix
+	// InputNames, if not nil, must be those of the first round.
+	InputNames []string
 }
 
 // Focus returns the posterior for one observation, from the data and settings that
@@ -43,7 +45,7 @@ func (m *Model) focuser() (way.Way, error) {
 	for _, s := range m.record.Ways {
 		v, _ := findWay(s.Way)
 		switch {
-		case !v.Focuses || m.record.HasInputs && v.Name == refined.Way.Name: // which knows only the QoI
+		case !v.Focuses || m.record.Inputs != nil && v.Name == refined.Way.Name: // which knows only the QoI
 		case m.fitted[v.Name] != nil:
 			return v, nil
 		default:
@@ -58,10 +60,13 @@ func (m *Model) focus(ctx context.Context, first ved.Data, later []Round, observ
 		return m.answer(ctx, observed)
 	}
 	v, err := m.focuser()
-	if err = cmp.Or(m.checkSame(first), s.check(first), err); err != nil {
+	if err = cmp.Or(m.checkSame(first), err); err != nil {
 		return nil, err
 	}
-	pValue, err := m.screen(observed)
+	if first, err = s.prepare(first); err != nil {
+		return nil, err
+	}
+	observed, pValue, err := m.screen(observed)
 	if err != nil {
 		return nil, err
 	}
@@ -69,7 +74,7 @@ func (m *Model) focus(ctx context.Context, first ved.Data, later []Round, observ
 	if err != nil {
 		return nil, err
 	}
-	if (all.Inputs != nil) != m.record.HasInputs {
+	if (all.Inputs == nil) != (m.record.Inputs == nil) {
 		return nil, errors.New("the settings must have Inputs exactly if the model was fitted with them")
 	}
 	var proposed []int
@@ -111,14 +116,15 @@ func (m *Model) focus(ctx context.Context, first ved.Data, later []Round, observ
 			return nil, err
 		}
 	}
-	p, err := m.answerIn(ctx, Standing{Way: v.Name}, models[0], models[1:], observed)
+	unchecked := inconclusive("Runs that are proposed for one observation allow no check over the prior, so go by the answer's own error.")
+	p, err := m.answerIn(ctx, Standing{Way: v.Name, Verdict: unchecked, focused: true}, models[0], models[1:], observed)
 	if err != nil {
 		return nil, err
 	}
 	if failed := all.Data.Len() - first.Len() - len(proposed); failed > 0 {
 		p.warnf("%d runs of the later rounds failed, and were left out", failed)
 	}
-	p.setPValue(pValue)
+	p.judgeObservation(pValue)
 	return p, nil
 }
 
@@ -138,6 +144,8 @@ func (m *Model) addRound(all *way.Problem, round Round, s *Settings) (usable []i
 		return nil, fmt.Errorf("its pairs have %d and %d values, but those of the first round have %d and %d", layout.B, layout.X, first.B, first.X)
 	case differ(layout.BNames, first.BNames) || differ(layout.XNames, first.XNames):
 		return nil, fmt.Errorf("its columns are %q and %q, but those of the first round are %q and %q", layout.BNames, layout.XNames, first.BNames, first.XNames)
+	case differ(round.InputNames, s.InputNames):
+		return nil, fmt.Errorf("its inputs are %q, but those of the first round are %q", round.InputNames, s.InputNames)
 	case isNil(round.Inputs) != (all.Inputs == nil):
 		return nil, errors.New("it must have inputs exactly if the first round has")
 	}
@@ -167,6 +175,9 @@ func (m *Model) addRound(all *way.Problem, round Round, s *Settings) (usable []i
 			return nil, err
 		}
 		usable = append(usable, start+i)
+	}
+	if s.Noise == nil {
+		round.Data = censored(round.Data, s.Limits)
 	}
 	all.Data = way.Join(all.Data, round.Data)
 	return usable, nil

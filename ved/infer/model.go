@@ -8,10 +8,12 @@ import (
 
 	"github.com/go-uq/gouq/ved"
 	"github.com/go-uq/gouq/ved/calib"
+	"github.com/go-uq/gouq/ved/dataset"
 	"github.com/go-uq/gouq/ved/forward"
 	"github.com/go-uq/gouq/ved/infer/internal/direct"
 	"github.com/go-uq/gouq/ved/infer/internal/refined"
 	"github.com/go-uq/gouq/ved/infer/internal/way"
+	"github.com/go-uq/gouq/ved/internal/ensemble"
 )
 
 // Model gives the [Posterior] of any observation, in the best way that can answer
@@ -31,12 +33,16 @@ type record struct {
 	Seed  uint64 `json:"seed"`
 	Pairs int    `json:"pairs"`
 	// Withheld lists the pairs that the ways did not learn from, to be checked on them.
-	Withheld  []int      `json:"withheld,omitempty"`
-	HasInputs bool       `json:"has_inputs,omitempty"`
-	Ways      []Standing `json:"ways"`
-	WithGaps  []Standing `json:"with_gaps,omitempty"`
-	Budget    *Budget    `json:"budget,omitempty"`
-	Warnings  []string   `json:"warnings,omitempty"`
+	Withheld []int          `json:"withheld,omitempty"`
+	Inputs   []string       `json:"inputs,omitempty"`
+	BClasses [][]string     `json:"b_classes,omitempty"`
+	XClasses [][]string     `json:"x_classes,omitempty"`
+	Limits   dataset.Limits `json:"limits,omitempty"`
+
+	Ways     []Standing `json:"ways"`
+	WithGaps []Standing `json:"with_gaps,omitempty"`
+	Budget   *Budget    `json:"budget,omitempty"`
+	Warnings []string   `json:"warnings,omitempty"`
 }
 
 // Dims returns the lengths of an observation and of a QoI vector.
@@ -139,6 +145,9 @@ func (m *Model) WithPrior(prior forward.DrawnPrior) (*Model, error) {
 func (m *Model) Worth(ctx context.Context, data ved.Data, s ved.WorthSettings) (*ved.Worth, error) {
 	if err := m.checkSame(data); err != nil {
 		return nil, fmt.Errorf("infer: %w", err)
+	}
+	if !(*ensemble.Model)(m.columns).Record().Noisy {
+		data = censored(data, m.record.Limits)
 	}
 	if m.Direct() == nil {
 		return m.columns.Worth(ctx, data, s)

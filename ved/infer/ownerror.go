@@ -10,6 +10,8 @@ import (
 
 const (
 	witnessDraws = 256
+	// halfToOwn scales the distance of a fit to half of the pairs.
+	halfToOwn = 1.0
 	// largeError is the own error above which an answer gets a warning.
 	largeError = 0.35
 )
@@ -46,7 +48,7 @@ func (p *Posterior) setOwnError(witnesses []*mat.Dense) {
 			squares, count = squares+square, count+1
 		}
 	}
-	p.ownError = math.Sqrt(max(0, squares) / max(1, count))
+	p.ownError = halfToOwn * math.Sqrt(max(0, squares)/max(1, count))
 	if p.ownError > largeError {
 		p.warnf("the means may be more than %g sd from the exact posterior's, since fits to other pairs disagree: simulate more, best near this observation", largeError)
 	}

@@ -13,6 +13,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/go-uq/gouq/internal/rng"
+	"github.com/go-uq/gouq/ved"
 	"github.com/go-uq/gouq/ved/forward"
 	"github.com/go-uq/gouq/ved/infer/internal/crossval"
 	"github.com/go-uq/gouq/ved/infer/internal/refined"
@@ -37,11 +38,12 @@ type Posterior struct {
 	moments summary.Moments
 
 	pValue, ownError float64
+	peaks            []Peaks
 	warnings         []string
 }
 
 func (m *Model) newPosterior(s Standing, inner way.Posterior, b []float64) (*Posterior, error) {
-	const pilotDraws, fixedDraws, mostValues = 256, 4096, 1 << 22
+	const pilotDraws, fixedDraws, mostValues = 1024, 8192, 1 << 22
 	p := &Posterior{model: m, standing: s, inner: inner, observed: slices.Clone(b), admits: m.admits(b)}
 	var tried, passed float64
 	counting := func(x []float64) bool {
@@ -51,15 +53,26 @@ func (m *Model) newPosterior(s Standing, inner way.Posterior, b []float64) (*Pos
 		}
 		return ok
 	}
+	_, count := m.Dims()
 	var err error
-	if p.pilot, err = admitted(pilotDraws, counting, p.drawer(p.stream())); err != nil {
+	if p.pilot, err = admitted(min(pilotDraws, mostValues/16/count), counting, p.drawer(p.stream())); err != nil {
 		return nil, err
 	}
 	p.share = passed / tried
-	_, count := m.Dims()
 	p.fixed = sync.OnceValue(func() *mat.Dense { return p.Sample(min(fixedDraws, mostValues/count), p.stream(0, 0)) })
 	if doubter, ok := inner.(way.Doubter); ok {
 		p.warnings = slices.Clone(doubter.Warnings())
+	}
+	if m.rules().Presses(p.pilot) {
+		p.warnf("the posterior presses on the region where the simulator's runs fail (%s), so the truth may lie there", m.rules().Failure.Describe(m.layout()))
+	}
+	for j := 0; j < count && count <= mostJudged; j++ {
+		if peaks := summary.Peaks(mat.Col(nil, j, p.pilot), m.rules().Periods()[j]); peaks != nil && !m.rules().Columns[j].Discrete() {
+			p.peaks = append(p.peaks, newPeaks(m.qoiNames()[j], peaks))
+		}
+	}
+	if p.peaks != nil {
+		p.warnf("the posterior has several peaks, so a mean and an sd say little: see its peaks or its draws")
 	}
 	return p, nil
 }
@@ -88,14 +101,16 @@ func (p *Posterior) Sample(n int, src rand.Source) *mat.Dense {
 }
 
 // asItCame reports whether the way's own summaries hold.
-func (p *Posterior) asItCame() bool { return p.share == 1 && p.standing.Widening == nil }
+func (p *Posterior) asItCame() bool {
+	return p.share == 1 && p.standing.Widening == nil && !p.model.periodic()
+}
 
 func (p *Posterior) columns() (columns summary.Draws) {
 	_, count := p.model.Dims()
 	for j := range count {
 		columns = append(columns, mat.Col(nil, j, p.fixed()))
 	}
-	return columns
+	return columns.Unwrap(p.model.rules().Periods())
 }
 
 // Mean returns the mean of each QoI. Like SD, Quantile and Interval, it is the same at every call.
@@ -181,6 +196,10 @@ func (p *Posterior) LogProb(x []float64) float64 {
 // 0.01, and the posterior of one far below is an extrapolation. It is NaN for an
 // observation with gaps, unless the model was fitted with Settings.Gaps.
 func (p *Posterior) PValue() float64 { return p.pValue }
+
+// Verdict returns that of the way that answered, on held-out observations like this
+// one. It is nil for a file that holds none.
+func (p *Posterior) Verdict() *ved.Verdict { return p.standing.Verdict }
 
 // Warnings lists the reasons to doubt this answer, a clause each. A sound one has none.
 func (p *Posterior) Warnings() []string { return slices.Clone(p.warnings) }

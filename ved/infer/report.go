@@ -49,6 +49,8 @@ type Standing struct {
 	Verdict  *ved.Verdict `json:"verdict,omitempty"`
 	// LeftOut says why the way does not answer at all, or is empty.
 	LeftOut string `json:"left_out,omitempty"`
+
+	focused bool // on one observation, so that no check is possible
 }
 
 // Report returns what [Fit] found. Its slices are shared, and must not be changed.
@@ -65,6 +67,17 @@ func (m *Model) Report() *Report {
 	return r
 }
 
+// ReportOn is Report for one answer, whose way or verdict may not be those of most.
+func (m *Model) ReportOn(p *Posterior) *Report {
+	r := m.Report()
+	r.Verdict = p.Verdict()
+	r.Warnings = slices.DeleteFunc(r.Warnings, func(w string) bool { return slices.Contains(r.Ways[0].doubts(), w) }) // the answer has its own
+	if p.standing.Way != r.Way || p.standing.focused {
+		r.Way, r.Reason, r.Budget = p.standing.Way, "That is the best way that serves this observation.", nil
+	}
+	return r
+}
+
 // doubts returns what a verdict other than "calibrated" means for the answers.
 func (s Standing) doubts() []string {
 	if s.Verdict == nil {
@@ -75,7 +88,7 @@ func (s Standing) doubts() []string {
 		calib.Miscalibrated.String(): "take the intervals with care",
 		calib.Uninformative.String(): "the model is not shown to beat the prior, and its answers may say nothing about your observations",
 	}[s.Verdict.Verdict]
-	if meaning == "" {
+	if meaning == "" || s.focused {
 		return nil
 	}
 	return []string{fmt.Sprintf("the calibration verdict is %q: %s", s.Verdict.Verdict, meaning)}
@@ -109,7 +122,11 @@ func (r *Report) String() string {
 		add("For observations with gaps, %v", r.WithGaps[0])
 	}
 	if v := r.Verdict; v != nil {
-		add("Calibration, checked on %d held-out pairs: %s.", v.Pairs, v.Verdict)
+		if v.Pairs > 0 {
+			add("Calibration, checked on %d held-out pairs: %s.", v.Pairs, v.Verdict)
+		} else {
+			add("Calibration: %s.", v.Verdict)
+		}
 		for _, finding := range v.Findings {
 			add("  %s", finding)
 		}

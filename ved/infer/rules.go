@@ -10,10 +10,13 @@ import (
 	"github.com/go-uq/gouq/ved/internal/column"
 	"github.com/go-uq/gouq/ved/internal/ensemble"
 	"github.com/go-uq/gouq/ved/internal/numeric"
+	"github.com/go-uq/gouq/ved/internal/pairs"
 )
 
 // rules returns what all pairs keep: bounds, signs, sets of values, ties and inequalities.
 func (m *Model) rules() *column.QoI { return (*ensemble.Model)(m.columns).Pipeline().QoI }
+
+func (m *Model) layout() pairs.Layout { return (*ensemble.Model)(m.columns).Pipeline().Layout }
 
 // admits returns the test of a draw for the observation b.
 func (m *Model) admits(b []float64) func(x []float64) bool {
@@ -28,10 +31,12 @@ func (m *Model) admits(b []float64) func(x []float64) bool {
 
 // stretches reports whether draws can be stretched about their mean, and keep the rules.
 func (m *Model) stretches() bool {
-	return len(m.rules().Ties) == 0 && !m.rules().Discrete() && !slices.ContainsFunc(m.periods(), func(p float64) bool { return p > 0 })
+	return len(m.rules().Ties) == 0 && !m.rules().Discrete() && !m.periodic()
 }
 
-func (m *Model) periods() []float64 { return nil }
+func (m *Model) periodic() bool {
+	return slices.ContainsFunc(m.rules().Periods(), func(period numeric.Interval) bool { return period.Width() > 0 })
+}
 
 var errNotAdmitted = errors.New("nearly all of its draws break a bound or a rule that every pair keeps")
 

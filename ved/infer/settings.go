@@ -1,13 +1,13 @@
 package infer
 
 import (
-	"errors"
 	"fmt"
 	"math/rand/v2"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/go-uq/gouq/ved"
+	"github.com/go-uq/gouq/ved/dataset"
 	"github.com/go-uq/gouq/ved/internal/numeric"
 	"github.com/go-uq/gouq/ved/prior"
 )
@@ -27,9 +27,15 @@ type Settings struct {
 	// Inputs holds all of the simulator's inputs, one row for each pair. They let
 	// an emulator answer, which often needs a tenth of the runs.
 	Inputs mat.Matrix
+	// InputNames names its columns, or is nil.
+	InputNames []string
 	// Prior is that of the Inputs, or of the QoI if they are all the inputs. Nil
-	// learns it from the pairs.
+	// learns it from the pairs. Where both have names, those match them.
 	Prior prior.Independent
+
+	// Limits are those of the sensors: beyond one, a value says only that it is beyond.
+	// Those of a dataset.Set are added.
+	Limits dataset.Limits
 
 	// Gaps prepares every way for observations that lack values, and judges them
 	// on such. It and the five fields after it are as in ved.Settings.
@@ -77,9 +83,6 @@ func (s *Settings) candidates() []string {
 
 // check covers what package ved does not.
 func (s *Settings) check(data ved.Data) error {
-	if data == nil {
-		return errors.New("the data is nil")
-	}
 	for _, name := range s.Ways {
 		if _, err := findWay(name); err != nil {
 			return err
@@ -90,6 +93,9 @@ func (s *Settings) check(data ved.Data) error {
 		var rows int
 		if rows, count = s.Inputs.Dims(); rows != data.Len() {
 			return fmt.Errorf("the Inputs have %d rows, but there are %d pairs; give one row for each", rows, data.Len())
+		}
+		if s.InputNames != nil && len(s.InputNames) != count {
+			return fmt.Errorf("there are %d InputNames for %d inputs", len(s.InputNames), count)
 		}
 	}
 	if s.Prior != nil && len(s.Prior) != count {

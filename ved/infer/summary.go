@@ -3,19 +3,26 @@ package infer
 import (
 	"encoding/json"
 	"math"
+	"slices"
+
+	"github.com/go-uq/gouq/ved/internal/summary"
 )
 
 // Summary is a posterior in a few numbers, as it marshals to JSON. Its slices of
 // numbers hold one value for each QoI.
 type Summary struct {
 	// Way names the one that answered.
-	Way  string    `json:"way"`
-	Mean []float64 `json:"mean"`
-	SD   []float64 `json:"sd"`
-	Lo90 []float64 `json:"lo90"`
-	Hi90 []float64 `json:"hi90"`
+	Way string `json:"way"`
+	// Verdict is the word of [Posterior.Verdict].
+	Verdict string    `json:"verdict,omitempty"`
+	Mean    []float64 `json:"mean"`
+	SD      []float64 `json:"sd"`
+	Lo90    []float64 `json:"lo90"`
+	Hi90    []float64 `json:"hi90"`
 	// Masses has an entry for each QoI that is discrete or has a point mass.
 	Masses []Masses `json:"probabilities,omitempty"`
+	// Peaks has an entry for each continuous QoI whose posterior has several.
+	Peaks []Peaks `json:"peaks,omitempty"`
 	// PValue and OwnError are nil where they are not known.
 	PValue   *float64 `json:"p_value"`
 	OwnError *float64 `json:"own_error"`
@@ -27,18 +34,50 @@ type Masses struct {
 	QoI           string    `json:"qoi"`
 	Values        []float64 `json:"values"`
 	Probabilities []float64 `json:"probabilities"`
+	// Classes names each value, if the pairs had them as words.
+	Classes []string `json:"classes,omitempty"`
+}
+
+// Peaks holds the places of the peaks of one QoI, and the probability about each.
+type Peaks struct {
+	QoI           string    `json:"qoi"`
+	Places        []float64 `json:"places"`
+	Probabilities []float64 `json:"probabilities"`
+}
+
+func newPeaks(qoi string, found []summary.Peak) Peaks {
+	peaks := Peaks{QoI: qoi}
+	for _, peak := range found {
+		peaks.Places, peaks.Probabilities = append(peaks.Places, peak.Place), append(peaks.Probabilities, peak.Probability)
+	}
+	return peaks
 }
 
 // Summary sums the posterior up.
 func (p *Posterior) Summary() Summary {
 	s := Summary{Way: p.standing.Way, Mean: p.Mean(), SD: p.SD(), PValue: known(p.pValue), OwnError: known(p.ownError), Warnings: append([]string{}, p.warnings...)}
 	s.Lo90, s.Hi90 = p.Interval(0.9)
+	if verdict := p.Verdict(); verdict != nil {
+		s.Verdict = verdict.Verdict
+	}
+	s.Peaks = slices.Clone(p.peaks)
 	for j, name := range p.model.qoiNames() {
 		if values, probabilities := p.Probabilities(j); values != nil {
-			s.Masses = append(s.Masses, Masses{QoI: name, Values: values, Probabilities: probabilities})
+			s.Masses = append(s.Masses, Masses{QoI: name, Values: values, Probabilities: probabilities, Classes: p.model.classNames(j, values)})
 		}
 	}
 	return s
+}
+
+// classNames returns nil unless the values are codes of classes of QoI j.
+func (m *Model) classNames(j int, values []float64) (names []string) {
+	for _, code := range values {
+		if j >= len(m.record.XClasses) || !(0 <= code && code < float64(len(m.record.XClasses[j]))) {
+			return nil
+		}
+		names = append(names, m.record.XClasses[j][int(code)])
+	}
+	return names
 }
 
 // MarshalJSON marshals the [Summary].

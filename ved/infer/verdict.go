@@ -95,6 +95,11 @@ func (c *comparison) judge(ctx context.Context, e *entry) (*ved.Verdict, *calib.
 		x.SetRow(k, c.x.RawRowView(i))
 	}
 	s, names := calib.Settings{Seed: rng.Derive(c.settings.Seed, checkStream), Draws: caseDraws}, c.qoiNames()
+	if c.whole.Settings.Noise != nil {
+		for _, i := range cases {
+			s.Groups = append(s.Groups, c.cases[i].pair)
+		}
+	}
 	for _, j := range c.judged {
 		s.Names = append(s.Names, names[j])
 	}

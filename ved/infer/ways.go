@@ -11,7 +11,7 @@ import (
 	"github.com/go-uq/gouq/ved/infer/internal/way"
 )
 
-// ways is the table of ways to answer. Each stands after the one that it needs.
+// ways is the table of ways to answer. The simpler ones come first, and win ties.
 var ways = []way.Way{
 	ridge.Way,
 	direct.Way,

@@ -64,7 +64,6 @@ func newWork(ctx context.Context, m *Model, data ved.Data, s Settings) (w *work,
 		return nil, err
 	}
 	w.design = crossval.NewDesign(rows, rng.Derive(s.Seed, designStream), w.checkpoint.released != "")
-	m.record.Seed, m.record.Pairs, m.record.HasInputs = s.Seed, data.Len(), w.whole.Inputs != nil
 	if !w.design.Refit {
 		m.record.Withheld = w.design.Folds[0].Test
 	}
@@ -84,6 +83,16 @@ func newWork(ctx context.Context, m *Model, data ved.Data, s Settings) (w *work,
 // problem returns what the ways may learn from.
 func (m *Model) problem(data ved.Data, s Settings) (way.Problem, error) {
 	p := way.Problem{Data: data, Prior: s.Prior, Known: s.KnownNoise, Settings: s.ved(), Bounds: m.columns.Bounds(), Kinds: m.Kinds()}
+	for j, kind := range p.Kinds { // every fit must see the same circle
+		if kind == ved.Periodic {
+			given := p.Settings.Kinds
+			if len(given) == 0 {
+				given = []ved.Kind{""}
+			}
+			p.Settings.Kinds = slices.Repeat(given, len(p.Kinds)/len(given))
+			p.Settings.Kinds[j] = kind
+		}
+	}
 	if !isNil(s.Inputs) {
 		p.Inputs = mat.DenseCopyOf(s.Inputs)
 	}

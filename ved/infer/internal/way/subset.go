@@ -48,6 +48,24 @@ func (j joined) Pair(b, x []float64, i int) error {
 	return j.second.Pair(b, x, i-j.Data.Len())
 }
 
+// Mapped returns data whose b is changed in place as it is read.
+func Mapped(data ved.Data, change func(b []float64)) ved.Data {
+	return mapped{subset{Data: data}, change}
+}
+
+type mapped struct {
+	subset
+	change func(b []float64)
+}
+
+func (m mapped) Len() int { return m.Data.Len() }
+
+func (m mapped) Pair(b, x []float64, i int) error {
+	err := m.Data.Pair(b, x, i)
+	m.change(b)
+	return err
+}
+
 // Range returns from, from+1, …, to−1.
 func Range(from, to int) []int {
 	rows := make([]int, to-from)
