@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"runtime"
+	"slices"
 	"sync"
 
 	"gonum.org/v1/gonum/mat"
@@ -53,7 +54,9 @@ func (a *analysis) answer(ctx context.Context) (err error) {
 	}
 	if rows == 1 {
 		a.only = first
-		a.summary.Set("posterior", findings[0].Way)
+	}
+	if !slices.ContainsFunc(findings, func(f finding) bool { return f.Way != findings[0].Way || f.Verdict != findings[0].Verdict }) {
+		a.describe(a.model.ReportOn(first))
 	}
 	a.print(findings)
 	a.gatherWarnings(findings)

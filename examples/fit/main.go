@@ -37,6 +37,7 @@ type analysis struct {
 
 	observed *observations // nil if there are none
 	model    *infer.Model
+	report   *infer.Report
 	// only is the answer, if all observations or all rounds give one.
 	only *infer.Posterior
 }
@@ -75,7 +76,7 @@ func (a *analysis) finish() error {
 	if err := a.saveSummary(); err != nil {
 		return err
 	}
-	fmt.Fprintf(a.stdout, "\n%s\n\n", printed(a.model.Report().String()))
+	fmt.Fprintf(a.stdout, "\n%s\n\n", printed(a.report.String()))
 	for _, warning := range a.warnings {
 		fmt.Fprintln(a.stdout, "Warning:", warning)
 	}

@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/go-uq/gouq/ved/infer"
 )
@@ -28,7 +29,7 @@ func (a *analysis) load(context.Context) error {
 	if sameContent(a.modelPath, a.path(modelFile)) && a.refine != "no" && !exists(a.path(refinedFile)) {
 		err = a.saveRefined()
 	}
-	a.describe()
+	a.describe(a.model.Report())
 	return err
 }
 
@@ -45,9 +46,14 @@ func (o *options) ways(knownNoise bool) []string {
 	return o.settings.Ways
 }
 
-// describe puts the model's report into the summary.
-func (a *analysis) describe() {
-	r := a.model.Report()
+// describe puts a report into the summary, in place of any earlier one.
+func (a *analysis) describe(r *infer.Report) {
+	if a.report != nil {
+		a.warnings = slices.DeleteFunc(a.warnings, func(w string) bool {
+			return slices.ContainsFunc(a.report.Warnings, func(old string) bool { return printed(old)+"." == w })
+		})
+	}
+	a.report = r
 	bNames, _ := a.model.Names()
 	for i := range r.Notes {
 		r.Notes[i] = printed(r.Notes[i])

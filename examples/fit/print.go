@@ -83,7 +83,7 @@ func (a *analysis) gatherWarnings(findings []finding) {
 	}
 	texts = slices.DeleteFunc(texts, func(text string) bool { return slices.Contains(a.warnings, text+".") })
 	for _, text := range texts[:min(len(texts), mostPrinted)] {
-		if len(findings) == 1 {
+		if len(rows[text]) == len(findings) {
 			a.warnf("%s.", text)
 			continue
 		}

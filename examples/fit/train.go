@@ -73,11 +73,11 @@ func (a *analysis) saveTraining() error {
 	if err := a.saveModel(); err != nil {
 		return err
 	}
-	a.describe()
+	a.describe(a.model.Report())
 	if err := a.saveSummary(); err != nil {
 		return err
 	}
-	check := a.model.Report().Check
+	check := a.report.Check
 	if check == nil {
 		return nil
 	}
