@@ -51,13 +51,15 @@ func (c *comparison) mayAnswer(e *entry) bool {
 	return slices.Contains(c.settings.candidates(), e.Name)
 }
 
-// standings ranks and judges the ways that may answer. It also returns the check of the first.
+// standings ranks and judges the ways. It also returns the check of the first.
 func (c *comparison) standings(ctx context.Context) (all []Standing, first *calib.Report, err error) {
-	left := slices.DeleteFunc(slices.Clone(c.entries), func(e *entry) bool { return !c.mayAnswer(e) })
-	scored := slices.ContainsFunc(left, func(e *entry) bool { return e.out == nil && c.fitted[e.Name] != nil })
+	// Those with a score come first, then those that could only be fitted, and last those that were only needed.
 	tier := func(e *entry) int {
-		return slices.Index([]bool{c.fitted[e.Name] != nil && e.out == nil, c.fitted[e.Name] != nil, true}, true)
+		ready := c.mayAnswer(e) && c.fitted[e.Name] != nil
+		return slices.Index([]bool{ready && e.out == nil, ready, c.mayAnswer(e), true}, true)
 	}
+	left := slices.Clone(c.entries)
+	scored := slices.ContainsFunc(left, func(e *entry) bool { return tier(e) == 0 })
 	for len(left) > 0 {
 		best := 0
 		for k, e := range left[1:] {
@@ -84,6 +86,9 @@ func (c *comparison) standings(ctx context.Context) (all []Standing, first *cali
 			if s.Verdict, check, err = c.judge(ctx, e); err != nil {
 				return nil, nil, err
 			}
+		}
+		if !c.mayAnswer(e) {
+			s.LeftOut = cmp.Or(s.LeftOut, "it was not asked for")
 		}
 		if all = append(all, s); len(all) == 1 {
 			first = check

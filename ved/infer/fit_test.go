@@ -39,7 +39,7 @@ func TestFitSaveAndLoad(t *testing.T) {
 	p, again := must(m.Posterior(t.Context(), []float64{1})), must(loaded.Posterior(t.Context(), []float64{1}))
 	// Four standard errors of a regression at b = 1, and of its residuals' sd.
 	if !(math.Abs(p.Mean()[0]-slope) < 4*exactSD*math.Sqrt(2.0/pairs) && math.Abs(p.SD()[0]/exactSD-1) < 4/math.Sqrt(2*pairs)) {
-		t.Errorf("the posterior is %g ± %g, want %g ± %g", p.Mean(), p.SD(), slope, exactSD)
+		t.Errorf("the posterior is %g ± %g, want %g ± %g\n%v", p.Mean(), p.SD(), slope, exactSD, m.Report())
 	}
 	one, _ := json.Marshal(p)
 	other, _ := json.Marshal(again)

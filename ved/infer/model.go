@@ -1,6 +1,7 @@
 package infer
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -85,7 +86,7 @@ func (m *Model) Using(names ...string) (*Model, error) {
 	keep := func(all []Standing) []Standing {
 		all = slices.DeleteFunc(slices.Clone(all), func(s Standing) bool { return !slices.Contains(names, s.Way) || m.fitted[s.Way] == nil })
 		if len(all) > 0 && all[0].LeftOut != "" {
-			all[0].Verdict, all[0].LeftOut = inconclusive("It was not checked: "+all[0].LeftOut+"."), ""
+			all[0].Verdict, all[0].LeftOut = cmp.Or(all[0].Verdict, inconclusive("It was not checked: "+all[0].LeftOut+".")), ""
 		}
 		return all
 	}
