@@ -10,6 +10,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/go-uq/gouq/internal/rng"
 	"github.com/go-uq/gouq/ved"
@@ -76,7 +77,9 @@ type campaign struct {
 	direct *ved.Model
 }
 
+// check refuses before any simulation what training would refuse after the first round.
 func (c *campaign) check() error {
+	const minRoundPairs = 20
 	switch {
 	case c.at == nil:
 		return errors.New("the function that simulates at a given x is nil")
@@ -86,6 +89,14 @@ func (c *campaign) check() error {
 		return fmt.Errorf("the observation has %d values, but the simulator makes %d", len(c.b), c.sim.B)
 	case !numeric.AllFinite(c.b):
 		return errors.New("the observation has gaps or infinite values; leave those out of the simulator too")
+	case c.sim.B > maxObservation:
+		return fmt.Errorf("%w: an observation has %d values, and at most %d can be learned", ErrUnsuited, c.sim.B, maxObservation)
+	case c.Pairs < minRoundPairs:
+		return fmt.Errorf("%d pairs in a round are too few; at least %d are needed", c.Pairs, minRoundPairs)
+	case len(c.Bounds) > 1 && len(c.Bounds) != c.sim.X:
+		return fmt.Errorf("there are %d Bounds for %d QoI; give one for all or one for each", len(c.Bounds), c.sim.X)
+	case slices.ContainsFunc(c.Bounds, func(b ved.Bound) bool { return !numeric.Interval(b).Valid() }):
+		return fmt.Errorf("the Bounds are %v; each Lo must be below its Hi", c.Bounds)
 	case c.Dir == "":
 		return nil
 	}
