@@ -3,6 +3,10 @@
 #
 #   [PAIRS=10000] [PARTS=4] [SEED=1] [EPOCHS=0] submit.sh DIR [SBATCH OPTIONS...] [-- TRAINING OPTIONS...]
 #
+# With FIT set to flags of examples/fit, the jobs run a program of your own:
+#
+#   FIT='-pest case.pst -runs 1000 -qoi flow' PARTS=50 submit.sh DIR
+#
 # All nodes must see DIR. It prints the ids of the two jobs. Submitting again
 # makes only what is missing, or extends the set to a larger PAIRS.
 #
@@ -61,7 +65,6 @@ if [ -z "${PARTS:-}" ]; then
 	[ -n "${PARTS:-}" ] || fail "--array=$tasks is not 0-N; parts are counted from 0, and to run only some, give their total as PARTS"
 fi
 case $PARTS in 0* | *[!0-9]*) fail "PARTS is $PARTS; give a positive number" ;; esac
-export PARTS
 case $tasks in '' | %*) tasks="0-$((PARTS - 1))$tasks" ;; esac
 for task in $(echo "${tasks%\%*}" | sed 's/:[0-9]*//g; s/[,-]/ /g'); do
 	[ "$task" -lt "$PARTS" ] || fail "--array=$tasks has task $task, but PARTS=$PARTS makes parts 0 to $((PARTS - 1))"
@@ -69,14 +72,22 @@ done
 
 mkdir -p "$dir/logs"
 dir=$(cd "$dir" && pwd)
-CGO_ENABLED=0 go build -C "$here" -o "$dir/program" .
 
-eval "set -- $both"
-array=$(sbatch --parsable --chdir="$dir" --output=logs/simulate-%a.log "$@" --array="$tasks" ${after:+"--dependency=$after"} \
-	"$here/simulate.sbatch" "$dir/program" "$dir" "${PAIRS:-0}" "${SEED:-1}")
+# Everything reaches the jobs as arguments, since --export=NONE drops the environment.
+if [ -n "${FIT:-}" ]; then
+	CGO_ENABLED=0 go build -C "$here/../fit" -o "$dir/program" .
+	simulate='"$here/fit.sbatch" "$dir/program" "$dir" "$PWD" "$PARTS" -seed "${SEED:-1}" '$FIT
+	train='"$here/fit.sbatch" "$dir/program" "$dir" "$PWD" 0 -seed "${SEED:-1}" '$FIT
+else
+	CGO_ENABLED=0 go build -C "$here" -o "$dir/program" .
+	simulate='"$here/simulate.sbatch" "$dir/program" "$dir" "${PAIRS:-0}" "${SEED:-1}" "$PARTS"'
+	train='"$here/train.sbatch" "$dir/program" "$dir" "${EPOCHS:-0}" "${SEED:-1}" "${PAIRS:-0}"'
+fi
+
+eval "set -- $both $(quoted "--array=$tasks") ${after:+$(quoted "--dependency=$after")} $simulate"
+array=$(sbatch --parsable --chdir="$dir" --output=logs/simulate-%a.log "$@")
 array=${array%%;*} # the cluster's name may follow
 
-eval "set -- $both $training"
-train=$(sbatch --parsable --chdir="$dir" --output=logs/train.log --kill-on-invalid-dep=yes "$@" --dependency="afterok:$array" \
-	"$here/train.sbatch" "$dir/program" "$dir" "${EPOCHS:-0}" "${SEED:-1}" "${PAIRS:-0}")
-echo "$array ${train%%;*}"
+eval "set -- $both $training $(quoted "--dependency=afterok:$array") $train"
+job=$(sbatch --parsable --chdir="$dir" --output=logs/train.log --kill-on-invalid-dep=yes "$@")
+echo "$array ${job%%;*}"
