@@ -137,7 +137,7 @@ func laterRounds(result *runs.Result) []Round {
 	if inputs == nil {
 		return nil
 	}
-	return []Round{{result.Proposed, inputs}}
+	return []Round{{Data: result.Proposed, Inputs: inputs}}
 }
 
 func warningsOf(result *runs.Result) (err error) {
