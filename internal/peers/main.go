@@ -37,16 +37,20 @@ var contests = []contest{
 }
 
 type options struct {
-	python, sbi    string
-	rounds, cores  int
-	only           *regexp.Regexp
-	eager, verbose bool
+	python, sbi              string
+	rounds, cores, pairs     int
+	seed                     uint64
+	only                     *regexp.Regexp
+	eager, verbose, accuracy bool
 }
 
 func main() {
 	o := options{only: regexp.MustCompile("")}
 	flag.StringVar(&o.python, "python", "python3", "a Python with PyTorch, SciPy, scikit-sparse and threadpoolctl")
 	flag.StringVar(&o.sbi, "sbi", "", "a Python with sbi; adds the whole job, which takes up to an hour and needs GOUQ_DATA")
+	flag.BoolVar(&o.accuracy, "accuracy", false, "in place of the times, score fit on the benchmark's tasks; needs GOUQ_DATA, and only scikit-learn of -python")
+	flag.IntVar(&o.pairs, "pairs", 10000, "pairs for each task of -accuracy and -sbi")
+	flag.Uint64Var(&o.seed, "seed", 1, "seed of those pairs, and of fit")
 	flag.IntVar(&o.rounds, "rounds", 3, "turns for each side; the table has the median ratio and the range")
 	flag.IntVar(&o.cores, "cores", runtime.GOMAXPROCS(0), "cores for each side")
 	flag.BoolVar(&o.eager, "eager", false, "leave out torch.compile, which needs a C++ compiler")
@@ -63,8 +67,8 @@ func main() {
 }
 
 func run(o options) error {
-	if o.rounds < 1 || o.cores < 1 {
-		return fmt.Errorf("-rounds is %d and -cores is %d; both must be positive", o.rounds, o.cores)
+	if o.rounds < 1 || o.cores < 1 || o.pairs < 1 {
+		return fmt.Errorf("-rounds is %d, -cores %d and -pairs %d; all must be positive", o.rounds, o.cores, o.pairs)
 	}
 	dir, err := os.MkdirTemp("", "peers")
 	if err != nil {
@@ -72,12 +76,12 @@ func run(o options) error {
 	}
 	defer os.RemoveAll(dir)
 	chosen := slices.DeleteFunc(contests, func(c contest) bool { return !o.only.MatchString(c.name) })
-	if len(chosen) > 0 {
+	if len(chosen) > 0 && !o.accuracy {
 		if err := printSteps(o, chosen, benchmarks{dir}); err != nil {
 			return err
 		}
 	}
-	if o.sbi == "" {
+	if o.sbi == "" && !o.accuracy {
 		return nil
 	}
 	return printJobs(o, dir)

@@ -4,7 +4,7 @@
     ENV/bin/python sbi_fit.py DIR OBSERVATIONS.npy BOUND
 
 DIR holds b.npy and x.npy, and the prior is uniform within BOUND of zero. It writes DIR/sbi.npy, which
-sbibm.py scores, and prints the processor seconds that training took on one thread.
+c2st.py scores, and prints the processor seconds that training took on one thread.
 """
 import os
 import sys

@@ -6,6 +6,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"strings"
 	"sync"
 
 	"codeberg.org/sbinet/npyio"
@@ -53,6 +54,11 @@ var drawnConstants = sync.OnceValue(func() constants {
 	}
 	return c
 })
+
+// ReferenceOf names the task of the benchmark whose reference draws serve this one.
+func ReferenceOf(task string) string {
+	return strings.TrimSuffix(strings.TrimSuffix(task, "_distractors"), "_raw")
+}
 
 // Published is [Benchmark] with the benchmark's own constants, as its observations need. They are read from
 // sbibm/bernoulli_glm/design.npy and sbibm/slcp_distractors/distractors.npz in the folder data.

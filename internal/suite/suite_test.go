@@ -78,17 +78,12 @@ func TestExactPosteriorsMatchTheBenchmarks(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	shared := map[string]string{"slcp_distractors": "slcp", "bernoulli_glm_raw": "bernoulli_glm"}
 	for _, p := range problems {
-		task := p.Name
-		if other, ok := shared[task]; ok {
-			task = other
-		}
 		mean, sd, err := p.Exact(t.Context(), firstEntry(t, filepath.Join(data, "sbibm", p.Name, "observations.npy")), 1)
 		if err != nil {
 			t.Fatal(err)
 		}
-		reference := firstEntry(t, filepath.Join(data, "sbibm", task, "reference.npy"))
+		reference := firstEntry(t, filepath.Join(data, "sbibm", ReferenceOf(p.Name), "reference.npy"))
 		draws := mat.NewDense(len(reference)/len(mean), len(mean), reference)
 		for j := range mean {
 			m, s := stat.MeanStdDev(mat.Col(nil, j, draws), nil)
