@@ -20,8 +20,9 @@ const (
 	negligibleInformation = 0.01
 )
 
-// The shares of a false alarm that go to each test. Those of each QoI's ranks have the rest.
-const rulesShare, pooledShare, dependenceShare, ballsShare = 0.02, 0.12, 0.12, 0.12
+// The shares of a false alarm that go to each test. They leave a fifth spare, since
+// the tests' laws are approximate where a sample size is measured.
+const rulesShare, marginsShare, pooledShare, dependenceShare, ballsShare = 0.02, 0.48, 0.1, 0.1, 0.1
 
 // judge turns evidence into a report. Its five tests of calibration share the
 // chance of a false alarm, and each divides its share among the QoI.
@@ -111,11 +112,10 @@ func (j judge) repeated() bool { return slices.Min(j.EffectivePairs) < 0.9*float
 
 // marginsAlarm is the chance of a false alarm from the ranks of any one QoI.
 func (j judge) marginsAlarm() float64 {
-	share := 1 - rulesShare - ballsShare
-	if len(j.uncertain) > 1 {
-		share -= pooledShare + dependenceShare
+	if len(j.uncertain) == 1 {
+		return (marginsShare + pooledShare + dependenceShare) * j.settings.FalseAlarm
 	}
-	return share * j.settings.FalseAlarm
+	return marginsShare * j.settings.FalseAlarm
 }
 
 func (j judge) faults() []finding {
