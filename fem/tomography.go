@@ -112,3 +112,17 @@ func (t *Tomography) Wells() []Point { return slices.Clone(t.wells) }
 func (t *Tomography) Dims() (heads, nodes int) {
 	return len(t.wells) * (len(t.wells) - 1), t.mesh.Nodes()
 }
+
+// Gauges lists, for each well, the places among the heads of those that are measured in it.
+func (t *Tomography) Gauges() [][]int {
+	gauges, head := make([][]int, len(t.wells)), 0
+	for injecting := range gauges {
+		for measuring := range gauges {
+			if measuring != injecting {
+				gauges[measuring] = append(gauges[measuring], head)
+				head++
+			}
+		}
+	}
+	return gauges
+}

@@ -2,6 +2,7 @@ package fem_test
 
 import (
 	"encoding/json"
+	"fmt"
 	"math"
 	"os"
 	"slices"
@@ -157,5 +158,16 @@ func TestSteadyCallsDoNotAllocate(t *testing.T) {
 	})
 	if allocations != 0 {
 		t.Errorf("%v allocations, want none", allocations)
+	}
+}
+
+func TestGaugesFollowTheOrderOfTheHeads(t *testing.T) {
+	mesh, _ := fem.UnitSquare(4)
+	three, err := fem.NewTomography(mesh, fem.PaperWells()[:3])
+	if err != nil {
+		t.Fatal(err)
+	}
+	if got := fmt.Sprint(three.Gauges()); got != "[[2 4] [0 5] [1 3]]" {
+		t.Errorf("the gauges are %s", got)
 	}
 }

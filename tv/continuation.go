@@ -16,6 +16,7 @@ type continuation struct {
 	vectors         vectors
 	wait            func() error // returns when the lane has stopped
 	singlePrecision bool         // the lane is float32
+	tighter         float64      // a tolerance, or zero
 
 	y            []float64 // the latest solution
 	latestWeight float64   // its weight
@@ -93,8 +94,16 @@ func (t *continuation) solve(weight float64) error {
 	return t.iterate()
 }
 
+// tolerance is that of the settings, unless the job has asked for a tighter one.
+func (t *continuation) tolerance() float64 {
+	if t.tighter > 0 {
+		return min(t.tighter, t.settings.Tolerance)
+	}
+	return t.settings.Tolerance
+}
+
 func (t *continuation) stoppingRule(lambda float64) stoppingRule {
-	tolerance := t.settings.Tolerance
+	tolerance := t.tolerance()
 	// The floor of the dual residual is at rounding level, unless there is no
 	// multiplier to compare it with.
 	size, share := math.Sqrt(float64(t.pixels())), 1e-4

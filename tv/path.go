@@ -63,3 +63,24 @@ func (p *Path) At(dst []float64, weight float64) ([]float64, error) {
 	floats.AddScaled(floats.ScaleTo(dst, 1-share, p.images[i-1]), share, p.images[i])
 	return dst, nil
 }
+
+// Moments returns each pixel's mean and variance over the reconstructions for two or more
+// weights on the path, such as draws from a posterior of the weight.
+func (p *Path) Moments(weights []float64) (mean, variance []float64, err error) {
+	if len(weights) < 2 {
+		return nil, nil, fmt.Errorf("tv: there are %d weights; a variance needs at least 2", len(weights))
+	}
+	mean, variance = make([]float64, len(p.images[0])), make([]float64, len(p.images[0]))
+	var image []float64
+	for n, weight := range weights {
+		if image, err = p.At(image, weight); err != nil {
+			return nil, nil, err
+		}
+		for i, v := range image { // Welford's update
+			change := v - mean[i]
+			mean[i] += change / float64(n+1)
+			variance[i] += change * (v - mean[i]) / float64(len(weights)-1)
+		}
+	}
+	return mean, variance, nil
+}

@@ -9,9 +9,14 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
+// Below quietNoise, the error's valley is so flat that a tolerance of 5e-3 can put a
+// textured object's weight ten times too high.
+const quietNoise, quietTolerance = 0.003, 1e-3
+
 // BestWeight returns the reconstruction that is closest to truth in the 2-norm,
 // over the weights in the range of the settings. For a very small image the error
 // can have several shallow minima, and the two searches may then end in different ones.
+// If the data are within 0.3% of A·truth, the tolerance is at most 1e-3.
 func (s *Solver) BestWeight(ctx context.Context, data, truth []float64) (Result, error) {
 	return s.runOne(ctx, s.bestWeightJob(data, truth))
 }
@@ -31,7 +36,11 @@ func (s *Solver) bestWeightJob(data, truth []float64) job {
 			return Result{}, fmt.Errorf("tv: truth is %.3g times the size of an image that fits the data; check the units of both", size)
 		}
 		t.start(&Result{Image: truth})
-		t.startDescent = t.descent(t.residual(t.y))
+		residual := t.residual(t.y)
+		if t.scale*floats.Norm(residual, 2) < quietNoise*floats.Norm(data, 2) {
+			t.tighter = quietTolerance
+		}
+		t.startDescent = t.descent(residual)
 		noise := t.sparsityFactor(target) * floats.Norm(t.startDescent, 2) / math.Sqrt(float64(s.pixels()))
 		span := t.searchRange(noise)
 		logError := func(x float64) (float64, error) {
@@ -72,7 +81,7 @@ func (t *continuation) searchRange(noise float64) searchRange {
 	return searchRange{
 		lo: math.Log(least), guess: math.Log(guess), hi: math.Log(most),
 		least: least, most: most,
-		resolution: min(max(math.Sqrt(t.settings.Tolerance), 0.003), 0.03),
+		resolution: min(max(math.Sqrt(t.tolerance()), 0.003), 0.03),
 	}
 }
 

@@ -135,3 +135,32 @@ func TestPathInterpolates(t *testing.T) {
 		t.Error("a weight off the path was accepted")
 	}
 }
+
+func TestQuietDataTightenALooseTolerance(t *testing.T) {
+	op, truth := blur(14, 18, 1), shapes(14, 18)
+	search := func(data []float64, tolerance float64) tv.Result {
+		return must(must(tv.New(op, 14, 18, tv.Settings{Tolerance: tolerance}))(t).BestWeight(t.Context(), data, truth))(t)
+	}
+	for level, quiet := range map[float64]bool{0.001: true, 0.03: false} {
+		clean := apply(op, truth)
+		data := noisy(clean, level*floats.Norm(clean, 2)/math.Sqrt(14*18))
+		if loose, tight := search(data, 2e-2), search(data, 1e-3); (loose.Weight == tight.Weight) != quiet {
+			t.Errorf("noise %v: weight %v at a loose tolerance, and %v at 1e-3", level, loose.Weight, tight.Weight)
+		}
+	}
+}
+
+func TestMomentsOfTwoImages(t *testing.T) {
+	solver := must(tv.New(identity(14*18), 14, 18, tv.Settings{}))(t)
+	path := must(solver.Path(t.Context(), noisy(shapes(14, 18), 0.2), 0.1, 0.15))(t)
+	first, second := must(path.At(nil, 0.1))(t), must(path.At(nil, 0.14))(t)
+	mean, variance, err := path.Moments([]float64{0.1, 0.14})
+	if err != nil {
+		t.Fatal(err)
+	}
+	for i, v := range first {
+		if !(math.Abs(mean[i]-(v+second[i])/2)+math.Abs(variance[i]-(v-second[i])*(v-second[i])/2) < 1e-12) {
+			t.Fatalf("pixel %d: mean %v and variance %v of %v and %v", i, mean[i], variance[i], v, second[i])
+		}
+	}
+}

@@ -6,7 +6,6 @@ import (
 
 	"github.com/go-uq/gouq/examples/internal/field"
 	"github.com/go-uq/gouq/radon"
-	"github.com/go-uq/gouq/radon/scan"
 	"github.com/go-uq/gouq/ved/calib"
 	"github.com/go-uq/gouq/ved/vedplot"
 	"gonum.org/v1/gonum/floats"
@@ -15,9 +14,9 @@ import (
 )
 
 // drawOutcome draws the paper's six panels.
-func drawOutcome(path string, o *outcome) error {
+func (e *experiment) drawOutcome(o *outcome) {
 	g, scale := o.scanner.Geometry, field.RangeOf(o.truth)
-	return vedplot.Save(path, &vedplot.Grid{
+	e.DrawGrid(o.name, vedplot.Grid{
 		Title: fmt.Sprintf("%s, with %.1f%% noise", o.title, 100*o.level), Cell: field.Cell,
 		Plots: [][]*plot.Plot{{
 			imagePlot("True image", g.Size, o.truth, scale, field.Grey),
@@ -32,17 +31,17 @@ func drawOutcome(path string, o *outcome) error {
 }
 
 // drawScan draws a measured scan's image by each rule, above the posterior.
-func drawScan(path string, s *scan.Scan, draws []float64, images spread, rules []reconstruction) error {
-	g, scale := s.Geometry, field.Range{Max: quantile(images.mean, 0.999)}
+func (e *experiment) drawScan(images spread, rules []reconstruction) {
+	s, g, scale := e.measured, e.measured.Geometry, field.Range{Max: quantile(images.mean, 0.999)}
 	var top []*plot.Plot
 	for _, r := range rules {
 		top = append(top, imagePlot(r.name, g.Size, r.image, scale, field.Grey))
 	}
-	return vedplot.Save(path, &vedplot.Grid{
+	e.DrawGrid("scan", vedplot.Grid{
 		Title: fmt.Sprintf("The measured scan, from %d views, on pixels of %.3g mm", len(g.Degrees), s.Pixel), Cell: vg.Point{X: 256, Y: 256},
 		Plots: [][]*plot.Plot{top, {
 			variancePlot(g.Size, images.variance),
-			histogram("Posterior of the weight", "weight", draws),
+			histogram("Posterior of the weight", "weight", images.draws),
 			sinogramPlot(g, s.Sinogram),
 		}},
 	})
@@ -67,32 +66,23 @@ func histogram(title, label string, values []float64, marks ...vedplot.Mark) *pl
 	return p
 }
 
-func drawScores(path, noun string, s *scores, check *calib.Report) error {
+func (e *experiment) drawScores(s *scores, check *calib.Report) {
 	n := len(s.best)
 	ends := []float64{slices.Min(s.best), slices.Max(s.best)}
-	weights, err := vedplot.Chart{Title: "Predicted and best weight", XLabel: "best weight", YLabel: "posterior median", LogX: true, LogY: true,
+	weights := e.Checked(vedplot.Chart{Title: "Predicted and best weight", XLabel: "best weight", YLabel: "posterior median", LogX: true, LogY: true,
 		Series: []vedplot.Series{
 			{Name: "VED", X: s.best, Y: s.predicted.weights, Style: vedplot.Dots},
 			{Name: "exact", X: ends, Y: ends, Style: vedplot.Dashed},
-		}}.Plot()
-	if err != nil {
-		return err
-	}
+		}}.Plot())
 	cumulative := func(name string, r rule) vedplot.Series {
 		return vedplot.Series{Name: name, X: slices.Sorted(slices.Values(inPercent(r.excess))), Y: floats.Span(make([]float64, n), 1/float64(n), 1)}
 	}
-	excess, err := vedplot.Chart{Title: "Error in excess of the best", XLabel: "excess (%)", YLabel: "share below it", LogX: true,
-		Series: []vedplot.Series{cumulative("VED", s.predicted), cumulative("constant", s.constant), cumulative("discrepancy", s.discrepancy)}}.Plot()
-	if err != nil {
-		return err
-	}
+	excess := e.Checked(vedplot.Chart{Title: "Error in excess of the best", XLabel: "excess (%)", YLabel: "share below it", LogX: true,
+		Series: []vedplot.Series{cumulative("VED", s.predicted), cumulative("constant", s.constant), cumulative("discrepancy", s.discrepancy)}}.Plot())
 	excess.X.Min, excess.X.Max, excess.Y.Min, excess.Y.Max = 0.01, 1000, 0, 1
-	coverage, err := vedplot.CoverageCurves(n, vedplot.Curve{Name: "VED", Coverage: check.Coverage})
-	if err != nil {
-		return err
-	}
+	coverage := e.Checked(vedplot.CoverageCurves(n, vedplot.Curve{Name: "VED", Coverage: check.Coverage}))
 	coverage.Title.Text = "Coverage"
-	return vedplot.Save(path, &vedplot.Grid{Title: fmt.Sprintf("%d fresh %s", n, noun), Cell: field.Cell, Plots: [][]*plot.Plot{{weights, excess, coverage}}})
+	e.DrawGrid("scores", vedplot.Grid{Title: fmt.Sprintf("%d fresh %s", n, e.objects.noun), Cell: field.Cell, Plots: [][]*plot.Plot{{weights, excess, coverage}}})
 }
 
 func inPercent(fractions []float64) []float64 {

@@ -10,15 +10,12 @@ package main
 
 import (
 	"context"
-	"fmt"
 	"io"
 	"os"
-	"path/filepath"
 
 	"github.com/go-uq/gouq/examples/internal/cli"
-	"github.com/go-uq/gouq/examples/internal/dirlock"
-	"github.com/go-uq/gouq/examples/internal/report"
 	"github.com/go-uq/gouq/radon/scan"
+	"github.com/go-uq/gouq/ved"
 )
 
 func main() {
@@ -35,12 +32,12 @@ const (
 
 type experiment struct {
 	options
-	measured         *scan.Scan // nil without -sinogram
-	scanner          *scanner
-	objects          objects
-	cases            []testCase
-	summary          report.Summary
-	stdout, progress io.Writer
+	measured *scan.Scan // nil without -sinogram
+	scanner  *scanner
+	objects  objects
+	cases    []testCase
+	model    *ved.Model
+	stdout   io.Writer
 }
 
 func run(ctx context.Context, args []string, stdout, progress io.Writer) error {
@@ -48,69 +45,48 @@ func run(ctx context.Context, args []string, stdout, progress io.Writer) error {
 	if err != nil {
 		return err
 	}
-	e := &experiment{options: o, stdout: stdout, progress: progress}
+	e := &experiment{options: o, stdout: stdout}
+	e.Log = progress
 	if err := e.readInputs(); err != nil {
 		return err
 	}
-	if o.shard.N > 0 {
-		return e.simulateShard(ctx)
-	}
-	if err := e.checkRoom(); err != nil {
+	if e.Shard.N > 0 {
+		_, err := e.simulate(ctx)
 		return err
 	}
-	unlock, err := dirlock.Lock(o.out)
+	unlock, err := e.openOutput()
 	if err != nil {
-		return fmt.Errorf("-out %s: %w", o.out, err)
+		return err
 	}
 	defer unlock()
 	e.describe()
 
+	// Label random objects with their best weights, and learn the weight's posterior.
 	pairs, err := e.simulate(ctx)
 	if err != nil {
 		return err
 	}
 	defer pairs.Close()
-	model, err := e.train(ctx, pairs)
-	if err != nil {
-		return err
-	}
-	if e.tests > 0 {
-		if err := e.score(ctx, model, pairs); err != nil {
-			return err
-		}
-	}
-	if e.measured != nil {
-		err = e.reconstructScan(ctx, model)
-	} else {
-		err = e.runCases(ctx, model)
-	}
-	if err != nil {
+	if err := e.train(ctx, pairs); err != nil {
 		return err
 	}
 
-	if err := e.summary.Save(e.path("summary.json")); err != nil {
+	// Score it on fresh objects, beside two classical rules.
+	if err := e.score(ctx, pairs); err != nil {
 		return err
 	}
-	fmt.Fprintf(stdout, "\nThe figures, the model and summary.json are in %s\n", o.out)
+
+	// Carry it through to the images: of the paper's tests, or of the measured scan.
+	reconstruct := e.runCases
+	if e.measured != nil {
+		reconstruct = e.reconstructScan
+	}
+	if err := reconstruct(ctx); err != nil {
+		return err
+	}
+	if err := e.Save("summary.json"); err != nil {
+		return err
+	}
+	e.printf("\nThe figures, the model and summary.json are in %s\n", e.Out)
 	return os.RemoveAll(e.checkpoint())
-}
-
-func (e *experiment) path(name string) string { return filepath.Join(e.out, name) }
-
-func (e *experiment) describe() {
-	g := e.scanner.Geometry
-	fmt.Fprintf(e.stdout, "CT: %d×%d pixels, %d angles of %d rays, %d %s, %s objective, seed %d\n",
-		g.Size, g.Size, len(g.Degrees), g.Rays, e.pairs, e.objects.noun, e.objective, e.seed)
-	if e.objects.note != "" {
-		fmt.Fprintln(e.stdout, e.objects.note)
-	}
-	e.summary.Set("preset", e.presetName)
-	e.summary.Set("seed", e.seed)
-	e.summary.Set("objective", e.objective)
-	e.summary.Set("objects", e.objectsName)
-	e.summary.Set("pairs", e.pairs)
-	e.summary.Set("geometry", map[string]int{"size": g.Size, "angles": len(g.Degrees), "rays": g.Rays})
-	if e.measured != nil {
-		e.describeScan()
-	}
 }

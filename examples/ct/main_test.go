@@ -5,6 +5,8 @@ import (
 	"encoding/json"
 	"image"
 	"image/color"
+	"image/draw"
+	"image/png"
 	"io"
 	"os"
 	"path/filepath"
@@ -13,26 +15,47 @@ import (
 
 	"github.com/go-uq/gouq/examples/internal/dirlock"
 	"github.com/go-uq/gouq/radon/phantom"
+	"github.com/go-uq/gouq/radon/picture"
 )
 
 func init() {
-	presets["tiny"] = preset{size: 16, angles: 24, rays: 23, pairs: 2 * batchSize, epochs: 2, tests: fewestTests,
-		variedBatch: 16, scanSize: 24, scanPairs: 32}
+	presets["tiny"] = preset{size: 16, angles: 24, rays: 23, pairs: 2 * batchSize, epochs: 2, tests: fewestTests, scanSize: 24, scanPairs: 32}
+}
+
+func check(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+// block returns a picture of a rectangle on black.
+func block(shade uint8) *image.Gray {
+	grey := image.NewGray(image.Rect(0, 0, 48, 32))
+	draw.Draw(grey, image.Rect(12, 4, 30, 16), image.NewUniform(color.Gray{Y: shade}), image.Point{}, draw.Src)
+	return grey
+}
+
+func writePNG(t *testing.T, path string, content image.Image) {
+	var file bytes.Buffer
+	check(t, png.Encode(&file, content))
+	check(t, os.WriteFile(path, file.Bytes(), 0o644))
 }
 
 func TestEndToEnd(t *testing.T) {
-	picture := writeFile(t, asPNG(t, block(image.NewGray(frame), color.Black, color.White)))
+	object := filepath.Join(t.TempDir(), "object")
+	writePNG(t, object, block(255))
 	data := t.TempDir()
 	check(t, run(t.Context(), []string{"-preset", "tiny", "-data", data, "-shard", "1/2"}, io.Discard, io.Discard))
 	for _, objective := range []string{"calibrated", "paper"} {
 		var printed, progress bytes.Buffer
 		out := t.TempDir()
-		check(t, run(t.Context(), []string{"-preset", "tiny", "-data", data, "-out", out, "-image", picture, "-objective", objective}, &printed, &progress))
+		check(t, run(t.Context(), []string{"-preset", "tiny", "-data", data, "-out", out, "-image", object, "-objective", objective}, &printed, &progress))
 		if !strings.Contains(printed.String(), "p-value") || !strings.Contains(progress.String(), "reused") {
 			t.Errorf("no p-value was printed, or no pair reused:\n%s%s", &printed, &progress)
 		}
 		for _, name := range []string{"phantom", "jitter", "image", "scores", "training"} {
-			_, err := decode(filepath.Join(out, name+".png"))
+			_, err := picture.Decode(filepath.Join(out, name+".png"))
 			check(t, err)
 		}
 		type excess struct {
@@ -82,8 +105,7 @@ func TestDrawsAtTheBestWeightHaveTheBestError(t *testing.T) {
 	o := outcome{testCase: testCase{scanner: s}, truth: c.truths[0], sinogram: c.sinograms[0]}
 	o.best, err = s.judge.BestWeight(t.Context(), o.sinogram, o.truth)
 	check(t, err)
-	o.draws = []float64{o.best.Weight / 2, o.best.Weight, o.best.Weight * 2}
-	check(t, o.reconstruct(t.Context()))
+	check(t, o.reconstruct(t.Context(), []float64{o.best.Weight / 2, o.best.Weight, o.best.Weight * 2}))
 	if o.errors[1] != o.bestError || !(min(o.errors[0], o.errors[2]) > o.bestError) {
 		t.Errorf("errors %v at half, once and twice the best weight, whose own is %v", o.errors, o.bestError)
 	}
@@ -92,7 +114,7 @@ func TestDrawsAtTheBestWeightHaveTheBestError(t *testing.T) {
 func TestBadFlagsFailBeforeAnyWork(t *testing.T) {
 	t.Chdir(t.TempDir())
 	check(t, os.MkdirAll(filepath.Join("taken", "summary.json"), 0o755))
-	check(t, os.WriteFile("image.png", asPNG(t, block(image.NewGray(frame), color.Black, color.White)), 0o644))
+	writePNG(t, "image.png", block(255))
 	check(t, os.Mkdir("busy", 0o755))
 	unlock, err := dirlock.Lock("busy")
 	check(t, err)

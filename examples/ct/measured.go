@@ -2,113 +2,115 @@ package main
 
 import (
 	"context"
-	"errors"
-	"fmt"
+	"slices"
 
 	"github.com/go-uq/gouq"
 	"github.com/go-uq/gouq/examples/internal/cli"
 	"github.com/go-uq/gouq/examples/internal/report"
-	"github.com/go-uq/gouq/radon/scan"
+	"github.com/go-uq/gouq/tv"
+	"github.com/go-uq/gouq/ved"
 	"github.com/go-uq/gouq/ved/dataset"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
 
-// loadScan prepares the measured sinogram, and a scanner that simulates its like.
-func (o options) loadScan() (*scan.Scan, *scanner, error) {
-	values, notes, err := readSinogram(o.sinogram)
-	if err != nil {
-		return nil, nil, err
-	}
-	settings := o.scanSettings
-	if settings.Size == 0 {
-		settings.Size = min(o.scanSize, values.RawMatrix().Cols)
-	}
-	measured, err := scan.Prepare(values, settings)
-	if err != nil {
-		return nil, nil, err
-	}
-	measured.Notes = append(notes, measured.Notes...)
-	s, err := newScanner(measured.Geometry, measuredTolerance)
-	if err != nil {
-		return nil, nil, err
-	}
-	s.model, err = newRealisticModel(measured)
-	return measured, s, err
-}
-
-func (e *experiment) describeScan() {
-	s, origin := e.measured, "given"
-	if e.scanSettings.Shift == nil {
-		origin = "estimated"
-	}
-	fmt.Fprintf(e.stdout, "The scan: pixels of %s mm, %s shift %s mm, air level %s, noise in air %s of the signal\n",
-		report.Number(s.Pixel), origin, report.Number(s.Shift), report.Number(s.Air), percent(e.noiseLevel()))
-	for _, note := range s.Notes {
-		fmt.Fprintln(e.stdout, note)
-	}
-	e.summary.Set("scan.shift", s.Shift)
-	e.summary.Set("scan.arc", s.Arc)
-	e.summary.Set("scan.pixel", s.Pixel)
-	e.summary.Set("scan.air", s.Air)
-	e.summary.Set("scan.noise_level", e.noiseLevel())
-	e.summary.Set("scan.attenuation", s.Attenuation)
-	e.summary.Set("scan.notes", s.Notes)
-}
-
-func (e *experiment) noiseLevel() float64 {
-	return noiseNorm(e.measured) / floats.Norm(e.measured.Sinogram, 2)
-}
-
 // reconstruction is the measured scan's image by one rule.
 type reconstruction struct {
-	key, name         string
-	weight            float64 // zero for none
-	image             []float64
-	residual, leftOut float64
+	key, name string
+	weight    float64 // zero for none
+	image     []float64
 }
 
 // reconstructScan carries the weight's posterior through to the image, beside two classical rules.
-func (e *experiment) reconstructScan(ctx context.Context, model predictor) error {
-	defer e.summary.Time("scan")()
-	bar := cli.NewBar(e.progress, "reconstructing")
+func (e *experiment) reconstructScan(ctx context.Context) error {
+	defer e.Summary.Time("scan")()
+	bar := cli.NewBar(e.Log, "reconstructing")
 	defer bar.Close()
-	posterior, err := model.posterior(e.measured.Sinogram)
+	posterior, _, err := e.posterior(e.measured.Sinogram)
 	if err != nil {
 		return err
 	}
-	median := posterior.Quantile(0.5)[0]
-	draws := mat.Col(nil, 0, posterior.Sample(drawsPerCase, gouq.Stream(e.seed, caseStream)))
-	images, err := reconstructDraws(ctx, e.scanner.judge, e.measured.Sinogram, draws, median, func([]float64) {})
+	weight, draws := median(posterior), mat.Col(nil, 0, posterior.Sample(drawsPerCase, gouq.Stream(e.Seed, caseStream)))
+	images, err := e.scanner.spread(ctx, e.measured.Sinogram, draws, weight)
 	if err != nil {
 		return err
 	}
-	rules, err := e.classicalRules(ctx, median)
+	rules, err := e.classicalRules(ctx, weight)
 	if err != nil {
 		return err
 	}
-	rules = append([]reconstruction{{key: "scan.", name: "VED", weight: median, image: images.mean}}, rules...)
-	for i := range rules {
-		r := &rules[i]
-		r.residual, r.leftOut, err = e.measured.Residual(r.image)
+	bar.Close()
+	rules = slices.Insert(rules, 0, reconstruction{"scan.", "VED", weight, images.mean})
+	unit := e.measured.Attenuation
+	e.saveImage("reconstruction.npy", images.mean, unit)
+	e.saveImage("variance.npy", images.variance, unit*unit)
+	e.drawScan(images, rules)
+	return e.reportScan(posterior, images.path.Converged(), rules)
+}
+
+// classicalRules returns the scan's images by the discrepancy principle, with the
+// noise that air shows, and by filtered back-projection.
+func (e *experiment) classicalRules(ctx context.Context, learned float64) ([]reconstruction, error) {
+	// No image may fit a real scan to its noise. The search would then sink to
+	// weights that take minutes to solve for, above all from few views.
+	solver, err := e.scanner.solver(tv.Settings{Tolerance: labelTolerance, MaxIterations: 500, MinWeight: learned / 30})
+	if err != nil {
+		return nil, err
+	}
+	discrepancy, err := solver.Discrepancy(ctx, e.measured.Sinogram, e.measured.NoiseNorm())
+	if err != nil {
+		return nil, err
+	}
+	e.Summary.SetAll("scan.discrepancy.", "at_edge", discrepancy.AtEdge, "converged", discrepancy.Converged)
+	name := "Discrepancy principle"
+	switch {
+	case discrepancy.AtEdge:
+		name += " (not met)"
+	case !discrepancy.Converged:
+		name += " (unconverged)"
+	}
+	filtered, err := e.scanner.op.FilteredBackProjection(e.measured.Sinogram)
+	return []reconstruction{
+		{"scan.discrepancy.", name, discrepancy.Weight, discrepancy.Image},
+		{"scan.fbp.", "Filtered back-projection", 0, e.measured.Crop(filtered)},
+	}, err
+}
+
+func (e *experiment) reportScan(posterior *ved.Posterior, converged bool, rules []reconstruction) error {
+	lo, hi := e.reportWeight("scan.", posterior)
+	e.Summary.Set("scan.converged", converged)
+	table, misfits := report.NewTable("image by", "weight", "residual", "on the views left out"), false
+	for i, r := range rules {
+		used, unused, err := e.measured.Residual(r.image)
 		if err != nil {
 			return err
 		}
+		misfits = misfits || i == 0 && used > 0.03+3*noiseLevel(e.measured)
+		weight, leftOut := "", "none"
+		e.Summary.Set(r.key+"residual", used)
+		if r.weight > 0 {
+			weight = report.Number(r.weight)
+			e.Summary.Set(r.key+"weight", r.weight)
+		}
+		if e.scanSettings.Every > 1 {
+			leftOut = percent(unused)
+			e.Summary.Set(r.key+"left_out_residual", unused)
+		}
+		table.Row(r.name, weight, percent(used), leftOut)
 	}
-	bar.Close()
-	e.reportScan(posterior, images, rules)
-	unit := e.measured.Attenuation
-	return errors.Join(
-		e.saveImage("reconstruction.npy", images.mean, unit),
-		e.saveImage("variance.npy", images.variance, unit*unit),
-		drawScan(e.path("scan.png"), e.measured, draws, images, rules))
+	e.printf("\nThe scan's weight is %s, with a 99%% interval of %s to %s. Its p-value among the %s is %s.\n%v%s",
+		report.Number(rules[0].weight), report.Number(lo), report.Number(hi), e.objects.noun, report.Number(posterior.PValue()), table,
+		lineIf(posterior.PValue() < unusual, "Warning: the scan is unlike the training data, so do not trust the weight's posterior. Train on slices like it, with -objects DIR.")+
+			lineIf(misfits, "Warning: the residual is far above the noise. Check -arc and its sign, the lengths and the shift.")+
+			lineIf(!converged, "Warning: some reconstructions did not meet their tolerance."))
+	return nil
 }
 
 // saveImage writes an image, times a unit.
-func (e *experiment) saveImage(name string, image []float64, unit float64) error {
+func (e *experiment) saveImage(name string, image []float64, unit float64) {
 	size := e.scanner.Size
-	return dataset.WriteNPY(e.path(name), []int{size, size}, func(row []float64, i int) error {
+	e.Keep(dataset.WriteNPY(e.Path(name), []int{size, size}, func(row []float64, i int) error {
 		floats.ScaleTo(row, unit, image[i*size:][:size])
 		return nil
-	})
+	}))
 }

@@ -15,6 +15,7 @@ import (
 
 	"github.com/go-uq/gouq"
 	"github.com/go-uq/gouq/radon/phantom"
+	"github.com/go-uq/gouq/radon/picture"
 	"github.com/go-uq/gouq/radon/scan"
 	"github.com/go-uq/gouq/ved/dataset"
 	"golang.org/x/image/tiff"
@@ -63,7 +64,7 @@ func TestMeasuredScan(t *testing.T) {
 	if centre := mat.Sum(reconstruction.Slice(12, 16, 12, 16)) / 16; !(math.Abs(centre-1000) < 30) {
 		t.Errorf("the disk attenuates by %v, want 1000", centre)
 	}
-	_, err = decode(filepath.Join(out, "scan.png"))
+	_, err = picture.Decode(filepath.Join(out, "scan.png"))
 	check(t, err)
 }
 
@@ -76,7 +77,7 @@ func TestSinogramFormatsAgree(t *testing.T) {
 	var asTIFF bytes.Buffer
 	check(t, tiff.Encode(&asTIFF, grey, nil))
 	check(t, os.WriteFile(filepath.Join(dir, "b.TIF"), asTIFF.Bytes(), 0o644))
-	check(t, os.WriteFile(filepath.Join(dir, "b.png"), asPNG(t, grey), 0o644))
+	writePNG(t, filepath.Join(dir, "b.png"), grey)
 	check(t, dataset.WriteTable(filepath.Join(dir, "b.csv"), want, nil, nil))
 	check(t, dataset.WriteNPY(filepath.Join(dir, "b.npy"), []int{48, 56}, func(row []float64, i int) error {
 		mat.Row(row, i, want)
@@ -93,14 +94,14 @@ func TestSinogramFormatsAgree(t *testing.T) {
 func TestFineProjectionMatchesTheScanner(t *testing.T) {
 	measured, err := scan.Prepare(diskScan(2), diskSettings)
 	check(t, err)
-	model, err := newRealisticModel(measured)
-	check(t, err)
-	s, err := newScanner(measured.Geometry, measuredTolerance)
+	s, err := newScannerLike(measured)
 	check(t, err)
 	for seed := range uint64(4) {
-		truth, sinogram, err := model.project(phantom.Mixed, gouq.Stream(seed))
+		truth, sinogram, err := s.project(phantom.Mixed, gouq.Stream(seed))
 		check(t, err)
-		gap := floats.Distance(sinogram, apply(s.op, truth), 2) / floats.Norm(sinogram, 2)
+		coarse := make([]float64, len(sinogram))
+		s.op.Apply(coarse, truth)
+		gap := floats.Distance(sinogram, coarse, 2) / floats.Norm(sinogram, 2)
 		if !(gap > 0 && gap < 0.06) {
 			t.Errorf("object %d: the fine and coarse sinograms differ by %v", seed, gap)
 		}
@@ -113,15 +114,15 @@ func TestOwnSlices(t *testing.T) {
 	}
 	dir, data := t.TempDir(), t.TempDir()
 	addSlice := func(i int) {
-		picture := block(image.NewGray(frame), color.Black, color.Gray{Y: 100}).(*image.Gray)
-		picture.SetGray(15+i, 10, color.Gray{Y: 200})
-		check(t, os.WriteFile(filepath.Join(dir, fmt.Sprint(i, ".png")), asPNG(t, picture), 0o644))
+		slice := block(100)
+		slice.SetGray(15+i, 10, color.Gray{Y: 200})
+		writePNG(t, filepath.Join(dir, fmt.Sprint(i, ".png")), slice)
 	}
 	for i := range 5 {
 		addSlice(i)
 	}
 	var printed bytes.Buffer
-	args := []string{"-preset", "tiny", "-pairs", fmt.Sprint(fewestPairs), "-objects", dir, "-data", data, "-out", t.TempDir()}
+	args := []string{"-preset", "tiny", "-pairs", "20", "-objects", dir, "-data", data, "-out", t.TempDir()}
 	check(t, run(t.Context(), args, &printed, io.Discard))
 	if !strings.Contains(printed.String(), "4 are trained on and 1 kept") {
 		t.Errorf("no slice was kept for scoring:\n%s", &printed)

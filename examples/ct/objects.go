@@ -3,14 +3,12 @@ package main
 import (
 	"crypto/sha256"
 	"encoding/binary"
-	"errors"
 	"fmt"
+	"math"
 	"math/rand/v2"
-	"os"
-	"path/filepath"
-	"strings"
 
 	"github.com/go-uq/gouq/radon/phantom"
+	"github.com/go-uq/gouq/radon/picture"
 )
 
 // A family draws random objects.
@@ -25,19 +23,18 @@ type objects struct {
 	note        string
 }
 
-func (o options) loadObjects(size int) (objects, error) {
-	switch o.objectsName {
+// Some objects take ten times the usual iterations, so lanes would idle in a batch
+// as short as that of the paper's phantoms.
+const variedBatch = 4 * batchSize
+
+func loadObjects(name string, size int) (objects, error) {
+	switch name {
 	case "paper":
 		return objects{noun: "phantoms", train: phantom.Random, test: phantom.Random, batch: batchSize}, nil
 	case "mixed":
-		return objects{name: "mixed-v2", noun: "mixed objects", train: mixedOrHead, test: mixedOrHead, batch: o.variedBatch}, nil
+		return objects{name: "mixed-v2", noun: "mixed objects", train: mixedOrHead, test: mixedOrHead, batch: variedBatch}, nil
 	}
-	own, err := loadSlices(o.objectsName, size)
-	if err != nil {
-		return objects{}, fmt.Errorf("-objects %s: %w", o.objectsName, err)
-	}
-	own.batch = o.variedBatch
-	return own, nil
+	return loadSlices(name, size)
 }
 
 // mixedOrHead draws one of the paper's phantoms a quarter of the time.
@@ -48,61 +45,29 @@ func mixedOrHead(size int, src rand.Source) ([]float64, error) {
 	return phantom.Mixed(size, src)
 }
 
-// mostSlices bounds memory. A longer stack is thinned evenly.
-const mostSlices = 500
-
 // loadSlices trains on variations of the pictures in a directory. It scores on the
 // last fifth, since neighbours in a stack are nearly the same.
 func loadSlices(dir string, size int) (objects, error) {
-	paths, err := picturesIn(dir)
+	const mostSlices = 500 // bounds memory
+	slices, found, err := picture.ReadStack(dir, 2*size, mostSlices)
 	if err != nil {
-		return objects{}, err
+		return objects{}, fmt.Errorf("give paper, mixed or a directory of slices: %w", err)
 	}
-	slices, digest := make([][]float64, min(len(paths), mostSlices)), sha256.New()
-	for i := range slices {
-		path := paths[i*len(paths)/len(slices)]
-		slices[i], err = readPicture(path, 2*size)
-		if err == nil {
-			err = binary.Write(digest, binary.LittleEndian, quantised(slices[i]))
-		}
-		if err != nil {
-			return objects{}, fmt.Errorf("%s: %w", filepath.Base(path), err)
+	// The last bits may differ between the machines that share a -data directory.
+	digest, word := sha256.New(), make([]byte, 0, 4)
+	for _, slice := range slices {
+		for _, v := range slice {
+			digest.Write(binary.LittleEndian.AppendUint32(word, math.Float32bits(float32(v))))
 		}
 	}
 	trained := len(slices) - len(slices)/5
-	o := objects{name: fmt.Sprintf("slices-%x", digest.Sum(nil)[:6]), noun: "varied slices",
+	o := objects{name: fmt.Sprintf("slices-%x", digest.Sum(nil)[:6]), noun: "varied slices", batch: variedBatch,
 		train: variations(slices[:trained]), test: variations(slices[trained:]),
-		note: fmt.Sprintf("Of the %d slices, %d are trained on and %d kept for scoring.", len(paths), trained, len(slices)-trained)}
+		note: fmt.Sprintf("Of the %d slices, %d are trained on and %d kept for scoring.\n", found, trained, len(slices)-trained)}
 	if trained == len(slices) {
-		o.test, o.note = o.train, "With under five slices none is kept for scoring, so the scores flatter."
+		o.test, o.note = o.train, "With under five slices none is kept for scoring, so the scores flatter.\n"
 	}
 	return o, nil
-}
-
-// quantised drops the last bits, which may differ between the machines that share a -data directory.
-func quantised(slice []float64) []float32 {
-	values := make([]float32, len(slice))
-	for i, v := range slice {
-		values[i] = float32(v)
-	}
-	return values
-}
-
-func picturesIn(dir string) ([]string, error) {
-	entries, err := os.ReadDir(dir)
-	if err != nil {
-		return nil, fmt.Errorf("give paper, mixed or a directory of slices: %w", err)
-	}
-	var paths []string
-	for _, entry := range entries {
-		if isPicture(entry.Name()) && !entry.IsDir() && !strings.HasPrefix(entry.Name(), ".") {
-			paths = append(paths, filepath.Join(dir, entry.Name()))
-		}
-	}
-	if len(paths) == 0 {
-		return nil, errors.New("it holds no PNG, JPEG or TIFF file")
-	}
-	return paths, nil
 }
 
 func variations(slices [][]float64) family {

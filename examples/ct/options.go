@@ -3,31 +3,25 @@ package main
 import (
 	"cmp"
 	"flag"
-	"path/filepath"
+	"math"
 	"slices"
 
 	"github.com/go-uq/gouq/examples/internal/cli"
+	"github.com/go-uq/gouq/examples/internal/lab"
 	"github.com/go-uq/gouq/radon"
 	"github.com/go-uq/gouq/radon/scan"
-	"github.com/go-uq/gouq/ved/dataset"
 )
 
 type preset struct {
 	size, angles, rays   int
 	pairs, epochs, tests int  // zero epochs leaves the limit to ved
 	onDisk               bool // the pairs are kept under -out if there is no -data
-
-	// Some objects take ten times the usual iterations, so lanes would idle in a batch
-	// as short as that of the paper's phantoms.
-	variedBatch         int
-	scanSize, scanPairs int // for a measured sinogram
+	scanSize, scanPairs  int  // for a measured sinogram
 }
 
 var presets = map[string]preset{
-	"quick": {size: 64, angles: 90, rays: 91, pairs: 2048, tests: 400,
-		variedBatch: 4 * batchSize, scanSize: 128, scanPairs: 768},
-	"paper": {size: 128, angles: 180, rays: 181, pairs: 20400, epochs: 60, tests: 1000, onDisk: true,
-		variedBatch: 4 * batchSize, scanSize: 128, scanPairs: 20400},
+	"quick": {size: 64, angles: 90, rays: 91, pairs: 2048, tests: 400, scanSize: 128, scanPairs: 768},
+	"paper": {size: 128, angles: 180, rays: 181, pairs: 20400, epochs: 60, tests: 1000, onDisk: true, scanSize: 128, scanPairs: 20400},
 }
 
 // geometry spreads the angles evenly over a half turn.
@@ -40,65 +34,32 @@ func (p preset) geometry() radon.Geometry {
 }
 
 type options struct {
+	lab.Run
 	preset
-	presetName, objective string
-	out, data, image      string
-	objectsName, sinogram string
-	scanSettings          scan.Settings
-	seed                  uint64
-	shard                 dataset.Part
+	image, objectsName, sinogram string
+	scanSettings                 scan.Settings
 }
 
-// fewestPairs is what ved.Fit needs.
-const fewestPairs, fewestTests = 20, 16
+const fewestTests = 16
 
 func parseOptions(args []string) (options, error) {
 	var o options
-	flags := flag.NewFlagSet("ct", flag.ContinueOnError)
-	flags.StringVar(&o.presetName, "preset", "quick", "quick (64×64 pixels) or paper (128×128 pixels and 20,400 phantoms)")
-	flags.StringVar(&o.out, "out", filepath.Join("out", "ct"), "`directory` for the results")
-	flags.Uint64Var(&o.seed, "seed", 1, "seed of all random numbers")
-	pairs := flags.Int("pairs", 0, "training objects (default: the preset's)")
-	epochs := flags.Int("epochs", 0, "most epochs; training stops sooner if the held-out loss stops improving (default: the preset's)")
+	flags := o.Flags("ct", "quick (64×64 pixels and 2,048 phantoms) or paper (128×128 and 20,400)")
 	tests := flags.Int("tests", 0, "fresh objects to score on (default: the preset's, a quarter of a small -pairs, or none with -sinogram)")
-	flags.StringVar(&o.objective, "objective", "calibrated", "calibrated, or paper (η = 0.1 and 128 latents)")
 	flags.StringVar(&o.image, "image", "", "PNG, JPEG or TIFF `file` for the third test")
-	flags.StringVar(&o.data, "data", "", "`directory` that keeps the pairs for reuse (default: memory, or under -out for the paper preset)")
-	flags.Var(&o.shard, "shard", "make only part `K/N` of the pairs in -data, counted from 0, and stop")
 	flags.StringVar(&o.objectsName, "objects", "", "what to train on: paper, mixed, or a `directory` of slices (default: paper, or mixed with -sinogram)")
 	o.addScanFlags(flags)
 	if err := cli.Parse(flags, args); err != nil {
 		return o, err
 	}
-	if err := o.checkScanFlags(flags); err != nil {
-		return o, err
-	}
 	var known bool
-	o.preset, known = presets[o.presetName]
-	switch {
-	case !known:
-		return o, cli.Usagef("-preset is %q; give quick or paper", o.presetName)
-	case o.objective != "calibrated" && o.objective != "paper":
-		return o, cli.Usagef("-objective is %q; give calibrated or paper", o.objective)
-	case *pairs != 0 && *pairs < fewestPairs:
-		return o, cli.Usagef("-pairs is %d; give at least %d", *pairs, fewestPairs)
-	case *tests != 0 && *tests < fewestTests:
-		return o, cli.Usagef("-tests is %d; give at least %d", *tests, fewestTests)
-	case *epochs < 0:
-		return o, cli.Usagef("-epochs is %d; give a positive count", *epochs)
-	case o.out == "":
-		return o, cli.Usagef("-out is empty; give a directory for the results")
-	case o.shard.N > 0 && o.data == "":
-		return o, cli.Usagef("-shard needs -data, the directory that the parts share")
-	}
+	o.preset, known = presets[o.Preset]
 	if o.sinogram != "" {
-		o.pairs, o.tests = o.scanPairs, 0
-		o.objectsName = cmp.Or(o.objectsName, "mixed")
+		o.pairs, o.tests, o.objectsName = o.scanPairs, 0, cmp.Or(o.objectsName, "mixed")
 	}
-	o.objectsName = cmp.Or(o.objectsName, "paper")
-	o.pairs, o.epochs = cmp.Or(*pairs, o.pairs), cmp.Or(*epochs, o.epochs)
-	o.tests = cmp.Or(*tests, min(o.tests, max(fewestTests, o.pairs/4)))
-	return o, nil
+	o.Pairs, o.Epochs, o.objectsName = cmp.Or(o.Pairs, o.pairs), cmp.Or(o.Epochs, o.epochs), cmp.Or(o.objectsName, "paper")
+	o.tests = cmp.Or(*tests, min(o.tests, max(fewestTests, o.Pairs/4)))
+	return o, cmp.Or(o.checkScanFlags(flags), o.CheckFlags(known), lab.Within("tests", cmp.Or(*tests, fewestTests), fewestTests, math.MaxInt))
 }
 
 func (o *options) addScanFlags(flags *flag.FlagSet) {

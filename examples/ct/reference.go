@@ -6,43 +6,75 @@ import (
 	"slices"
 
 	"github.com/go-uq/gouq"
+	"github.com/go-uq/gouq/internal/parallel"
 	"github.com/go-uq/gouq/tv"
 	"github.com/go-uq/gouq/ved"
 )
 
-// reference holds scans with their best weights, and the errors at those.
+// A rule is a way to choose the weight. Its excess on an object is the error of its
+// reconstruction over that at the best weight, less one.
+type rule struct {
+	weights, excess []float64
+}
+
+func (r *rule) extend(more rule) {
+	r.weights, r.excess = append(r.weights, more.weights...), append(r.excess, more.excess...)
+}
+
+// reference holds scans with their best weights, the errors at those, and the VED's rule: its medians.
 type reference struct {
 	scans
-	best, errors []float64
-	unconverged  int
+	best, errors         []float64
+	observed             [][]float64
+	predicted            rule
+	unconverged, flagged int
 }
 
 // label scans n fresh objects, from the given place in a stream.
-func (e *experiment) label(ctx context.Context, objects family, stream uint64, first, n int) (*reference, error) {
+func (e *experiment) label(ctx context.Context, objects family, stream uint64, first, n int) (r *reference, err error) {
 	srcs := make([]rand.Source, n)
 	for i := range srcs {
-		srcs[i] = gouq.Stream(e.seed, stream, uint64(first+i))
+		srcs[i] = gouq.Stream(e.Seed, stream, uint64(first+i))
 	}
-	c, err := e.scanner.scan(ctx, objects, srcs...)
+	r = &reference{observed: make([][]float64, n)}
+	if r.scans, err = e.scanner.scan(ctx, objects, srcs...); err != nil {
+		return nil, err
+	}
+	found, err := e.scanner.labeller.BestWeightBatch(ctx, r.sinograms, r.truths)
 	if err != nil {
 		return nil, err
 	}
-	found, err := e.scanner.bestWeights(ctx, c)
-	if err != nil {
-		return nil, err
-	}
-	r := &reference{scans: c}
 	for _, result := range found {
 		r.best = append(r.best, result.Weight)
 		r.unconverged += count(!result.Converged)
 	}
 	// The search starts from the truth. Solving again, as for the VED, makes the errors comparable.
-	solved, err := e.scanner.judge.SolveBatch(ctx, c.sinograms, r.best)
+	solved, err := e.scanner.judge.SolveBatch(ctx, r.sinograms, r.best)
+	if err != nil {
+		return nil, err
+	}
 	for i, result := range solved {
-		r.errors = append(r.errors, relativeError(result.Image, c.truths[i]))
+		r.errors = append(r.errors, relativeError(result.Image, r.truths[i]))
 		r.unconverged += count(!result.Converged)
 	}
-	return r, err
+	return r, e.predict(ctx, r)
+}
+
+func (e *experiment) predict(ctx context.Context, r *reference) error {
+	n := len(r.best)
+	posteriors, medians := make([]*ved.Posterior, n), make([]float64, n)
+	err := parallel.Each(ctx, parallel.Workers(n), n, func(_, i int) (err error) {
+		posteriors[i], r.observed[i], err = e.posterior(r.sinograms[i])
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	for i, p := range posteriors {
+		medians[i], r.flagged = median(p), r.flagged+count(p.PValue() < unusual)
+	}
+	r.predicted, err = r.compare(e.scanner.judge.SolveBatch(ctx, r.sinograms, medians))
+	return err
 }
 
 // compare returns the rule that made the results.
@@ -54,15 +86,6 @@ func (r *reference) compare(results []tv.Result, err error) (rule, error) {
 		r.unconverged += count(!result.Converged)
 	}
 	return made, err
-}
-
-// predict returns the VED's rule: the median of each posterior.
-func (r *reference) predict(ctx context.Context, judge *tv.Solver, posteriors []*ved.Posterior) (rule, error) {
-	medians := make([]float64, len(posteriors))
-	for i, posterior := range posteriors {
-		medians[i] = posterior.Quantile(0.5)[0]
-	}
-	return r.compare(judge.SolveBatch(ctx, r.sinograms, medians))
 }
 
 // bestConstant returns the rule of the candidate with the least median excess.

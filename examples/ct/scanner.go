@@ -1,11 +1,15 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+	"math"
 	"math/rand/v2"
 
+	"github.com/go-uq/gouq/internal/parallel"
 	"github.com/go-uq/gouq/radon"
+	"github.com/go-uq/gouq/radon/scan"
 	"github.com/go-uq/gouq/tv"
 	"gonum.org/v1/gonum/floats"
 )
@@ -16,8 +20,6 @@ const (
 	// labelTolerance is enough to place a best weight, and judgeTolerance to compare
 	// errors that differ by a fraction of a percent.
 	labelTolerance, judgeTolerance = 5e-3, 1e-3
-	// Below quietNoise, labelTolerance can put a textured object's weight ten times too high.
-	quietNoise = 0.003
 	// measuredTolerance makes a label in a third of the time. It moves most by a few
 	// percent, which is little beside the spread among real objects.
 	measuredTolerance = 2e-2
@@ -29,56 +31,63 @@ type scanner struct {
 	op              *radon.Operator
 	labeller, judge *tv.Solver
 	tolerance       float64 // the labeller's
-	model           scanModel
-	// quiet is the noise level below which the judge makes the labels.
-	quiet float64
-}
 
-// A scanModel turns an object into data.
-type scanModel interface {
-	// project draws an object, and returns it with its noise-free sinogram.
-	project(objects family, src rand.Source) (truth, sinogram []float64, err error)
+	// twin, if not nil, makes data like a measured scan's. In the paper the matrix that reconstructs makes them.
+	twin *scan.Twin
 	// noiseLevel returns the quantile p of ‖e‖/‖Ay‖.
-	noiseLevel(p float64) float64
-	// String spells out what decides the data, for a directory of pairs.
-	String() string
+	noiseLevel func(p float64) float64
+	// model spells out what decides the data, for a directory of pairs.
+	model string
 }
 
-// idealModel is the paper's: the matrix that reconstructs also makes the data.
-type idealModel struct {
-	size int
-	op   *radon.Operator
-}
-
-func (m idealModel) project(objects family, src rand.Source) (truth, sinogram []float64, err error) {
-	truth, err = objects(m.size, src)
-	if err != nil {
-		return nil, nil, err
+func newScanner(g radon.Geometry, tolerance float64) (s *scanner, err error) {
+	s = &scanner{Geometry: g, tolerance: tolerance, model: fmt.Sprintf("noise=%g-%g", leastNoise, mostNoise),
+		noiseLevel: func(p float64) float64 { return leastNoise + (mostNoise-leastNoise)*p }}
+	if s.op, err = radon.New(g); err != nil {
+		return nil, err
 	}
-	return truth, apply(m.op, truth), nil
+	if s.labeller, err = s.solver(tv.Settings{Tolerance: tolerance}); err != nil {
+		return nil, err
+	}
+	s.judge, err = s.solver(tv.Settings{Tolerance: judgeTolerance})
+	return s, err
 }
 
-func (idealModel) noiseLevel(p float64) float64 { return leastNoise + (mostNoise-leastNoise)*p }
-func (idealModel) String() string               { return fmt.Sprintf("noise=%g-%g", leastNoise, mostNoise) }
-
-// quietModel makes a fifth of its scans with under 0.3% of noise, and not a
-// twenty-fifth. There the weights of textured objects vary the most.
-type quietModel struct{ scanModel }
-
-func (m quietModel) noiseLevel(p float64) float64 { return m.scanModel.noiseLevel(p * p) }
-func (m quietModel) String() string               { return m.scanModel.String() + " mostly low" }
-
-func newScanner(g radon.Geometry, tolerance float64) (*scanner, error) {
-	op, err := radon.New(g)
+func newScannerLike(measured *scan.Scan) (*scanner, error) {
+	g, fan := measured.Geometry, cmp.Or(measured.Geometry.Fan, new(radon.Fan))
+	s, err := newScanner(g, measuredTolerance)
 	if err != nil {
 		return nil, err
 	}
-	labeller, err := tv.New(op, g.Size, g.Size, tv.Settings{Tolerance: tolerance})
-	if err != nil {
-		return nil, err
+	// The air's level is rounded, so that similar scans can share pairs. Rays through the
+	// object are the noisier, so levels are log-uniform from half of it to four times it.
+	air := math.Exp2(math.Round(2*math.Log2(max(leastNoise, noiseLevel(measured)))) / 2)
+	s.noiseLevel = func(p float64) float64 { return air / 2 * math.Pow(8, p) }
+	s.model = fmt.Sprintf("measured degrees=%.6g-%.6g span=%.6g shift=%.2f source=%.6g detector=%.6g noise=%.3g",
+		g.Degrees[0], g.Degrees[len(g.Degrees)-1], g.Span, g.Shift, fan.Source, fan.Detector, air)
+	s.twin, err = measured.Twin()
+	return s, err
+}
+
+func noiseLevel(s *scan.Scan) float64 { return s.NoiseNorm() / floats.Norm(s.Sinogram, 2) }
+
+func (s *scanner) solver(settings tv.Settings) (*tv.Solver, error) {
+	return tv.New(s.op, s.Size, s.Size, settings)
+}
+
+// project draws an object, and returns it with its noise-free sinogram.
+func (s *scanner) project(objects family, src rand.Source) (truth, sinogram []float64, err error) {
+	if s.twin != nil {
+		if truth, err = objects(2*s.Size, src); err != nil {
+			return nil, nil, err
+		}
+		return s.twin.Project(truth)
 	}
-	judge, err := tv.New(op, g.Size, g.Size, tv.Settings{Tolerance: judgeTolerance})
-	return &scanner{g, op, labeller, judge, tolerance, idealModel{g.Size, op}, 0}, err
+	if truth, err = objects(s.Size, src); err == nil {
+		sinogram = make([]float64, len(s.Degrees)*s.Rays)
+		s.op.Apply(sinogram, truth)
+	}
+	return truth, sinogram, err
 }
 
 // scans holds true images, their noisy sinograms and the noise in those.
@@ -91,45 +100,15 @@ type scans struct {
 func (s *scanner) scan(ctx context.Context, objects family, srcs ...rand.Source) (scans, error) {
 	n := len(srcs)
 	c := scans{make([][]float64, n), make([][]float64, n), make([]float64, n), make([]float64, n)}
-	scanOne := func(i int) (err error) {
-		c.truths[i], c.sinograms[i], err = s.model.project(objects, srcs[i])
+	return c, parallel.Each(ctx, parallel.Workers(n), n, func(_, i int) (err error) {
+		c.truths[i], c.sinograms[i], err = s.project(objects, srcs[i])
 		if err != nil {
 			return err
 		}
-		c.levels[i] = s.model.noiseLevel(rand.New(srcs[i]).Float64())
+		c.levels[i] = s.noiseLevel(rand.New(srcs[i]).Float64())
 		c.norms[i], err = radon.AddNoise(c.sinograms[i], c.levels[i], srcs[i])
 		return err
-	}
-	return c, each(ctx, n, scanOne)
-}
-
-// bestWeights labels the scans.
-func (s *scanner) bestWeights(ctx context.Context, c scans) ([]tv.Result, error) {
-	best := make([]tv.Result, len(c.levels))
-	for _, solver := range []*tv.Solver{s.judge, s.labeller} {
-		var places []int
-		var sinograms, truths [][]float64
-		for i, level := range c.levels {
-			if quiet := level < s.quiet; quiet == (solver == s.judge) {
-				places, sinograms, truths = append(places, i), append(sinograms, c.sinograms[i]), append(truths, c.truths[i])
-			}
-		}
-		found, err := solver.BestWeightBatch(ctx, sinograms, truths)
-		if err != nil {
-			return nil, err
-		}
-		for k, i := range places {
-			best[i] = found[k]
-		}
-	}
-	return best, nil
-}
-
-func apply(op *radon.Operator, image []float64) []float64 {
-	rows, _ := op.Dims()
-	sinogram := make([]float64, rows)
-	op.Apply(sinogram, image)
-	return sinogram
+	})
 }
 
 func relativeError(image, truth []float64) float64 {

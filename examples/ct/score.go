@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"fmt"
 
 	"github.com/go-uq/gouq"
 	"github.com/go-uq/gouq/examples/internal/cli"
@@ -12,41 +11,30 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// unusual is the p-value below which an observation is flagged.
-const unusual = 0.01
-
-// A rule is a way to choose the weight. Its excess on an object is the error of its
-// reconstruction over that at the best weight, less one.
-type rule struct {
-	weights, excess []float64
-}
-
-func (r *rule) extend(more rule) {
-	r.weights, r.excess = append(r.weights, more.weights...), append(r.excess, more.excess...)
-}
-
 // scores gathers the results on fresh objects.
 type scores struct {
 	best, bestErrors                 []float64
 	predicted, discrepancy, constant rule
 	candidates                       []float64 // for the constant; one is left after the first chunk
-	inside90, inside99, flagged      int
-	unconverged                      int
+	unconverged, flagged             int
 }
 
 // score compares the VED's median weight with the discrepancy principle, which is
 // told the true noise norm, and with the constant that does best on the first of
 // these very objects.
-func (e *experiment) score(ctx context.Context, model predictor, pairs ved.Data) error {
-	defer e.summary.Time("test")()
-	bar := cli.NewBar(e.progress, "scoring")
+func (e *experiment) score(ctx context.Context, pairs ved.Data) error {
+	if e.tests == 0 {
+		return nil
+	}
+	defer e.Summary.Time("test")()
+	bar := cli.NewBar(e.Log, "scoring")
 	defer bar.Close()
 	constants, err := candidateConstants(pairs)
 	if err != nil {
 		return err
 	}
 	s := scores{candidates: constants}
-	length, _ := model.Dims()
+	length, _ := e.model.Dims()
 	observations := mat.NewDense(e.tests, length, nil)
 	const chunk = 4 * batchSize // bounds the memory that reconstructions take
 	for first := 0; first < e.tests; first += chunk {
@@ -55,31 +43,32 @@ func (e *experiment) score(ctx context.Context, model predictor, pairs ved.Data)
 		if err != nil {
 			return err
 		}
-		observed, posteriors, err := model.posteriors(ctx, r.sinograms)
-		if err != nil {
-			return err
-		}
-		for i, b := range observed {
+		for i, b := range r.observed {
 			observations.SetRow(first+i, b)
 		}
-		if err := s.add(ctx, e.scanner, posteriors, r); err != nil {
+		if err := s.add(ctx, e.scanner, r); err != nil {
 			return err
 		}
 	}
 	bar.Set(e.tests, e.tests)
 	bar.Close()
-	check, err := calib.Check(ctx, model.Sample, observations, mat.NewDense(e.tests, 1, s.best),
-		calib.Settings{Seed: gouq.Seed(e.seed, calibrationStream), Draws: 4000, Names: []string{"weight"}})
+	check, err := calib.Check(ctx, e.model.Sample, observations, mat.NewDense(e.tests, 1, s.best),
+		calib.Settings{Seed: gouq.Seed(e.Seed, calibrationStream), Draws: 4000, Names: []string{"weight"}})
 	if err != nil {
 		return err
 	}
 	e.reportScores(&s, check)
-	if e.objectsName == "mixed" {
-		if err := e.scoreHeads(ctx, model); err != nil {
-			return err
-		}
+	e.drawScores(&s, check)
+	if e.objectsName != "mixed" {
+		return nil
 	}
-	return drawScores(e.path("scores.png"), e.objects.noun, &s, check)
+	// What does a model of other objects lose on the paper's phantoms?
+	heads, err := e.label(ctx, phantom.Random, headStream, 0, min(e.tests, 2*batchSize))
+	if err == nil {
+		_, excess, _ := e.reportRule("test.heads.", "", heads.predicted)
+		e.printf("On %d of the paper's phantoms alone, the VED's median excess is %s.\n", len(heads.best), excess)
+	}
+	return err
 }
 
 // candidateConstants returns the quantiles of the training labels among which the
@@ -99,16 +88,7 @@ func candidateConstants(pairs ved.Data) ([]float64, error) {
 	return constants, nil
 }
 
-func (s *scores) add(ctx context.Context, scanner *scanner, posteriors []*ved.Posterior, r *reference) error {
-	predicted, err := r.predict(ctx, scanner.judge, posteriors)
-	if err != nil {
-		return err
-	}
-	for i, posterior := range posteriors {
-		s.inside90 += count(covers(posterior, 0.9, r.best[i]))
-		s.inside99 += count(covers(posterior, 0.99, r.best[i]))
-		s.flagged += count(posterior.PValue() < unusual)
-	}
+func (s *scores) add(ctx context.Context, scanner *scanner, r *reference) error {
 	// The classical rules are tens of percent off, which the faster solver resolves.
 	discrepancy, err := r.compare(scanner.labeller.DiscrepancyBatch(ctx, r.sinograms, r.norms))
 	if err != nil {
@@ -120,31 +100,9 @@ func (s *scores) add(ctx context.Context, scanner *scanner, posteriors []*ved.Po
 	}
 	s.candidates = constant.weights[:1]
 	s.best, s.bestErrors = append(s.best, r.best...), append(s.bestErrors, r.errors...)
-	s.predicted.extend(predicted)
+	s.predicted.extend(r.predicted)
 	s.discrepancy.extend(discrepancy)
 	s.constant.extend(constant)
-	s.unconverged += r.unconverged
-	return nil
-}
-
-// scoreHeads tells what a model of other objects loses on the paper's phantoms.
-func (e *experiment) scoreHeads(ctx context.Context, model predictor) error {
-	n := min(e.tests, 2*batchSize)
-	r, err := e.label(ctx, phantom.Random, headStream, 0, n)
-	if err != nil {
-		return err
-	}
-	_, posteriors, err := model.posteriors(ctx, r.sinograms)
-	if err != nil {
-		return err
-	}
-	predicted, err := r.predict(ctx, e.scanner.judge, posteriors)
-	if err != nil {
-		return err
-	}
-	median := quantile(predicted.excess, 0.5)
-	e.summary.Set("test.heads.median_excess", median)
-	e.summary.Set("test.heads.p95_excess", quantile(predicted.excess, 0.95))
-	fmt.Fprintf(e.stdout, "On %d of the paper's phantoms alone, the VED's median excess is %s.\n", n, percent(median))
+	s.unconverged, s.flagged = s.unconverged+r.unconverged, s.flagged+r.flagged
 	return nil
 }

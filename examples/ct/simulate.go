@@ -7,7 +7,6 @@ import (
 	"math/rand/v2"
 	"runtime"
 
-	"github.com/go-uq/gouq/examples/internal/cli"
 	"github.com/go-uq/gouq/tv"
 	"github.com/go-uq/gouq/ved/dataset"
 	"gonum.org/v1/gonum/mat"
@@ -22,8 +21,9 @@ const (
 
 // simulator makes pairs of a noisy sinogram and its best weight.
 func (s scanner) simulator(objects objects) dataset.Simulator {
-	if s.quiet > 0 {
-		s.model = quietModel{s.model}
+	if usual := s.noiseLevel; s.twin == nil && objects.name != "" {
+		// A fifth of the scans then have under 0.3% of noise, where the weights of textured objects vary the most.
+		s.noiseLevel, s.model = func(p float64) float64 { return usual(p * p) }, s.model+" mostly low"
 	}
 	fingerprint := fmt.Sprintf("ct v1 size=%d angles=%d rays=%d %v tolerance=%g", s.Size, len(s.Degrees), s.Rays, s.model, s.tolerance)
 	if objects.name != "" {
@@ -38,7 +38,7 @@ func (s scanner) simulator(objects objects) dataset.Simulator {
 			if err != nil {
 				return err
 			}
-			best, err := s.bestWeights(ctx, c)
+			best, err := s.labeller.BestWeightBatch(ctx, c.sinograms, c.truths)
 			for i, r := range best {
 				// A best weight at the end of the range is a label too: an object as rough
 				// as the noise wants no smoothing.
@@ -65,35 +65,15 @@ func (e *experiment) variant() string {
 
 // pairsDir returns where the pairs are kept, or "" for memory.
 func (e *experiment) pairsDir() string {
-	if e.data == "" && e.onDisk {
-		return e.path(fmt.Sprintf("pairs-seed%d%s", e.seed, e.variant()))
+	if e.Data == "" && e.onDisk {
+		return e.Path(fmt.Sprintf("pairs-seed%d%s", e.Seed, e.variant()))
 	}
-	return e.data
-}
-
-func (e *experiment) datasetSettings(bar *cli.Bar) dataset.Settings {
-	return dataset.Settings{
-		Pairs: e.pairs, Seed: e.seed, Dir: e.pairsDir(), ShardSize: e.objects.batch, Float32: true,
-		Workers: (runtime.GOMAXPROCS(0) + processorsPerBatch - 1) / processorsPerBatch,
-		Progress: func(p dataset.Progress) {
-			if p.Reused > 0 {
-				bar.Note("%d reused", p.Reused)
-			}
-			bar.Set(p.Done, p.Total)
-		},
-	}
+	return e.Data
 }
 
 func (e *experiment) simulate(ctx context.Context) (*dataset.Set, error) {
-	defer e.summary.Time("simulate")()
-	bar := cli.NewBar(e.progress, "labelling")
-	defer bar.Close()
-	return dataset.Simulate(ctx, e.scanner.simulator(e.objects), e.datasetSettings(bar))
-}
-
-func (e *experiment) simulateShard(ctx context.Context) error {
-	bar := cli.NewBar(e.progress, "labelling part "+e.shard.String())
-	defer bar.Close()
-	_, err := dataset.SimulatePart(ctx, e.scanner.simulator(e.objects), e.datasetSettings(bar), e.shard)
-	return err
+	return e.Simulate(ctx, "labelling", e.scanner.simulator(e.objects), dataset.Settings{
+		Dir: e.pairsDir(), ShardSize: e.objects.batch, Float32: true,
+		Workers: (runtime.GOMAXPROCS(0) + processorsPerBatch - 1) / processorsPerBatch,
+	})
 }

@@ -16,38 +16,21 @@ const (
 
 // spread is a posterior of the weight, carried through to its reconstructions.
 type spread struct {
-	central        []float64 // the image at the central weight
+	draws, weights []float64 // as drawn, and as reconstructed
+	limited        int       // draws beyond farthestDraw
+	path           *tv.Path
 	mean, variance []float64
-	converged      bool
-	limited        int // draws beyond farthestDraw
 }
 
-// reconstructDraws passes each draw's image to visit, and returns their moments.
-func reconstructDraws(ctx context.Context, solver *tv.Solver, sinogram, draws []float64, centre float64, visit func(image []float64)) (spread, error) {
-	limit := func(weight float64) float64 { return min(max(weight, centre/farthestDraw), centre*farthestDraw) }
-	lo, hi := min(limit(slices.Min(draws)), centre), max(limit(slices.Max(draws)), centre)
-	path, err := solver.Path(ctx, sinogram, lo, hi)
-	if err != nil {
-		return spread{}, err
+func (s *scanner) spread(ctx context.Context, sinogram, draws []float64, centre float64) (r spread, err error) {
+	r.draws = draws
+	for _, draw := range draws {
+		weight := min(max(draw, centre/farthestDraw), centre*farthestDraw)
+		r.weights, r.limited = append(r.weights, weight), r.limited+count(weight != draw)
 	}
-	central, err := path.At(nil, centre)
-	if err != nil {
-		return spread{}, err
+	r.path, err = s.judge.Path(ctx, sinogram, min(slices.Min(r.weights), centre), max(slices.Max(r.weights), centre))
+	if err == nil {
+		r.mean, r.variance, err = r.path.Moments(r.weights)
 	}
-	pixels := len(central)
-	s := spread{central: central, mean: make([]float64, pixels), variance: make([]float64, pixels), converged: path.Converged()}
-	image := make([]float64, pixels)
-	for n, weight := range draws {
-		if _, err := path.At(image, limit(weight)); err != nil {
-			return spread{}, err
-		}
-		s.limited += count(limit(weight) != weight)
-		visit(image)
-		for i, v := range image { // Welford's update
-			change := v - s.mean[i]
-			s.mean[i] += change / float64(n+1)
-			s.variance[i] += change * (v - s.mean[i]) / float64(len(draws)-1)
-		}
-	}
-	return s, nil
+	return r, err
 }

@@ -3,56 +3,85 @@ package main
 import (
 	"context"
 	"fmt"
+	"slices"
 
-	"github.com/go-uq/gouq/examples/internal/cli"
+	"github.com/go-uq/gouq/internal/parallel"
+	"github.com/go-uq/gouq/radon/scan"
 	"github.com/go-uq/gouq/ved"
 	"github.com/go-uq/gouq/ved/vedplot"
+	"gonum.org/v1/gonum/mat"
 )
 
 // checkpoint is named for the run, so that the same command resumes it and another starts afresh.
 func (e *experiment) checkpoint() string {
-	return e.path(fmt.Sprintf("%s-%s-seed%d-pairs%d-epochs%d%s.checkpoint", e.presetName, e.objective, e.seed, e.pairs, e.epochs, e.variant()))
+	return e.Path(fmt.Sprintf("%s-%s-seed%d-pairs%d-epochs%d%s.checkpoint", e.Preset, e.Objective, e.Seed, e.Pairs, e.Epochs, e.variant()))
 }
 
 // train fits the VED. Whole sinograms are shaped as images, which selects the convolutional encoder.
-func (e *experiment) train(ctx context.Context, pairs ved.Data) (predictor, error) {
-	defer e.summary.Time("train")()
-	bar := cli.NewBar(e.progress, "training")
-	defer bar.Close()
-	settings := ved.Settings{
-		Seed: e.seed, Epochs: e.epochs, Bounds: []ved.Bound{ved.Positive()}, Checkpoint: e.checkpoint(),
-		Progress: func(p ved.Progress) {
-			bar.Note("%s, held-out loss %.3f", p.Stage, p.HeldOutLoss)
-			bar.Set(p.Done, p.Total)
-		},
-	}
+func (e *experiment) train(ctx context.Context, pairs ved.Data) (err error) {
+	defer e.Summary.Time("train")()
+	settings := ved.Settings{Seed: e.Seed, Bounds: []ved.Bound{ved.Positive()}, Checkpoint: e.checkpoint()}
 	if e.usesStatistics() {
 		// A few objects want far less smoothing than their like. A Gaussian can win the
 		// trials on the rest, and is then too sure about objects of another kind.
 		settings.Decoder = ved.Mixture
+		if pairs, err = e.observePairs(ctx, pairs); err != nil {
+			return err
+		}
 	}
-	if e.objective == "paper" {
+	if e.Objective == "paper" {
 		settings.Objective, settings.Eta, settings.Latents = ved.Paper, 0.1, 128
 		// From the paper's first rate, 0.05, the held-out loss does not fall.
 		settings.Rate = 1e-3
 	}
-	observed, err := e.observedPairs(ctx, pairs)
+	if e.model, err = e.Fit(ctx, "training", pairs, settings); err != nil {
+		return err
+	}
+	skill := e.model.Skill()
+	e.printf("\n%v\n", skill)
+	e.Summary.SetAll("training.", "epochs", len(e.model.History()), "learned", skill.Learned(), "nll", skill.NLL, "prior_nll", skill.PriorNLL)
+	e.Draw("training", vedplot.Loss(e.model.History()))
+	return e.model.Save(e.Path("model.safetensors"))
+}
+
+// usesStatistics reports whether the model sees scan.Statistics in place of the
+// sinogram. Among the paper's phantoms the weight follows the noise, which
+// convolutions read well. Among others it follows the object's edges too, and
+// thousands of pairs are too few to learn those from a sinogram.
+func (e *experiment) usesStatistics() bool {
+	return e.Objective != "paper" && (e.objectsName != "paper" || e.measured != nil)
+}
+
+// observe returns what the model is shown of a sinogram.
+func (e *experiment) observe(sinogram []float64) ([]float64, error) {
+	if e.usesStatistics() {
+		return scan.Statistics(e.scanner.op, e.scanner.Rays, sinogram)
+	}
+	return sinogram, nil
+}
+
+func (e *experiment) observePairs(ctx context.Context, pairs ved.Data) (ved.Data, error) {
+	n := pairs.Len()
+	length, _ := pairs.Dims()
+	rows, weights := make([][]float64, n), make([]float64, n)
+	err := parallel.Each(ctx, parallel.Workers(n), n, func(_, i int) error {
+		sinogram := make([]float64, length)
+		err := pairs.Pair(sinogram, weights[i:i+1], i)
+		if err == nil {
+			rows[i], err = e.observe(sinogram)
+		}
+		return err
+	})
 	if err != nil {
-		return predictor{}, err
+		return nil, err
 	}
-	model, err := ved.Fit(ctx, observed, settings)
-	if err != nil {
-		return predictor{}, err
+	return ved.Pairs(mat.NewDense(n, len(rows[0]), slices.Concat(rows...)), mat.NewDense(n, 1, weights))
+}
+
+// posterior returns that of the best weight for a sinogram, and what the model was shown.
+func (e *experiment) posterior(sinogram []float64) (p *ved.Posterior, observed []float64, err error) {
+	if observed, err = e.observe(sinogram); err == nil {
+		p, err = e.model.Posterior(observed)
 	}
-	bar.Close()
-	skill := model.Skill()
-	fmt.Fprintf(e.stdout, "\n%v\n", skill)
-	e.summary.Set("training.epochs", len(model.History()))
-	e.summary.Set("training.learned", skill.Learned())
-	e.summary.Set("training.nll", skill.NLL)
-	e.summary.Set("training.prior_nll", skill.PriorNLL)
-	if err := model.Save(e.path("model.safetensors")); err != nil {
-		return predictor{}, err
-	}
-	return predictor{model, e.observe}, vedplot.Save(e.path("training.png"), vedplot.Loss(model.History()))
+	return p, observed, err
 }

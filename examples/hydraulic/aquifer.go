@@ -1,36 +1,21 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"fmt"
-	"math"
 	"math/rand/v2"
-	"sync"
 
-	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
-
+	"github.com/go-uq/gouq/examples/internal/cli"
 	"github.com/go-uq/gouq/fem"
 	"github.com/go-uq/gouq/fem/levelset"
 	"github.com/go-uq/gouq/pcn"
 	"github.com/go-uq/gouq/ved/dataset"
+	"gonum.org/v1/gonum/mat"
 )
 
-// aquifer is the forward problem: coefficients x give a conductivity, and that
-// gives the heads b.
-type aquifer struct {
-	mesh   *fem.Mesh
-	prior  *levelset.Prior
-	survey *fem.Tomography
-	noise  fem.Noise
-	heads  int
-
-	scratch sync.Pool // of *scratch
-}
-
-type scratch struct{ fields, heads mat.Dense }
-
-func newAquifer(cells int, noise noiseLevel) (*aquifer, error) {
+// newSurvey returns the paper's aquifer and wells.
+func newSurvey(cells int, noise noiseLevel) (*levelset.Survey, error) {
 	mesh, err := fem.UnitSquare(cells)
 	if err != nil {
 		return nil, err
@@ -39,88 +24,64 @@ func newAquifer(cells int, noise noiseLevel) (*aquifer, error) {
 	if err != nil {
 		return nil, err
 	}
-	survey, err := fem.NewTomography(mesh, fem.PaperWells())
+	wells, err := fem.NewTomography(mesh, fem.PaperWells())
 	if err != nil {
 		return nil, err
 	}
-	heads, _ := survey.Dims()
-	a := &aquifer{mesh: mesh, prior: prior, survey: survey, noise: noise.on(heads), heads: heads}
-	a.scratch.New = func() any { return new(scratch) }
-	return a, nil
-}
-
-func resize(m *mat.Dense, rows, cols int) *mat.Dense {
-	if r, c := m.Dims(); r != rows || c != cols {
-		m.Reset()
-		m.ReuseAs(rows, cols)
-	}
-	return m
-}
-
-// forward stores the noise-free heads for each row of x in b.
-func (a *aquifer) forward(b, x *mat.Dense, s *scratch) error {
-	rows, _ := x.Dims()
-	fields := resize(&s.fields, rows, a.mesh.Nodes())
-	for i := range rows {
-		a.prior.Conductivity(fields.RawRowView(i), x.RawRowView(i))
-	}
-	_, err := a.survey.HeadsBatch(b, fields)
-	return err
+	heads, _ := wells.Dims()
+	return &levelset.Survey{Prior: prior, Tomography: wells, Noise: noise.on(heads)}, nil
 }
 
 // simulator makes pairs from the prior. They have no noise, so that training can
 // add it afresh, and one set serves every noise level.
-func (a *aquifer) simulator() dataset.Simulator {
+func (e *experiment) simulator() dataset.Simulator {
 	return dataset.Simulator{
-		B: a.heads, X: a.prior.Dim(),
-		Fingerprint: fmt.Sprintf("hydraulic v1 noise-free cells=%d", a.mesh.Cells()),
+		B: e.heads, X: coefficients, Fingerprint: fmt.Sprintf("hydraulic v1 noise-free cells=%d", e.cells),
 		Batch: func(_ context.Context, b, x *mat.Dense, _ int, srcs []rand.Source) error {
 			for i, src := range srcs {
-				a.prior.Rand(x.RawRowView(i), src)
+				e.Prior.Rand(x.RawRowView(i), src)
 			}
-			s := a.scratch.Get().(*scratch)
-			defer a.scratch.Put(s)
-			return a.forward(b, x, s)
+			_, err := e.Heads(b, x)
+			return err
 		},
 	}
+}
+
+// simulate returns the training pairs.
+func (e *experiment) simulate(ctx context.Context) (*dataset.Set, error) {
+	dir := cmp.Or(e.Data, e.stages.path("pairs", fmt.Sprintf("seed=%d cells=%d", e.Seed, e.cells)))
+	return e.Simulate(ctx, "simulating pairs", e.simulator(), dataset.Settings{Dir: dir})
+}
+
+// freshPairs returns noisy pairs that no model has seen.
+func (e *experiment) freshPairs(ctx context.Context) (b, x *mat.Dense, err error) {
+	bar := cli.NewBar(e.Log, "simulating test pairs")
+	defer bar.Close()
+	set, err := dataset.Simulate(ctx, e.simulator(), dataset.Settings{
+		Pairs: e.testPairs, Seed: e.stream(testPairStream), Progress: func(p dataset.Progress) { bar.Set(p.Done, p.Total) },
+	})
+	b, x = mat.NewDense(e.testPairs, e.heads, nil), mat.NewDense(e.testPairs, coefficients, nil)
+	src := e.source(testNoiseStream)
+	for i := 0; i < e.testPairs && err == nil; i++ {
+		err = set.Pair(b.RawRowView(i), x.RawRowView(i), i)
+		e.Noise.Add(b.RawRowView(i), src)
+	}
+	return b, x, err
+}
+
+// observeDisks returns the noisy heads of the test field, which is not a draw from the prior.
+func (e *experiment) observeDisks() ([]float64, error) {
+	disks := e.Prior.Inclusions(nil, levelset.PaperDisks())
+	e.drawTruth(disks)
+	observed, err := e.Tomography.Heads(nil, disks)
+	e.Noise.Add(observed, e.source(observationStream))
+	return observed, err
 }
 
 // problem is the posterior of x given the observed heads.
-func (a *aquifer) problem(observed []float64) pcn.Problem {
+func (e *experiment) problem(observed []float64) pcn.Problem {
 	return pcn.Problem{
-		Prior: pcn.StandardNormal(a.prior.Dim()),
-		LogLikelihood: func(x []float64) (float64, error) {
-			s := a.scratch.Get().(*scratch)
-			defer a.scratch.Put(s)
-			field := a.prior.Conductivity(resize(&s.fields, 1, a.mesh.Nodes()).RawRowView(0), x)
-			heads, err := a.survey.Heads(resize(&s.heads, 1, a.heads).RawRowView(0), field)
-			if err != nil {
-				return 0, err
-			}
-			return a.noise.LogLikelihood(observed, heads), nil
-		},
-		LogLikelihoods: func(dst []float64, x *mat.Dense) error {
-			s := a.scratch.Get().(*scratch)
-			defer a.scratch.Put(s)
-			if err := a.forward(resize(&s.heads, len(dst), a.heads), x, s); err != nil {
-				return err
-			}
-			for i := range dst {
-				dst[i] = a.noise.LogLikelihood(observed, s.heads.RawRowView(i))
-			}
-			return nil
-		},
+		Prior:          pcn.StandardNormal(coefficients),
+		LogLikelihoods: func(dst []float64, x *mat.Dense) error { return e.LogLikelihoods(dst, observed, x) },
 	}
-}
-
-// redrawLength gives x the length of a fresh draw from the prior. That is an
-// exact Gibbs step, since the conductivity depends only on the direction of x.
-func redrawLength(x []float64, src rand.Source) {
-	r := rand.New(src)
-	var squares float64
-	for range x {
-		z := r.NormFloat64()
-		squares += z * z
-	}
-	floats.Scale(math.Sqrt(squares)/floats.Norm(x, 2), x)
 }

@@ -5,10 +5,9 @@ import (
 	"fmt"
 	"slices"
 
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/go-uq/gouq/examples/internal/cli"
 	"github.com/go-uq/gouq/pcn"
+	"gonum.org/v1/gonum/mat"
 )
 
 const (
@@ -29,20 +28,13 @@ func (e *experiment) sampleChains(ctx context.Context, observed []float64) (meth
 	diagnosis := pcn.Diagnose(run.Value.Chains)
 	steps, leastESS := chainCount*(burnIn+kept), slices.Min(diagnosis.ESS)
 	e.say("pCN, %d chains of %d steps. %s", chainCount, burnIn+kept, diagnosis.Verdict)
-	e.summary.Set("seconds.mcmc", run.Seconds)
-	e.summary.Set("mcmc.chains", chainCount)
-	e.summary.Set("mcmc.steps", steps)
-	e.summary.Set("mcmc.burn_in", chainCount*burnIn)
-	e.summary.Set("mcmc.converged", diagnosis.Converged)
-	e.summary.Set("mcmc.verdict", diagnosis.Verdict)
-	e.summary.Set("mcmc.acceptance", run.Value.Acceptance)
-	e.summary.Set("mcmc.beta", run.Value.Beta)
-	e.summary.Set("mcmc.min_ess", leastESS)
-	e.summary.Set("mcmc.max_rhat", slices.Max(diagnosis.RHat))
-	e.summary.Set("mcmc.ess", diagnosis.ESS)
+	e.Summary.Set("seconds.mcmc", run.Seconds)
+	e.Summary.SetAll("mcmc.", "chains", chainCount, "steps", steps, "burn_in", chainCount*burnIn,
+		"converged", diagnosis.Converged, "verdict", diagnosis.Verdict, "acceptance", run.Value.Acceptance, "beta", run.Value.Beta,
+		"min_ess", leastESS, "max_rhat", slices.Max(diagnosis.RHat), "ess", diagnosis.ESS)
 
 	perStep := run.Seconds / float64(steps)
-	chains := method{name: "pCN", draws: stack(run.Value.Chains...), cost: &cost{
+	chains := method{name: "pCN", key: "reference.mcmc.", draws: stack(run.Value.Chains...), cost: &cost{
 		Draws1000:     1000 * perStep,
 		Independent10: 10 * perStep * float64(chainCount*kept) / leastESS,
 		Solves:        run.Value.Evaluations,
@@ -53,15 +45,13 @@ func (e *experiment) sampleChains(ctx context.Context, observed []float64) (meth
 		chains.name = "pCN (not converged)"
 		chains.cost.remark += "Chains that have not converged tend to overstate their ESS, so expect longer.\n"
 	}
-	if err := e.drawDiagnostics(run.Value.Chains, diagnosis); err != nil {
-		return method{}, err
-	}
+	e.drawDiagnostics(run.Value.Chains, diagnosis)
 	return chains, e.saveSummary()
 }
 
 // runChains samples in segments, each of which is a stage, and joins them.
 func (e *experiment) runChains(ctx context.Context, problem pcn.Problem, burnIn, kept, segment int) (timed[pcn.Run], error) {
-	bar := cli.NewBar(e.log, "pCN")
+	bar := cli.NewBar(e.Log, "pCN")
 	defer bar.Close()
 	var whole timed[pcn.Run]
 	parts := make([][]*mat.Dense, chainCount)

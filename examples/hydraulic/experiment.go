@@ -1,17 +1,17 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"math/rand/v2"
-	"path/filepath"
 	"runtime"
 	"strings"
 	"time"
 
 	"github.com/go-uq/gouq"
 	"github.com/go-uq/gouq/examples/internal/cli"
-	"github.com/go-uq/gouq/examples/internal/report"
+	"github.com/go-uq/gouq/fem/levelset"
 )
 
 // The training pairs take the seed itself, and every other use a stream under it.
@@ -34,47 +34,40 @@ const (
 // experiment is one run: its problem, and the results so far.
 type experiment struct {
 	options
-	*aquifer
+	*levelset.Survey
+	heads     int
 	modelFile []byte // of the trained model
-	log       io.Writer
 	stages    stages
 	start     time.Time
-	summary   report.Summary
 	results   strings.Builder // what is printed at the end
+	stdout    io.Writer
 }
 
-func newExperiment(o options, log io.Writer) (*experiment, error) {
-	a, err := newAquifer(o.cells, o.level)
+func newExperiment(o options, stdout, log io.Writer) (*experiment, error) {
+	survey, err := newSurvey(o.cells, o.level)
 	if err != nil {
 		return nil, err
 	}
-	e := &experiment{options: o, aquifer: a, log: log, start: time.Now(), stages: stages{log: log}}
-	if o.preset == paperPreset {
-		e.stages.dir = e.path("stages")
+	e := &experiment{options: o, Survey: survey, stdout: stdout, start: time.Now(), stages: stages{log: log}}
+	e.Log = log
+	e.heads, _ = survey.Tomography.Dims()
+	if e.Preset == paperPreset {
+		e.stages.dir = e.Path("stages")
 	}
-	e.summary.Set("complete", false)
-	e.summary.Set("preset", o.preset)
-	e.summary.Set("objective", o.objective)
-	e.summary.Set("seed", o.seed)
-	e.summary.Set("cells", o.cells)
-	e.summary.Set("pairs", o.pairs)
-	e.summary.Set("noise", o.level.String())
-	e.summary.Set("cores", runtime.GOMAXPROCS(0))
+	e.Describe()
+	e.Summary.SetAll("", "complete", false, "cells", o.cells, "noise", o.level.String(), "cores", runtime.GOMAXPROCS(0))
 	return e, nil
 }
 
-// openOutput finds an unwritable folder before any work is done.
+// openOutput finds an unwritable folder before any work is done. A shard's run writes none.
 func (e *experiment) openOutput() error {
-	err := cli.OpenOutput(e.out)
-	if err != nil || e.stages.dir == "" {
-		return err
+	if e.Shard.N > 0 {
+		return nil
 	}
-	return cli.OpenOutput(e.stages.dir)
+	return cmp.Or(cli.OpenOutput(e.Out), cli.OpenOutput(cmp.Or(e.stages.dir, e.Out)))
 }
 
-func (e *experiment) path(name string) string { return filepath.Join(e.out, name) }
-
-func (e *experiment) stream(path ...uint64) uint64 { return gouq.Seed(e.seed, path...) }
+func (e *experiment) stream(path ...uint64) uint64 { return gouq.Seed(e.Seed, path...) }
 
 func (e *experiment) source(stream uint64) rand.Source { return gouq.Stream(e.stream(stream)) }
 
@@ -85,16 +78,26 @@ func (e *experiment) say(format string, args ...any) {
 
 // saveSummary writes the results so far, so that an interrupted run leaves them.
 func (e *experiment) saveSummary() error {
-	e.summary.Set("seconds.total", time.Since(e.start).Seconds())
-	return e.summary.Save(e.path("summary.json"))
+	e.Summary.Set("seconds.total", time.Since(e.start).Seconds())
+	return e.Save("summary.json")
+}
+
+// finish saves the summary under a name, and prints the results.
+func (e *experiment) finish(name, files string) error {
+	e.Summary.SetAll("", "seconds.total", time.Since(e.start).Seconds(), "complete", true)
+	if err := e.Save(name); err != nil {
+		return err
+	}
+	_, err := fmt.Fprintf(e.stdout, "%s\n%s are in %s\n", &e.results, files, e.Out)
+	return err
 }
 
 // problemKey spells out what decides the observation and its exact posterior.
 func (e *experiment) problemKey() string {
-	return fmt.Sprintf("seed=%d cells=%d noise=%v", e.seed, e.cells, e.level)
+	return fmt.Sprintf("seed=%d cells=%d noise=%v", e.Seed, e.cells, e.level)
 }
 
 // modelKey spells out what decides the model.
 func (e *experiment) modelKey() string {
-	return fmt.Sprintf("%s pairs=%d objective=%s epochs=%d", e.problemKey(), e.pairs, e.objective, e.epochs)
+	return fmt.Sprintf("%s pairs=%d objective=%s epochs=%d", e.problemKey(), e.Pairs, e.Objective, e.Epochs)
 }

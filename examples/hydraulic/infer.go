@@ -4,12 +4,11 @@ import (
 	"slices"
 	"time"
 
-	"gonum.org/v1/gonum/mat"
-	"gonum.org/v1/gonum/stat"
-
 	"github.com/go-uq/gouq"
 	"github.com/go-uq/gouq/examples/internal/report"
 	"github.com/go-uq/gouq/ved"
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
 )
 
 // The numbers of draws that describe a network's posterior, and a refined one.
@@ -42,11 +41,12 @@ func (m method) moments() (mean, sd []float64) {
 }
 
 // spaced returns at most n of the draws, spread evenly over them all.
-func (m method) spaced(n int) [][]float64 {
+func (m method) spaced(n int) *mat.Dense {
 	rows, _ := m.draws.Dims()
-	picked := make([][]float64, min(n, rows))
-	for i := range picked {
-		picked[i] = m.draws.RawRowView((2*i + 1) * rows / (2 * len(picked)))
+	n = min(n, rows)
+	picked := mat.NewDense(n, coefficients, nil)
+	for i := range n {
+		picked.SetRow(i, m.draws.RawRowView((2*i+1)*rows/(2*n)))
 	}
 	return picked
 }
@@ -63,7 +63,7 @@ func stack(parts ...*mat.Dense) *mat.Dense {
 
 // infer asks the VED for the posterior of the two-disk field.
 func (e *experiment) infer(model *ved.Model, observed []float64) (*ved.Posterior, method, error) {
-	stop := e.summary.Time("posterior")
+	stop := e.Summary.Time("posterior")
 	posterior, err := model.Posterior(observed)
 	if err != nil {
 		return nil, method{}, err
@@ -71,57 +71,41 @@ func (e *experiment) infer(model *ved.Model, observed []float64) (*ved.Posterior
 	learned := method{name: "VED", key: "reference.", draws: posterior.Sample(posteriorDraws, e.source(drawStream))}
 	stop()
 
-	learned.cost = &cost{Solves: e.pairs, key: "ved"}
-	if learned.cost.Draws1000, err = secondsToDraw(model, observed, 1000); err != nil {
-		return nil, method{}, err
-	}
-	if learned.cost.Independent10, err = secondsToDraw(model, observed, 10); err != nil {
-		return nil, method{}, err
-	}
-
+	learned.cost = &cost{Draws1000: e.secondsToDraw(model, observed, 1000), Independent10: e.secondsToDraw(model, observed, 10), Solves: e.Pairs, key: "ved"}
 	p, judgement := posterior.PValue(), "it is not unusual"
 	if p < 0.01 {
 		judgement = "it is unusual, so the VED's posterior may be wrong"
 	}
 	e.say("The two-disk observation has a p-value of %s among held-out pairs: %s.", report.Number(p), judgement)
 	mean, sd := learned.moments()
-	e.summary.Set("disks.p_value", p)
-	e.summary.Set("disks.mean", mean)
-	e.summary.Set("disks.sd", sd)
-	if err := e.drawMethods("", learned); err != nil {
-		return nil, method{}, err
-	}
+	e.Summary.SetAll("disks.", "p_value", p, "mean", mean, "sd", sd)
+	e.drawMethods("", learned)
 	return posterior, learned, e.saveSummary()
 }
 
 // secondsToDraw returns the median time from an observation to n draws.
-func secondsToDraw(model *ved.Model, observed []float64, n int) (float64, error) {
+func (e *experiment) secondsToDraw(model *ved.Model, observed []float64, n int) float64 {
 	src, seconds := gouq.Stream(0), make([]float64, 11)
 	for i := range seconds {
 		start := time.Now()
-		if _, err := model.Sample(observed, n, src); err != nil {
-			return 0, err
-		}
+		_, err := model.Sample(observed, n, src)
+		e.Keep(err)
 		seconds[i] = time.Since(start).Seconds()
 	}
 	slices.Sort(seconds)
-	return seconds[len(seconds)/2], nil
+	return seconds[len(seconds)/2]
 }
 
-// compare sets the methods side by side, and finishes the summary.
-func (e *experiment) compare(methods []method) error {
+// compare sets the methods side by side.
+func (e *experiment) compare(methods []method) {
 	table, remarks := report.NewTable("Seconds for", "1,000 draws", "10 independent draws", "solves in all"), ""
 	for _, m := range methods {
 		if m.cost != nil {
 			table.Row(m.name, m.cost.Draws1000, m.cost.Independent10, m.cost.Solves)
-			e.summary.Set("timing."+m.cost.key, m.cost)
+			e.Summary.Set("timing."+m.cost.key, m.cost)
 			remarks += m.cost.remark
 		}
 	}
 	e.say("%v%s", table, remarks)
-	if err := e.drawMethods("compare_", methods...); err != nil {
-		return err
-	}
-	e.summary.Set("complete", true)
-	return e.saveSummary()
+	e.drawMethods("compare_", methods...)
 }

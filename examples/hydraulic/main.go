@@ -8,7 +8,6 @@ package main
 
 import (
 	"context"
-	"fmt"
 	"io"
 	"os"
 
@@ -27,12 +26,9 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) error {
 	if err != nil {
 		return err
 	}
-	e, err := newExperiment(opts, stderr)
+	e, err := newExperiment(opts, stdout, stderr)
 	if err != nil {
 		return err
-	}
-	if opts.shard.N > 0 {
-		return e.simulatePart(ctx)
 	}
 	if err := e.openOutput(); err != nil {
 		return err
@@ -40,16 +36,12 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) error {
 
 	// Learn the posterior from simulated pairs, and test it on fresh ones.
 	pairs, err := e.simulate(ctx)
-	if err != nil {
+	if err != nil || e.Shard.N > 0 {
 		return err
 	}
 	defer pairs.Close()
-	if opts.worth > 0 {
-		if err := e.mapWorth(ctx, pairs); err != nil {
-			return err
-		}
-		_, err = fmt.Fprintf(stdout, "%s\nworth.json and worth.png are in %s\n", &e.results, opts.out)
-		return err
+	if e.worth > 0 {
+		return e.mapWorth(ctx, pairs)
 	}
 	model, baseline, err := e.train(ctx, pairs)
 	if err != nil {
@@ -84,11 +76,10 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) error {
 	if err != nil {
 		return err
 	}
-	chains.key = "reference.mcmc."
 	methods = append(methods, chains)
 
 	// Judge them by a reference that converges.
-	if opts.preset == paperPreset {
+	if e.Preset == paperPreset {
 		reference, err := e.temper(ctx, observed, posterior)
 		if err != nil {
 			return err
@@ -98,9 +89,6 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) error {
 		}
 		methods = append(methods, reference)
 	}
-	if err := e.compare(methods); err != nil {
-		return err
-	}
-	_, err = fmt.Fprintf(stdout, "%s\nThe model, summary.json and the figures are in %s\n", &e.results, opts.out)
-	return err
+	e.compare(methods)
+	return e.finish("summary.json", "The model, summary.json and the figures")
 }

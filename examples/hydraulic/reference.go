@@ -9,8 +9,11 @@ import (
 
 	"github.com/go-uq/gouq/examples/internal/cli"
 	"github.com/go-uq/gouq/examples/internal/report"
+	"github.com/go-uq/gouq/fem/levelset"
 	"github.com/go-uq/gouq/pcn"
 	"github.com/go-uq/gouq/ved"
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 )
 
 const (
@@ -42,11 +45,8 @@ func (e *experiment) temper(ctx context.Context, observed []float64, posterior *
 		cloud := run.Value
 		clouds[i] = cloud
 		table.Row(r.label, len(cloud.Stages), cloud.Evaluations, run.Seconds, fmt.Sprintf("%.1f", cloud.LogEvidence))
-		e.summary.Set("seconds.temper_"+r.key, run.Seconds)
-		e.summary.Set("reference."+r.key+".stages", len(cloud.Stages))
-		e.summary.Set("reference."+r.key+".solves", cloud.Evaluations)
-		e.summary.Set("reference."+r.key+".log_evidence", cloud.LogEvidence)
-		e.summary.Set("reference."+r.key+".mixed", cloud.Mixed)
+		e.Summary.Set("seconds.temper_"+r.key, run.Seconds)
+		e.Summary.SetAll("reference."+r.key+".", "stages", len(cloud.Stages), "solves", cloud.Evaluations, "log_evidence", cloud.LogEvidence, "mixed", cloud.Mixed)
 	}
 	e.say("%v", table)
 
@@ -65,11 +65,7 @@ func (e *experiment) temper(ctx context.Context, observed []float64, posterior *
 		reference.name = "tempered (not converged)"
 		e.say("The reference has NOT converged: the two runs' means are %.2f sd apart, which is over %v.\nRaise -particles or -moves before trusting a comparison with it.", selfGap, agreement)
 	}
-	e.summary.Set("reference.particles", e.particles)
-	e.summary.Set("reference.self_gap_sd", selfGap)
-	e.summary.Set("reference.converged", selfGap <= agreement)
-	e.summary.Set("reference.mean", mean)
-	e.summary.Set("reference.sd", sd)
+	e.Summary.SetAll("reference.", "particles", e.particles, "self_gap_sd", selfGap, "converged", selfGap <= agreement, "mean", mean, "sd", sd)
 	e.reportSaving(clouds, mean, sd)
 	return reference, nil
 }
@@ -80,10 +76,10 @@ func (e *experiment) temperOnce(ctx context.Context, label string, run uint64, o
 		key += fmt.Sprintf(" model=%x", sha256.Sum256(e.modelFile))
 	}
 	return once(e.stages, "temper", key, func() (*pcn.Cloud, error) {
-		bar := cli.NewBar(e.log, "tempering "+label)
+		bar := cli.NewBar(e.Log, "tempering "+label)
 		defer bar.Close()
 		return pcn.Temper(ctx, e.problem(observed), pcn.TemperSettings{
-			Seed: e.stream(temperStream, run), Particles: e.particles, Moves: e.moves, Start: start, Symmetry: redrawLength,
+			Seed: e.stream(temperStream, run), Particles: e.particles, Moves: e.moves, Start: start, Symmetry: levelset.RedrawLength,
 			Progress: func(p pcn.Progress) {
 				bar.Note("temperature %.3g of 1", p.Temperature)
 				bar.Set(p.Done, p.Total)
@@ -99,14 +95,12 @@ func (e *experiment) reportSaving(clouds [3]*pcn.Cloud, mean, sd []float64) {
 	share := float64(saved) / float64(usual)
 	started, _ := method{draws: clouds[2].Draws}.moments()
 	distance := gap(started, mean, sd)
-	e.summary.Set("reference.from_ved.solves_saved", saved)
-	e.summary.Set("reference.from_ved.share_saved", share)
-	e.summary.Set("reference.from_ved.mean_gap_sd", distance)
+	e.Summary.SetAll("reference.from_ved.", "solves_saved", saved, "share_saved", share, "mean_gap_sd", distance)
 	effect := fmt.Sprintf("saves %d solves (%.0f%%)", saved, 100*share)
 	if saved < 0 {
 		effect = fmt.Sprintf("costs %d more solves (%.0f%%)", -saved, -100*share)
 	}
-	e.say("Starting from the VED %s, not counting its %d training pairs.\nThat run's mean is %.2f sd from the reference.", effect, e.pairs, distance)
+	e.say("Starting from the VED %s, not counting its %d training pairs.\nThat run's mean is %.2f sd from the reference.", effect, e.Pairs, distance)
 }
 
 // judge measures the methods and least squares against the reference.
@@ -119,10 +113,9 @@ func (e *experiment) judge(reference method, methods []method, baseline *ved.Mod
 	table := report.NewTable("Against the reference", "gap of means, in sd", "ratio of sds")
 	for _, m := range slices.Concat(methods, []method{{name: "least squares", key: "reference.baseline.", draws: draws}}) {
 		mean, sd := m.moments()
-		distance, ratio := gap(mean, trueMean, trueSD), geometricRatio(sd, trueSD)
+		distance, ratio := gap(mean, trueMean, trueSD), stat.GeometricMean(floats.DivTo(sd, sd, trueSD), nil)
 		table.Row(m.name, distance, ratio)
-		e.summary.Set(m.key+"mean_gap_sd", distance)
-		e.summary.Set(m.key+"sd_ratio", ratio)
+		e.Summary.SetAll(m.key, "mean_gap_sd", distance, "sd_ratio", ratio)
 	}
 	e.say("%v", table)
 	return nil
@@ -130,19 +123,6 @@ func (e *experiment) judge(reference method, methods []method, baseline *ved.Mod
 
 // gap returns the root mean square of (a − b)/sd.
 func gap(a, b, sd []float64) float64 {
-	var squares float64
-	for j := range a {
-		z := (a[j] - b[j]) / sd[j]
-		squares += z * z
-	}
-	return math.Sqrt(squares / float64(len(a)))
-}
-
-// geometricRatio returns the geometric mean of a/b.
-func geometricRatio(a, b []float64) float64 {
-	var sum float64
-	for j := range a {
-		sum += math.Log(a[j] / b[j])
-	}
-	return math.Exp(sum / float64(len(a)))
+	z := floats.SubTo(make([]float64, len(a)), a, b)
+	return floats.Norm(floats.DivTo(z, z, sd), 2) / math.Sqrt(float64(len(z)))
 }

@@ -6,58 +6,24 @@ import (
 	"slices"
 	"testing"
 
-	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
-	"gonum.org/v1/gonum/stat"
-
-	"github.com/go-uq/gouq"
+	"github.com/go-uq/gouq/fem/levelset"
 	"github.com/go-uq/gouq/pcn"
+	"gonum.org/v1/gonum/mat"
 )
 
 // coarseProblem returns an experiment that keeps stages, and a posterior in it.
 func coarseProblem(t *testing.T) (*experiment, pcn.Problem) {
 	t.Helper()
-	e, err := newExperiment(options{cells: 8}, io.Discard)
+	e, err := newExperiment(options{cells: 8}, io.Discard, io.Discard)
 	if err != nil {
 		t.Fatal(err)
 	}
 	e.stages.dir = t.TempDir()
-	observed, err := e.survey.Heads(nil, e.disks())
+	observed, err := e.Tomography.Heads(nil, e.Prior.Inclusions(nil, levelset.PaperDisks()))
 	if err != nil {
 		t.Fatal(err)
 	}
 	return e, e.problem(observed)
-}
-
-func TestLikelihoodIsOneFunctionOfTheDirection(t *testing.T) {
-	e, problem := coarseProblem(t)
-	src := gouq.Stream(1)
-	x, batched := mat.NewDense(5, e.prior.Dim(), nil), make([]float64, 5)
-	for i := range batched {
-		e.prior.Rand(x.RawRowView(i), src)
-	}
-	if err := problem.LogLikelihoods(batched, x); err != nil {
-		t.Fatal(err)
-	}
-	for i, want := range batched {
-		redrawLength(x.RawRowView(i), src)
-		if got, err := problem.LogLikelihood(x.RawRowView(i)); err != nil || !(math.Abs(got-want) < 1e-8) {
-			t.Errorf("row %d: %v, %v alone at another length, and %v in a batch", i, got, err, want)
-		}
-	}
-}
-
-func TestRedrawnLengthIsChiDistributed(t *testing.T) {
-	const dim, n = 32, 4000
-	x, src, squares := slices.Repeat([]float64{1}, dim), gouq.Stream(1), make([]float64, n)
-	for i := range squares {
-		redrawLength(x, src)
-		squares[i] = floats.Dot(x, x)
-	}
-	mean, variance := stat.MeanVariance(squares, nil)
-	if !(math.Abs(mean-dim) <= 4*math.Sqrt(2.0*dim/n)) || !(math.Abs(variance/(2*dim)-1) <= 4*math.Sqrt((2+12.0/dim)/n)) {
-		t.Errorf("‖x‖² has mean %v and variance %v, want %d and %d", mean, variance, dim, 2*dim)
-	}
 }
 
 func TestSegmentsJoinIntoAnUnbrokenRun(t *testing.T) {
@@ -77,10 +43,7 @@ func TestSegmentsJoinIntoAnUnbrokenRun(t *testing.T) {
 }
 
 func TestDistances(t *testing.T) {
-	if got := gap([]float64{2, 1}, []float64{0, 8}, []float64{2, 1}); got != 5 {
+	if got := gap([]float64{2, 1}, []float64{0, 8}, []float64{2, 1}); !(math.Abs(got-5) <= 1e-14) {
 		t.Errorf("gap %v, want 5", got)
-	}
-	if got := geometricRatio([]float64{8, 1}, []float64{1, 2}); !(math.Abs(got-2) <= 1e-15) {
-		t.Errorf("ratio %v, want 2", got)
 	}
 }

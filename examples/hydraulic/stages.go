@@ -69,6 +69,22 @@ func once[T any](s stages, name, key string, compute func() (T, error)) (timed[T
 	})
 }
 
+// onceModel is once for a model, which is kept as its file.
+func onceModel[M interface{ Write(io.Writer) error }](s stages, name, key string, read func(io.Reader) (M, error), fit func() (M, error)) (model M, file timed[[]byte], err error) {
+	file, err = once(s, name, key, func() ([]byte, error) {
+		var file bytes.Buffer
+		model, err := fit()
+		if err == nil {
+			err = model.Write(&file)
+		}
+		return file.Bytes(), err
+	})
+	if err == nil {
+		model, err = read(bytes.NewReader(file.Value))
+	}
+	return model, file, err
+}
+
 func loadStage[T any](path string) (result timed[T], err error) {
 	file, err := os.ReadFile(path)
 	if err != nil {

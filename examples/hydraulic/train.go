@@ -1,44 +1,39 @@
 package main
 
 import (
-	"bytes"
 	"cmp"
 	"context"
-
-	"gonum.org/v1/gonum/mat"
-	"gonum.org/v1/gonum/stat"
-	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/go-uq/gouq/examples/internal/cli"
 	"github.com/go-uq/gouq/examples/internal/report"
 	"github.com/go-uq/gouq/ved"
 	"github.com/go-uq/gouq/ved/calib"
 	"github.com/go-uq/gouq/ved/forward"
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distuv"
 )
 
 // train returns the VED, and the least-squares fit that it has to beat.
 func (e *experiment) train(ctx context.Context, pairs ved.Data) (model, baseline *ved.Model, err error) {
-	settings := ved.Settings{Seed: e.stream(trainStream), Noise: e.noise.Add}
-	stop := e.summary.Time("baseline")
+	settings := ved.Settings{Seed: e.stream(trainStream), Noise: e.Noise.Add}
+	stop := e.Summary.Time("baseline")
 	if baseline, err = ved.LeastSquares(ctx, pairs, settings); err != nil {
 		return nil, nil, err
 	}
 	stop()
 
-	settings.Objective, settings.Epochs = objectives[e.objective], e.epochs
+	if e.Objective == "paper" {
+		settings.Objective = ved.Paper
+	}
 	settings.Checkpoint = e.stages.path("checkpoint", e.modelKey())
-	file, err := once(e.stages, "model", e.modelKey(), func() ([]byte, error) { return e.fit(ctx, pairs, settings) })
+	model, file, err := onceModel(e.stages, "model", e.modelKey(), ved.Read, func() (*ved.Model, error) { return e.Fit(ctx, "fitting the VED", pairs, settings) })
 	if err != nil {
 		return nil, nil, err
 	}
-	if model, err = ved.Read(bytes.NewReader(file.Value)); err != nil {
-		return nil, nil, err
-	}
 	e.modelFile = file.Value
-	e.summary.Set("seconds.train", file.Seconds)
-	e.summary.Set("training.model", model.String())
-	e.summary.Set("training.epochs", len(model.History()))
-	e.summary.Set("training.learned", model.Skill().Learned())
+	e.Summary.Set("seconds.train", file.Seconds)
+	e.Summary.SetAll("training.", "model", model.String(), "epochs", len(model.History()), "learned", model.Skill().Learned())
 	if !model.Skill().Learned() {
 		e.say("%v", model.Skill())
 	}
@@ -46,27 +41,8 @@ func (e *experiment) train(ctx context.Context, pairs ved.Data) (model, baseline
 	if err := e.saveSummary(); err != nil {
 		return nil, nil, err
 	}
-	if err := model.Save(e.path("model.safetensors")); err != nil {
-		return nil, nil, err
-	}
-	return model, baseline, e.drawLoss(model.History())
-}
-
-// fit trains a model and returns its file.
-func (e *experiment) fit(ctx context.Context, pairs ved.Data, settings ved.Settings) ([]byte, error) {
-	bar := cli.NewBar(e.log, "fitting the VED")
-	defer bar.Close()
-	settings.Progress = func(p ved.Progress) {
-		bar.Note("%s: held-out loss %.2f", p.Stage, p.HeldOutLoss)
-		bar.Set(p.Done, p.Total)
-	}
-	model, err := ved.Fit(ctx, pairs, settings)
-	if err != nil {
-		return nil, err
-	}
-	var file bytes.Buffer
-	err = model.Write(&file)
-	return file.Bytes(), err
+	e.drawLoss(model.History())
+	return model, baseline, model.Save(e.Path("model.safetensors"))
 }
 
 // score is how well a model does on fresh pairs.
@@ -82,7 +58,7 @@ type score struct {
 
 // test scores the models on the same fresh pairs.
 func (e *experiment) test(ctx context.Context, model, baseline *ved.Model, refiner *forward.Model) error {
-	stop := e.summary.Time("test")
+	stop := e.Summary.Time("test")
 	b, x, err := e.freshPairs(ctx)
 	if err != nil {
 		return err
@@ -100,12 +76,10 @@ func (e *experiment) test(ctx context.Context, model, baseline *ved.Model, refin
 	for _, value := range x.RawMatrix().Data {
 		priorNLL -= distuv.UnitNormal.LogProb(value) / float64(e.testPairs)
 	}
-	e.summary.Set("test", learned)
-	e.summary.Set("baseline", linear)
-	e.summary.Set("prior.nll", priorNLL)
+	e.Summary.SetAll("", "test", learned, "baseline", linear, "prior.nll", priorNLL)
 
 	table := report.NewTable("On fresh pairs", "R²", "90% coverage", "−log density")
-	table.Row("VED, "+e.objective+" objective", learned.R2, learned.Coverage90, learned.NLL)
+	table.Row("VED, "+e.Objective+" objective", learned.R2, learned.Coverage90, learned.NLL)
 	var refined *calib.Report
 	if refiner != nil {
 		if refined, err = e.testRefined(ctx, refiner, b, x); err != nil {
@@ -120,20 +94,14 @@ func (e *experiment) test(ctx context.Context, model, baseline *ved.Model, refin
 	if refined != nil {
 		e.say("The refined posterior. %v", refined)
 	}
-	if err := e.drawCoverage(learned.check, linear.check, refined); err != nil {
-		return err
-	}
+	e.drawCoverage(learned.check, linear.check, refined)
 	return e.saveSummary()
 }
 
 func (e *experiment) check(ctx context.Context, label string, sample calib.Sampler, draws int, b, x *mat.Dense) (*calib.Report, error) {
-	bar := cli.NewBar(e.log, label)
+	bar := cli.NewBar(e.Log, label)
 	defer bar.Close()
-	return calib.Check(ctx, sample, b, x, calib.Settings{
-		Seed:     e.stream(checkStream),
-		Draws:    draws,
-		Progress: func(p calib.Progress) { bar.Set(p.Done, p.Total) },
-	})
+	return calib.Check(ctx, sample, b, x, calib.Settings{Seed: e.stream(checkStream), Draws: draws, Progress: func(p calib.Progress) { bar.Set(p.Done, p.Total) }})
 }
 
 func (e *experiment) score(ctx context.Context, label string, model *ved.Model, b, x *mat.Dense) (score, error) {

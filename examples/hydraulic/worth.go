@@ -7,16 +7,14 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"gonum.org/v1/gonum/mat"
-	"gonum.org/v1/plot"
-	"gonum.org/v1/plot/plotter"
-	"gonum.org/v1/plot/vg"
-
-	"github.com/go-uq/gouq/examples/internal/cli"
 	"github.com/go-uq/gouq/examples/internal/field"
 	"github.com/go-uq/gouq/examples/internal/report"
 	"github.com/go-uq/gouq/ved"
 	"github.com/go-uq/gouq/ved/vedplot"
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/plotter"
+	"gonum.org/v1/plot/vg"
 )
 
 const chosenWells = 5
@@ -24,15 +22,9 @@ const chosenWells = 5
 // mapWorth finds what a gauge in each well is worth for one coefficient. All wells
 // still inject, so a gauge gives a head for each of the others.
 func (e *experiment) mapWorth(ctx context.Context, pairs ved.Data) error {
-	stop := e.summary.Time("worth")
-	bar := cli.NewBar(e.log, "fitting a VED that takes gaps")
-	defer bar.Close()
-	goal, gauges := oneQoI{pairs, e.worth - 1}, e.gauges()
-	model, err := ved.Fit(ctx, goal, ved.Settings{
-		Seed: e.stream(worthStream), Noise: e.noise.Add, Epochs: e.epochs,
-		Gaps:     &ved.Gaps{Like: e.fewGauges(gauges)},
-		Progress: func(p ved.Progress) { bar.Set(p.Done, p.Total) },
-	})
+	stop := e.Summary.Time("worth")
+	goal, gauges := oneQoI{pairs, e.worth - 1}, e.Tomography.Gauges()
+	model, err := e.Fit(ctx, "fitting a VED that takes gaps", goal, ved.Settings{Seed: e.stream(worthStream), Noise: e.Noise.Add, Gaps: &ved.Gaps{Like: e.fewGauges(gauges)}})
 	if err != nil {
 		return err
 	}
@@ -43,19 +35,13 @@ func (e *experiment) mapWorth(ctx context.Context, pairs ved.Data) error {
 	stop()
 	table := report.NewTable(fmt.Sprintf("Gauges for coefficient %d", e.worth), "ξ₁", "ξ₂", "share of variance left")
 	for i, k := range worth.Order {
-		well := e.survey.Wells()[k]
+		well := e.Tomography.Wells()[k]
 		table.Row(wellName(k), well.X, well.Y, worth.Left[i])
 	}
 	e.say("%v", table)
-	e.summary.Set("worth.coefficient", e.worth)
-	e.summary.Set("worth.order", worth.Order)
-	e.summary.Set("worth.left", worth.Left)
-	e.summary.Set("worth.alone", worth.Alone)
-	if err := e.drawWorth(worth); err != nil {
-		return err
-	}
-	e.summary.Set("complete", true)
-	return e.summary.Save(e.path("worth.json")) // summary.json may be that of the experiment
+	e.Summary.SetAll("worth.", "coefficient", e.worth, "order", worth.Order, "left", worth.Left, "alone", worth.Alone)
+	e.Keep(e.drawWorth(worth))
+	return e.finish("worth.json", "worth.json and worth.png") // summary.json may be that of the experiment
 }
 
 func wellName(k int) string { return fmt.Sprint("well ", k+1) }
@@ -72,25 +58,10 @@ func (d oneQoI) Dims() (b, x int) {
 }
 
 func (d oneQoI) Pair(b, x []float64, i int) error {
-	_, count := d.Data.Dims()
-	all := make([]float64, count)
+	all := make([]float64, coefficients)
 	err := d.Data.Pair(b, all, i)
 	x[0] = all[d.qoi]
 	return err
-}
-
-// gauges lists the heads that are measured in each well.
-func (a *aquifer) gauges() [][]int {
-	gauges, head := make([][]int, len(a.survey.Wells())), 0
-	for injecting := range gauges {
-		for measuring := range gauges {
-			if measuring != injecting {
-				gauges[measuring] = append(gauges[measuring], head)
-				head++
-			}
-		}
-	}
-	return gauges
 }
 
 // fewGauges returns observations that have the heads of only a few wells each.
@@ -119,7 +90,7 @@ func (e *experiment) drawWorth(worth *ved.Worth) error {
 		Scale: field.Range{Min: 0, Max: max(0.01, 1.25*(1-slices.Min(worth.Alone)))}, // its top is as white as the ground
 	}
 	var numbers plotter.XYLabels
-	for k, well := range e.survey.Wells() {
+	for k, well := range e.Tomography.Wells() {
 		numbers.XYs = append(numbers.XYs, plotter.XY{X: well.X + 0.8*radius, Y: well.Y + 0.6*radius})
 		numbers.Labels = append(numbers.Labels, fmt.Sprint(k+1))
 		for at := range disks.Values {
@@ -141,10 +112,7 @@ func (e *experiment) drawWorth(worth *ved.Worth) error {
 	for _, k := range worth.Order {
 		names = append(names, wellName(k))
 	}
-	bars, err := vedplot.Worth(names, worth.Left)
-	if err != nil {
-		return err
-	}
+	bars := e.Checked(vedplot.Worth(names, worth.Left))
 	title := fmt.Sprintf("What a gauge in each well is worth for coefficient %d", e.worth)
-	return vedplot.Save(e.path("worth.png"), &vedplot.Grid{Title: title, Plots: [][]*plot.Plot{{wells, bars}}, Cell: vg.Point{X: 240, Y: 240}})
+	return vedplot.Save(e.Path("worth.png"), &vedplot.Grid{Title: title, Plots: [][]*plot.Plot{{wells, bars}}, Cell: vg.Point{X: 240, Y: 240}})
 }

@@ -39,6 +39,13 @@ func (s *Summary) Set(path string, value any) {
 	inner.Set(rest, value)
 }
 
+// SetAll is Set for keys and values in turn, as in log/slog. Every key follows the prefix.
+func (s *Summary) SetAll(prefix string, keysAndValues ...any) {
+	for i := 0; i < len(keysAndValues); i += 2 {
+		s.Set(prefix+keysAndValues[i].(string), keysAndValues[i+1])
+	}
+}
+
 func (s *Summary) put(key string, value any) {
 	if s.values == nil {
 		s.values = map[string]any{}

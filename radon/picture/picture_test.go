@@ -1,4 +1,4 @@
-package main
+package picture
 
 import (
 	"bytes"
@@ -55,7 +55,7 @@ func TestReadPicture(t *testing.T) {
 		"on transparency": asPNG(t, block(image.NewNRGBA(frame), color.Transparent, color.NRGBA{R: 200, A: 255})),
 		"JPEG":            photo.Bytes(),
 	} {
-		got, err := readPicture(writeFile(t, content), 4)
+		got, err := Read(writeFile(t, content), 4)
 		if err != nil || !floats.EqualApprox(got, want, 0.01) {
 			t.Errorf("%s: got %.2f, %v", name, got, err)
 		}
@@ -75,7 +75,7 @@ func TestBadPictures(t *testing.T) {
 		"all one shade": writeFile(t, asPNG(t, image.NewGray(frame))),
 		"absent.png":    filepath.Join(t.TempDir(), "absent.png"),
 	} {
-		if _, err := readPicture(path, 4); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := Read(path, 4); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got error %v, want one with %q", err, want)
 		}
 	}
