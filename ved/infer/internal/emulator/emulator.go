@@ -5,6 +5,7 @@ package emulator
 
 import (
 	"fmt"
+	"slices"
 	"sync"
 
 	"gonum.org/v1/gonum/mat"
@@ -34,6 +35,8 @@ type model struct {
 	means    []*gp.Process
 	observed int
 	spread   *gp.Spread
+	// scales gives the logarithm of a factor on each component's residual. It is nil unless noisy values need one.
+	scales *gp.Process
 	residual residual
 
 	complete  func() *frame      // of an observation without gaps, if that is always the same
@@ -75,6 +78,17 @@ type scratch struct {
 type prediction struct {
 	mean   mat.Dense
 	spread []float64
+	// logScales is empty if the model has no scales.
+	logScales mat.Dense
+}
+
+// freeze gives n particles the variance and the scales of row i of another prediction.
+func (p *prediction) freeze(other *prediction, i, n int) {
+	p.spread = slices.Repeat(other.spread[i:i+1], n)
+	if !other.logScales.IsEmpty() {
+		row := other.logScales.RawRowView(i)
+		p.logScales = *mat.NewDense(n, len(row), slices.Repeat(row, n))
+	}
 }
 
 // batch is how many particles the processes take at a time, so that their work stays in cache.
@@ -86,6 +100,9 @@ func (m *model) predict(p *prediction, w *mat.Dense, variance bool, s *scratch) 
 	gp.Resize(&p.mean, n, m.basis.size())
 	if variance {
 		p.spread = append(p.spread[:0], make([]float64, n)...)
+		if m.scales != nil {
+			gp.Resize(&p.logScales, n, m.basis.size())
+		}
 	}
 	for from := 0; from < n; from += batch {
 		to := min(from+batch, n)
@@ -93,6 +110,9 @@ func (m *model) predict(p *prediction, w *mat.Dense, variance bool, s *scratch) 
 		means(gp.Rows(&p.mean, from, to), m.means[:m.observed], y, &s.Scratch)
 		if variance {
 			m.spread.Variance(p.spread[from:to], y, &s.Scratch)
+		}
+		if variance && m.scales != nil {
+			m.scales.Mean(gp.Rows(&p.logScales, from, to), y, &s.Scratch)
 		}
 	}
 }

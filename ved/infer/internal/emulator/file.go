@@ -121,6 +121,9 @@ func (m *model) transfer(a archive.Archive) {
 		gp.TransferProcess(a.Under(fmt.Sprintf("mean.%d.", i)), &m.means[i], d, count)
 	}
 	gp.TransferSpread(a.Under("spread."), &m.spread, d)
+	if m.scales != nil || a.Has("scales.metric") {
+		gp.TransferProcess(a.Under("scales."), &m.scales, d, k)
+	}
 	m.residual.transfer(a.Under("residual."), outputs)
 	m.transferWarps(a)
 }

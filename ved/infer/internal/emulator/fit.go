@@ -127,7 +127,7 @@ func (f *fitter) fitObservation(*way.Problem) error {
 	var t *mat.Dense
 	if f.basis, t = f.newBasis(f.b, warps); t == nil {
 		return unsuited("b is the same in every run")
-	} else if !numeric.AllFinite(t.RawMatrix().Data) || floats.Min(f.basis.spread) == 0 {
+	} else if !numeric.AllFinite(slices.Concat(t.RawMatrix().Data, f.basis.floor, f.basis.centre, f.basis.spread, mat.DenseCopyOf(f.basis.loadings).RawMatrix().Data)) || floats.Min(f.basis.spread) == 0 {
 		return unsuited("b is too large or too small to emulate")
 	}
 	k := f.basis.size()
@@ -196,24 +196,32 @@ func (f *fitter) emulate(t *mat.Dense, start gp.Kernel) error {
 	if f.Runs <= pilotRuns {
 		steps *= 2
 	}
-	tuning := gp.Runs{Y: thin(f.features, most), T: thin(t, most)}
+	all, tuning := gp.Runs{Y: f.features, T: t}, gp.Runs{Y: thin(f.features, most), T: thin(t, most)}
+	d, outputs := float64(f.inputs.dim()), t.RawMatrix().Cols
 	search := gp.Search{Steps: steps, Shear: shear(tuning.Y, tuning.T), Start: &start}
 	k, _ := gp.Tune(f.ctx, tuning, search)
-	all := gp.Runs{Y: f.features, T: t}
 	p, left, err := gp.Induce(k, all, maxInducing)
 	if err != nil || !rough && p.Y.RawMatrix().Rows == min(f.Runs, maxInducing) {
-		p, left, err = gp.Condition(k, all)
+		exact := gp.Runs{Y: thin(f.features, maxExactRuns), T: thin(t, maxExactRuns)}
+		if p, left, err = gp.Condition(k, exact); err == nil && f.Runs > maxExactRuns {
+			left.Residuals = f.extendResiduals(p, left.Residuals, t)
+		}
 	}
 	if err != nil {
 		return unsuited("%v", err)
 	}
 	// Residuals flatter a kernel that was tuned on their runs, by about Akaike's factor.
-	d, outputs := float64(f.inputs.dim()), t.RawMatrix().Cols
 	tuned := 2*d + 3
 	if search.Shear > 0 {
 		tuned += d * (d - 1) / 2
 	}
-	left.Residuals.Scale(math.Sqrt(1+knob("AIC", 2)*tuned/float64(f.Runs*outputs)), left.Residuals)
+	flattery := math.Sqrt(1 + knob("AIC", 2)*tuned/float64(f.Runs*outputs))
+	if rough {
+		if simple, simpleLeft, err := gp.Induce(line(all), all, 1); err == nil && mat.Norm(simpleLeft.Residuals, 2) < flattery*mat.Norm(left.Residuals, 2) {
+			p, left, flattery = simple, simpleLeft, 1
+		}
+	}
+	left.Residuals.Scale(flattery, left.Residuals)
 	f.means = append(f.means, p)
 	for j := range outputs {
 		f.leftOut = append(f.leftOut, mat.Col(nil, j, left.Residuals))
@@ -228,6 +236,9 @@ func (f *fitter) fitResidual(*way.Problem) error {
 	for i, row := range evenly(0, f.Runs, len(own)) {
 		variances[row] = own[i]
 	}
+	if f.noise == nil {
+		f.dither()
+	}
 	for j, residuals := range f.leftOut {
 		floats.Div(residuals, mapped(variances, math.Sqrt))
 		r.SetCol(j, residuals)
@@ -235,6 +246,29 @@ func (f *fitter) fitResidual(*way.Problem) error {
 	if !numeric.AllFinite(r.RawMatrix().Data) {
 		return unsuited("its errors are too large to describe")
 	}
-	f.residual, _ = fitSizes(r, knob("BAR", 4), []float64{0.25, 1, 4, 16, 64}, []float64{0.3, 1, 0.5, 0.2, 0.05})
+	if f.noise == nil {
+		f.fitScales(r)
+	}
+	bar := knob("BAR", 4)
+	if f.noise == nil { // most noises are independent, so a correlation must stand out from all that are tried
+		bar = math.Log(float64(f.Runs * len(f.leftOut)))
+	}
+	simple := func(r *mat.Dense) residual { return fitSizes(r, bar) }
+	if f.noise == nil && len(f.leftOut) <= 4 {
+		f.residual = chooseParts(r, simple, rng.New(f.Seed, mixtureStream))
+	} else {
+		f.residual = simple(r)
+	}
 	return nil
+}
+
+// extendResiduals returns the residuals of all runs, given those of the runs that p has seen.
+func (f *fitter) extendResiduals(p *gp.Process, seen, t *mat.Dense) *mat.Dense {
+	all := mat.DenseCopyOf(t)
+	p.Mean(all, f.features, new(gp.Scratch))
+	all.Sub(t, all)
+	for i, row := range evenly(0, f.Runs, maxExactRuns) {
+		all.SetRow(row, seen.RawRowView(i))
+	}
+	return all
 }

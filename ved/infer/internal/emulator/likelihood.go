@@ -26,6 +26,8 @@ type likelihood struct {
 	// with the squared length rest and so many degrees of freedom.
 	reading       []float64
 	rest, freedom float64
+	// present is 1 for a component that was measured, if the model has scales.
+	present []float64
 }
 
 func (m *model) likelihoodOf(b []float64) (*likelihood, error) {
@@ -37,6 +39,11 @@ func (m *model) likelihoodOf(b []float64) (*likelihood, error) {
 	l := &likelihood{model: m, frame: f, reading: t, rest: floats.Dot(rest, rest), freedom: float64(len(rest) - len(t))}
 	if !numeric.IsFinite(l.rest + floats.Dot(t, t)) {
 		return nil, errFar
+	}
+	for c := 0; c < len(t) && m.scales != nil; c++ {
+		if l.present = append(l.present, 1); math.IsNaN(b[max(m.basis.columnOf(c), 0)]) {
+			l.present[c] = 0
+		}
 	}
 	return l, nil
 }
@@ -62,14 +69,15 @@ func (l *likelihood) misfits(p *prediction, part int, s *scratch) *mat.Dense {
 	n, k := p.mean.Dims()
 	departures, offset := gp.Resize(&s.departures, n, k), l.residual.parts[part].mean
 	for i := range n {
-		row, mean := departures.RawRowView(i), p.mean.RawRowView(i)
-		sd := 0.0
-		if len(l.residual.parts) > 1 {
-			sd = math.Sqrt(p.spread[i])
-		}
-		for j, v := range l.reading {
-			row[j] = v - mean[j] - sd*offset[j]
-		}
+		floats.SubTo(departures.RawRowView(i), l.reading, p.mean.RawRowView(i))
+	}
+	if data := departures.RawMatrix().Data; l.scales != nil {
+		inverse := floats.ScaleTo(gp.Resize(&s.misfit, n, k).RawMatrix().Data, -1, p.logScales.RawMatrix().Data[:n*k])
+		kernel.Bells(inverse, inverse, 1, 0, 0)
+		floats.Mul(data, inverse)
+	}
+	for i := 0; i < n && len(l.views) > 1; i++ {
+		floats.AddScaled(departures.RawRowView(i), -math.Sqrt(p.spread[i]), offset[:k])
 	}
 	return gp.Mul(gp.Resize(&s.misfit, n, k), departures, l.views[part].rotation)
 }
@@ -88,6 +96,9 @@ func (l *likelihood) terms(p *prediction, w *mat.Dense, s *scratch) *mat.Dense {
 			if logFactor := l.logFactor(w.RawRowView(i)); logFactor != 0 {
 				noise = math.Exp(2 * logFactor)
 				common -= l.freedom*logFactor + l.rest*(1/noise-1)/2
+			}
+			if l.scales != nil {
+				common -= floats.Dot(p.logScales.RawRowView(i), l.present)
 			}
 			row := terms.RawRowView(i)[part*len(sizes):]
 			for c, size := range sizes {

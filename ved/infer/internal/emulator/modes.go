@@ -20,13 +20,19 @@ type mode struct {
 	w          []float64
 	logDensity float64
 	part       int
-	spread     float64
+	frozen prediction // of its variance and scales
 	weights    []float64
 	// misfit is weights·ρ, and slopes has its derivative in each input, one a row.
 	misfit []float64
 	slopes *mat.Dense
 	// inverse is H⁻¹ = rootᵀ·root, for H = I + slopes·slopesᵀ.
 	root, inverse *mat.Dense
+	// whitener is root⁻ᵀ, which takes the mode to centre, and logVolume is ln det root.
+	whitener *mat.Dense
+	centre []float64
+	logVolume float64
+	// factors is the distribution of the noise's factor there, or nil.
+	factors factorGrid
 }
 
 // expand returns the least-squares problem about w, by finite differences, or nil if that overflows.
@@ -36,9 +42,10 @@ func (l *likelihood) expand(w []float64, s *scratch) *mode {
 	here, log := mat.NewDense(1, len(w), slices.Clone(w)), []float64{0}
 	l.logPosterior(log, here, s)
 	term := floats.MaxIdx(l.terms(&s.prediction, here, s).RawRowView(0))
-	m := &mode{w: here.RawRowView(0), logDensity: log[0], part: term / len(sizes), spread: s.spread[0]}
+	m := &mode{w: here.RawRowView(0), logDensity: log[0], part: term / len(sizes)}
+	m.frozen.freeze(&s.prediction, 0, 1)
 	m.weights = mapped(l.views[m.part].variances, func(v float64) float64 {
-		return 1 / math.Sqrt(math.Exp(2*l.logFactor(w))+sizes[term%len(sizes)]*m.spread*v)
+		return 1 / math.Sqrt(math.Exp(2*l.logFactor(w))+sizes[term%len(sizes)]*m.frozen.spread[0]*v)
 	})
 	around := mat.NewDense(d+1, len(w), slices.Repeat(w, d+1))
 	for i := range d {
@@ -54,10 +61,15 @@ func (l *likelihood) expand(w []float64, s *scratch) *mode {
 	for i := range d {
 		h.Set(i, i, h.At(i, i)+1)
 	}
-	if !numeric.AllFinite(misfits.RawMatrix().Data[:(d+1)*k]) || !gp.InvertRoot(h) {
+	if m.whitener = mat.DenseCopyOf(h); !numeric.AllFinite(misfits.RawMatrix().Data[:(d+1)*k]) || !gp.InvertRoot(h) {
 		return nil
 	}
 	m.root, m.inverse = h, gp.Mul(nil, h.T(), h)
+	m.whitener = gp.Mul(nil, h, m.whitener)
+	m.centre = gp.Mul(nil, mat.NewDense(1, d, m.w[:d]), m.whitener.T()).RawRowView(0)
+	for j := range d {
+		m.logVolume += math.Log(h.At(j, j))
+	}
 	return m
 }
 
@@ -65,7 +77,7 @@ func (l *likelihood) expand(w []float64, s *scratch) *mode {
 func (l *likelihood) weighted(m *mode, w *mat.Dense, s *scratch) *mat.Dense {
 	n, _ := w.Dims()
 	l.predict(&s.prediction, w, false, s)
-	s.spread = slices.Repeat([]float64{m.spread}, n)
+	s.freeze(&m.frozen, 0, n)
 	misfits := l.misfits(&s.prediction, m.part, s)
 	for i := range n {
 		floats.Mul(misfits.RawRowView(i), m.weights)
@@ -115,19 +127,37 @@ func (m *mode) steps(w, misfits *mat.Dense) *mat.Dense {
 	return gp.Mul(nil, gradients, m.inverse)
 }
 
+// distance returns the squared distance of w from the mode, in the metric of H.
+func (m *mode) distance(w []float64) (sum float64) {
+	d, _ := m.root.Dims()
+	for i := range d {
+		along := floats.Dot(m.whitener.RawRowView(i), w[:d]) - m.centre[i]
+		sum += along * along
+	}
+	return sum
+}
+
 // holds reports whether w lies within the mode's Gaussian.
-func (m *mode) holds(w []float64) bool {
-	d, _ := m.slopes.Dims()
-	offset := floats.SubTo(make([]float64, d), w[:d], m.w[:d])
-	along := gp.Mul(nil, mat.NewDense(1, d, offset), m.slopes).RawRowView(0)
-	return cost(along, offset) < 2*float64(d)+8
+func (m *mode) holds(w []float64) bool { return m.distance(w) < 2*float64(len(m.centre))+8 }
+
+// widening is how much wider than a mode its proposals are, in d dimensions.
+func widening(d int) float64 { return 1 + 0.4/float64(d) }
+
+// logProposal returns the log density of the mode's proposals, up to the standard normal's constant.
+func (m *mode) logProposal(w []float64) float64 {
+	d := len(m.centre)
+	log := -m.distance(w)/widening(d)/widening(d)/2 - m.logVolume - float64(d)*math.Log(widening(d))
+	if m.factors != nil {
+		log += m.factors.logDensity(w[d])
+	}
+	return log
 }
 
 // modes climbs from the few particles of the cloud whose means fit best. It also
 // returns Laplace's estimate of the logarithm of each mode's mass.
 func (l *likelihood) modes(cloud *priorCloud, s *scratch) (found []*mode, logMasses []float64) {
 	logs := make([]float64, min(len(cloud.spread), 512))
-	even := prediction{mean: *gp.Rows(&cloud.mean, 0, len(logs)), spread: slices.Repeat([]float64{cloud.typical}, len(logs))}
+	even := prediction{mean: *gp.Rows(&cloud.mean, 0, len(logs)), spread: slices.Repeat([]float64{cloud.typical}, len(logs)), logScales: cloud.logScales}
 	l.given(logs, &even, gp.Rows(cloud.w, 0, len(logs)), s)
 	for range max(1, min(5, 16/l.dim())) {
 		start := floats.MaxIdx(logs)
@@ -138,11 +168,10 @@ func (l *likelihood) modes(cloud *priorCloud, s *scratch) (found []*mode, logMas
 		if m == nil {
 			continue
 		}
-		logMass := m.logDensity
-		for j := range l.inputs.dim() {
-			logMass += math.Log(m.root.At(j, j))
-		}
-		if numeric.IsFinite(logMass) {
+		if logMass := m.logDensity + m.logVolume; numeric.IsFinite(logMass) {
+			if len(m.w) > l.inputs.dim() {
+				m.factors = l.factors(m.w, s)
+			}
 			found, logMasses = append(found, m), append(logMasses, logMass)
 		}
 	}
@@ -192,11 +221,8 @@ func (l *likelihood) around(m *mode, n int, r *rand.Rand, s *scratch) *mat.Dense
 			floats.AddScaledTo(w.RawRowView(i)[:d], best.RawRowView(i)[:d], -lengths[i], steps.RawRowView(i))
 		}
 	}
-	if len(m.w) > d {
-		grid := l.factors(m.w, s)
-		for i := range n {
-			best.Set(i, d, grid.draw(r))
-		}
+	for i := 0; i < n && m.factors != nil; i++ {
+		best.Set(i, d, m.factors.draw(r))
 	}
 	return best
 }
@@ -211,7 +237,8 @@ func (l *likelihood) factors(w []float64, s *scratch) factorGrid {
 	grid, d := make(factorGrid, 200), l.inputs.dim()
 	particles := mat.NewDense(len(grid), d+1, slices.Repeat(w, len(grid)))
 	l.predict(&s.prediction, gp.Rows(particles, 0, 1), true, s)
-	p := prediction{*mat.NewDense(len(grid), l.basis.size(), slices.Repeat(s.mean.RawRowView(0), len(grid))), slices.Repeat(s.spread, len(grid))}
+	p := prediction{mean: *mat.NewDense(len(grid), l.basis.size(), slices.Repeat(s.mean.RawRowView(0), len(grid)))}
+	p.freeze(&s.prediction, 0, len(grid))
 	for i := range grid {
 		particles.Set(i, d, grid.at(i))
 	}
@@ -228,4 +255,12 @@ func (g factorGrid) likeliest() float64 { return g.at(floats.MaxIdx(g)) }
 
 func (g factorGrid) draw(r *rand.Rand) float64 {
 	return g.at(choose(g, r.Float64())) + factorStep*(r.Float64()-0.5)
+}
+
+// logDensity is up to the standard normal's constant.
+func (g factorGrid) logDensity(w float64) float64 {
+	if i := math.Round(w/factorStep) + float64(len(g)/2); i >= 0 && i < float64(len(g)) {
+		return math.Log(g[int(i)]/factorStep) + numeric.HalfLog2Pi
+	}
+	return math.Inf(-1)
 }

@@ -10,7 +10,6 @@ import (
 	"github.com/go-uq/gouq/internal/gauss"
 	"github.com/go-uq/gouq/internal/rng"
 	"github.com/go-uq/gouq/ved/infer/internal/gp"
-	"github.com/go-uq/gouq/ved/internal/numeric"
 )
 
 // priorCloud is draws from the prior with their prediction, which every observation shares.
@@ -49,29 +48,65 @@ func (m *model) Sample(b []float64, n int, src rand.Source) (*mat.Dense, error) 
 	return l.draw(gp.Rows(w, 0, n), r), nil
 }
 
-// quick returns n particles in a random order. They come from the prior's cloud
-// by importance sampling if enough of it fits, and otherwise from perturbed least
-// squares about the modes. A few Metropolis steps under the posterior follow.
+// quick returns n particles in a random order. They come by importance sampling
+// from the prior's cloud and Gaussians about the modes together, or, if too few of
+// those fit, from perturbed least squares. A few Metropolis steps part the duplicates.
 func (l *likelihood) quick(n int, r *rand.Rand) (*mat.Dense, error) {
-	s, cloud := l.scratches.Get(), l.cloud()
+	s := l.scratches.Get()
 	defer l.scratches.Put(s)
-	size, _ := cloud.w.Dims()
-	weights := make([]float64, size)
-	l.given(weights, &cloud.prediction, cloud.w, s)
-	logEvidence := normalise(weights) - math.Log(float64(size))
-	modes, masses := l.modes(cloud, s)
-	if len(modes) == 0 || !numeric.IsFinite(logEvidence) {
+	modes, masses := l.modes(l.cloud(), s)
+	if len(modes) == 0 {
 		return nil, errFar
 	}
-	// Where the emulator is unsure, many particles fit a little, and may hide a peak that outweighs them.
-	var w *mat.Dense
-	if effective := 1 / floats.Dot(weights, weights); normalise(masses) > logEvidence+2 || effective < 8 {
+	normalise(masses)
+	w, weights := l.importance(modes, masses, 2*n, r, s)
+	enough := 25.0
+	if len(l.views) > 1 { // least squares follows one part of a mixture only
+		enough = 8
+	}
+	if effective := 1 / floats.Dot(weights, weights); !(effective > enough) {
 		w = l.perturbed(modes, masses, n, r, s)
-	} else if w = pick(cloud.w, resample(weights, n, r)); effective > float64(n)/2 {
+	} else if w = pick(w, resample(weights, n, r)); effective > 0.8*float64(n) {
 		return w, nil
 	}
 	l.polish(w, int(knob("POLISH", 3)), r, s)
 	return w, nil
+}
+
+// importance returns the cloud and n draws about the modes, with weights by the balance heuristic (Veach and Guibas 1995).
+func (l *likelihood) importance(modes []*mode, masses []float64, n int, r *rand.Rand, s *scratch) (w *mat.Dense, weights []float64) {
+	cloud, d := l.cloud(), l.inputs.dim()
+	size, dim := cloud.w.Dims()
+	w, weights = mat.NewDense(size+n, dim, nil), make([]float64, size+n)
+	w.Copy(cloud.w)
+	counts := make([]float64, len(modes))
+	for i, c := range resample(masses, n, r) {
+		m, row := modes[c], w.RawRowView(size+i)
+		counts[c]++
+		copy(row, m.w)
+		for j := range d {
+			floats.AddScaled(row[:d], widening(d)*r.NormFloat64(), m.root.RawRowView(j))
+		}
+		if m.factors != nil {
+			row[d] = m.factors.draw(r)
+		}
+	}
+	l.given(weights[:size], &cloud.prediction, cloud.w, s)
+	l.at(weights[size:], gp.Rows(w, size, size+n))
+	least := floats.Max(weights) - 30
+	for i, logLikelihood := range weights {
+		if i < size && logLikelihood < least { // which spares most of the cloud
+			weights[i] = math.Inf(-1)
+			continue
+		}
+		row, overPrior := w.RawRowView(i), float64(size)
+		for c, m := range modes {
+			overPrior += counts[c] * math.Exp(min(m.logProposal(row)+floats.Dot(row, row)/2, 600))
+		}
+		weights[i] -= math.Log(overPrior)
+	}
+	normalise(weights)
+	return w, weights
 }
 
 // resample returns n indices in a random order, each about in proportion to its weight.

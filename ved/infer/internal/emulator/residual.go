@@ -26,41 +26,46 @@ type part struct {
 	root   *mat.Dense // lower triangular
 }
 
-// sparseRoot returns a Cholesky factor for a covariance that was estimated from n
-// rows. Each column is regressed on the earlier ones that raise twice the log
-// likelihood by more than the bar. Unlike shrinkage, that keeps a tight relation tight.
+// regress picks by forward selection the earlier columns on which column j of a
+// covariance from n rows depends: each raises twice the log likelihood by more than
+// the bar. It returns their coefficients, with the variance that is left in place j.
+func regress(cov *mat.Dense, j int, n, bar float64) (chosen []int, coefficients []float64) {
+	swept := mat.NewDense(j+1, j+1, nil)
+	swept.Copy(cov)
+	for float64(len(chosen)) < n/3 {
+		best, most := -1, 0.0
+		for i := range j {
+			if left := swept.At(i, i); !slices.Contains(chosen, i) && left > 1e-8*cov.At(i, i) && swept.At(i, j)/left*swept.At(i, j) > most {
+				best, most = i, swept.At(i, j)/left*swept.At(i, j)
+			}
+		}
+		if best < 0 || most <= swept.At(j, j)*-math.Expm1(-bar/(n-float64(len(chosen)))) {
+			break
+		}
+		pivot := swept.RawRowView(best) // Gauss-Jordan elimination
+		floats.Scale(1/pivot[best], pivot)
+		for i := range j + 1 {
+			if i != best {
+				floats.AddScaled(swept.RawRowView(i), -swept.At(i, best), pivot)
+			}
+		}
+		chosen = append(chosen, best)
+	}
+	return chosen, mat.Col(nil, j, swept)
+}
+
+// sparseRoot returns a Cholesky factor for a covariance from n rows, by regressing each
+// column on the earlier ones. Unlike shrinkage, that keeps a tight relation tight.
 func sparseRoot(cov *mat.Dense, n, bar float64) *mat.Dense {
 	k, _ := cov.Dims()
 	root := mat.NewDense(k, k, nil)
-	var swept mat.Dense
 	for j := range k {
-		gp.Resize(&swept, j+1, j+1).Copy(cov)
-		var chosen []int
-		for float64(len(chosen)) < n/3 {
-			best, most := -1, 0.0
-			for i := range j {
-				if left := swept.At(i, i); !slices.Contains(chosen, i) && left > 1e-8*cov.At(i, i) && swept.At(i, j)*swept.At(i, j)/left > most {
-					best, most = i, swept.At(i, j)*swept.At(i, j)/left
-				}
-			}
-			if best < 0 || most <= swept.At(j, j)*-math.Expm1(-bar/(n-float64(len(chosen)))) {
-				break
-			}
-			// Gauss-Jordan elimination leaves the coefficients in the last column.
-			pivot := swept.RawRowView(best)
-			floats.Scale(1/pivot[best], pivot)
-			for i := range j + 1 {
-				if i != best {
-					floats.AddScaled(swept.RawRowView(i), -swept.At(i, best), pivot)
-				}
-			}
-			chosen = append(chosen, best)
-		}
+		chosen, coefficients := regress(cov, j, n, bar)
 		for _, i := range chosen {
-			floats.AddScaled(root.RawRowView(j), swept.At(i, j), root.RawRowView(i))
+			floats.AddScaled(root.RawRowView(j), coefficients[i], root.RawRowView(i))
 		}
 		used := float64(len(chosen))
-		root.Set(j, j, math.Sqrt(max(swept.At(j, j)*(n+used)/(n-used), 1e-10*cov.At(j, j), 1e-200)))
+		root.Set(j, j, math.Sqrt(max(coefficients[j]*(n+used)/(n-used), 1e-10*cov.At(j, j), 1e-200)))
 	}
 	return root
 }
@@ -80,7 +85,7 @@ func weightedPart(r *mat.Dense, weights []float64, n, bar float64, centred bool)
 	return p
 }
 
-// distance returns the squared Mahalanobis distance of r, and ln det of the root.
+// distances returns the squared Mahalanobis distance of each row of r, and ln det of the root.
 func (p part) distances(r *mat.Dense) (squares []float64, logDet float64) {
 	n, k := r.Dims()
 	squares = make([]float64, n)
@@ -109,19 +114,20 @@ func normalise(logs []float64) (logTotal float64) {
 
 // fitSizes fits one part with heavy tails to the rows of r by EM. The shares of the
 // sizes have a prior that is worth a few rows, and keeps the larger ones possible.
-func fitSizes(r *mat.Dense, bar float64, sizes, prior []float64) (fitted residual, logLikelihood float64) {
+func fitSizes(r *mat.Dense, bar float64) residual {
+	sizes, prior := []float64{0.25, 1, 4, 16, 64}, []float64{0.3, 1, 0.5, 0.2, 0.05}
 	n, k := r.Dims()
 	weights, shares, logs := slices.Repeat([]float64{1}, n), slices.Clone(prior), make([]float64, len(sizes))
 	var p part
 	for range 6 {
-		p, logLikelihood = weightedPart(r, weights, float64(n), bar, true), 0
+		p = weightedPart(r, weights, float64(n), bar, true)
 		squares, logDet := p.distances(r)
 		counts := slices.Clone(prior)
 		for i, square := range squares {
 			for c, size := range sizes {
 				logs[c] = math.Log(shares[c]) - (square/size+float64(k)*math.Log(size))/2 - logDet
 			}
-			logLikelihood += normalise(logs)
+			normalise(logs)
 			floats.Add(counts, logs)
 			floats.Div(logs, sizes)
 			weights[i] = floats.Sum(logs)
@@ -129,5 +135,5 @@ func fitSizes(r *mat.Dense, bar float64, sizes, prior []float64) (fitted residua
 		floats.ScaleTo(shares, 1/floats.Sum(counts), counts)
 	}
 	p.weight = 1
-	return residual{parts: []part{p}, sizes: slices.Clone(sizes), shares: shares}, logLikelihood
+	return residual{parts: []part{p}, sizes: sizes, shares: shares}
 }

@@ -80,6 +80,7 @@ func readRuns(p *way.Problem) (*runs, error) {
 const (
 	noiseStream = iota + 0x656d75
 	basisStream
+	ditherStream
 	mixtureStream
 	cloudStream
 	posteriorStream
