@@ -36,7 +36,7 @@ type model struct {
 	observed int
 	spread   *gp.Spread
 	// scales gives the logarithm of a factor on each component's residual. It is nil unless noisy values need one.
-	scales *gp.Process
+	scales   *gp.Process
 	residual residual
 
 	complete  func() *frame      // of an observation without gaps, if that is always the same

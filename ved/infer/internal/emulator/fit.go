@@ -236,9 +236,7 @@ func (f *fitter) fitResidual(*way.Problem) error {
 	for i, row := range evenly(0, f.Runs, len(own)) {
 		variances[row] = own[i]
 	}
-	if f.noise == nil {
-		f.dither()
-	}
+	counts := f.noise == nil && f.dither()
 	for j, residuals := range f.leftOut {
 		floats.Div(residuals, mapped(variances, math.Sqrt))
 		r.SetCol(j, residuals)
@@ -253,7 +251,7 @@ func (f *fitter) fitResidual(*way.Problem) error {
 	if f.noise == nil { // most noises are independent, so a correlation must stand out from all that are tried
 		bar = math.Log(float64(f.Runs * len(f.leftOut)))
 	}
-	simple := func(r *mat.Dense) residual { return fitSizes(r, bar) }
+	simple := func(r *mat.Dense) residual { return fitSizes(r, bar, counts) }
 	if f.noise == nil && len(f.leftOut) <= 4 {
 		f.residual = chooseParts(r, simple, rng.New(f.Seed, mixtureStream))
 	} else {

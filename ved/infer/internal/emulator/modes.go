@@ -20,7 +20,7 @@ type mode struct {
 	w          []float64
 	logDensity float64
 	part       int
-	frozen prediction // of its variance and scales
+	frozen     prediction // of its variance and scales
 	weights    []float64
 	// misfit is weights·ρ, and slopes has its derivative in each input, one a row.
 	misfit []float64
@@ -28,8 +28,8 @@ type mode struct {
 	// inverse is H⁻¹ = rootᵀ·root, for H = I + slopes·slopesᵀ.
 	root, inverse *mat.Dense
 	// whitener is root⁻ᵀ, which takes the mode to centre, and logVolume is ln det root.
-	whitener *mat.Dense
-	centre []float64
+	whitener  *mat.Dense
+	centre    []float64
 	logVolume float64
 	// factors is the distribution of the noise's factor there, or nil.
 	factors factorGrid

@@ -114,25 +114,28 @@ func normalise(logs []float64) (logTotal float64) {
 
 // fitSizes fits one part with heavy tails to the rows of r by EM. The shares of the
 // sizes have a prior that is worth a few rows, and keeps the larger ones possible.
-func fitSizes(r *mat.Dense, bar float64) residual {
+func fitSizes(r *mat.Dense, bar float64, counts bool) residual {
 	sizes, prior := []float64{0.25, 1, 4, 16, 64}, []float64{0.3, 1, 0.5, 0.2, 0.05}
+	if counts { // a count that is met exactly is no sign of a small noise
+		sizes, prior = sizes[1:], prior[1:]
+	}
 	n, k := r.Dims()
 	weights, shares, logs := slices.Repeat([]float64{1}, n), slices.Clone(prior), make([]float64, len(sizes))
 	var p part
 	for range 6 {
 		p = weightedPart(r, weights, float64(n), bar, true)
 		squares, logDet := p.distances(r)
-		counts := slices.Clone(prior)
+		totals := slices.Clone(prior)
 		for i, square := range squares {
 			for c, size := range sizes {
 				logs[c] = math.Log(shares[c]) - (square/size+float64(k)*math.Log(size))/2 - logDet
 			}
 			normalise(logs)
-			floats.Add(counts, logs)
+			floats.Add(totals, logs)
 			floats.Div(logs, sizes)
 			weights[i] = floats.Sum(logs)
 		}
-		floats.ScaleTo(shares, 1/floats.Sum(counts), counts)
+		floats.ScaleTo(shares, 1/floats.Sum(totals), totals)
 	}
 	p.weight = 1
 	return residual{parts: []part{p}, sizes: sizes, shares: shares}

@@ -22,17 +22,19 @@ func (b *basis) columnOf(component int) int {
 
 // dither spreads the residuals of counts over their cells. A count that is always
 // zero in some region would otherwise have no noise there, and a density without bound.
-func (f *fitter) dither() {
+func (f *fitter) dither() (counts bool) {
 	r := rng.New(f.Seed, ditherStream)
 	for c := range f.basis.size() {
 		j := f.basis.columnOf(c)
 		if j < 0 || !whole(mat.Col(nil, j, f.b)) {
 			continue
 		}
+		counts = true
 		for i := range f.leftOut[c] {
 			f.leftOut[c][i] += (r.Float64() - 0.5) * math.Exp(f.basis.warps[j].logSlope(f.b.At(i, j))) / f.basis.loadings.At(c, j)
 		}
 	}
+	return counts
 }
 
 // fitScales learns how the noise of each value of b changes with the inputs, if it
