@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/go-uq/gouq/internal/parallel"
+	"github.com/go-uq/gouq/ved/infer/internal/way"
 )
 
 // Budget is the last stretch of the learning curve of the way that answers.
@@ -34,20 +34,14 @@ func (b Budget) String() string {
 // learningCurve scores a way's fits to halves of the pairs beside its fits to the
 // folds, on cases that both held out. It returns nil if there are no such fits.
 func (c *comparison) learningCurve(ctx context.Context, name string) (*Budget, error) {
-	const mostCases = 300
 	e, halves := c.entries[slices.IndexFunc(c.entries, func(e *entry) bool { return e.Name == name })], c.halves[name]
 	if e.out != nil || halves == nil {
 		return nil, nil
 	}
-	losses := slices.Repeat([]float64{math.NaN()}, len(e.losses))
-	n := min(mostCases, len(losses))
-	err := parallel.Each(ctx, parallel.Workers(n), n, func(_, k int) error {
-		i := k * len(losses) / n
+	losses, err := c.rescore(ctx, e, func(pair int) way.Model {
 		for h, rows := range c.design.Halves {
-			if _, trained := slices.BinarySearch(rows, c.cases[i].pair); !trained && e.draws[i] != nil {
-				draws, _ := c.answer(halves[h], i) // a refusal has no score
-				losses[i] = c.loss(draws, i)
-				break
+			if _, trained := slices.BinarySearch(rows, pair); !trained {
+				return halves[h]
 			}
 		}
 		return nil

@@ -3,6 +3,7 @@ package infer
 import (
 	"cmp"
 	"context"
+	"errors"
 	"math"
 	"slices"
 
@@ -32,7 +33,8 @@ func (c *comparison) beats(later, earlier *entry) bool {
 	if gain, gainErr, ok := c.ownGain(later); ok && later.Needs == earlier.Name && gain > leastGain+1.5*gainErr {
 		return lead > -2*stdErr // densities see more than draws do, but only draws show a fault of the sampler
 	}
-	return lead > stdErr
+	const slight = 0.02 // nats for each QoI
+	return lead > 2*stdErr || lead > max(slight, stdErr)
 }
 
 // dropLaggards takes those out of the race that more cases will not save.
@@ -51,24 +53,52 @@ func (c *comparison) mayAnswer(e *entry) bool {
 	return slices.Contains(c.settings.candidates(), e.Name)
 }
 
-// standings ranks and judges the ways. It also returns the check of the first.
-func (c *comparison) standings(ctx context.Context) (all []Standing, first *calib.Report, err error) {
-	// Those with a score come first, then those that could only be fitted, and last those that were only needed.
-	tier := func(e *entry) int {
-		ready := c.mayAnswer(e) && c.fitted[e.Name] != nil
-		return slices.Index([]bool{ready && e.out == nil, ready, c.mayAnswer(e), true}, true)
-	}
-	left := slices.Clone(c.entries)
-	scored := slices.ContainsFunc(left, func(e *entry) bool { return tier(e) == 0 })
-	for len(left) > 0 {
+// tier puts first the ways with a score, then those that could only be fitted, and
+// last those that were only needed.
+func (c *comparison) tier(e *entry) int {
+	ready := c.mayAnswer(e) && c.fitted[e.Name] != nil
+	return slices.Index([]bool{ready && e.out == nil, ready, c.mayAnswer(e), true}, true)
+}
+
+// ranked returns the entries, best first.
+func (c *comparison) ranked() (order []*entry) {
+	for left := slices.Clone(c.entries); len(left) > 0; {
 		best := 0
 		for k, e := range left[1:] {
-			if order := cmp.Compare(tier(e), tier(left[best])); order < 0 || order == 0 && tier(e) == 0 && c.beats(e, left[best]) {
+			if lower := cmp.Compare(c.tier(e), c.tier(left[best])); lower < 0 || lower == 0 && c.tier(e) == 0 && c.beats(e, left[best]) {
 				best = k + 1
 			}
 		}
-		e, s := left[best], Standing{Way: left[best].Name}
-		left = slices.Delete(left, best, best+1)
+		order, left = append(order, left[best]), slices.Delete(left, best, best+1)
+	}
+	return order
+}
+
+// vet takes a way out if its fit to all pairs went wrong where those of the folds
+// did not. Having seen the cases, that fit should score at least as well on them.
+func (c *comparison) vet(ctx context.Context, e *entry) error {
+	losses, err := c.rescore(ctx, e, func(int) way.Model { return c.fitted[e.Name] })
+	if worse, stdErr := c.gain(losses, e.losses); worse > 2*stdErr {
+		e.out = errors.New("its fit to all pairs does worse than those that were checked")
+	}
+	return err
+}
+
+// standings ranks and judges the ways. It also returns the check of the first.
+func (c *comparison) standings(ctx context.Context) (all []Standing, first *calib.Report, err error) {
+	order := c.ranked()
+	for c.design.Refit && c.tier(order[0]) == 0 {
+		if err := c.vet(ctx, order[0]); err != nil {
+			return nil, nil, err
+		}
+		if order[0].out == nil {
+			break
+		}
+		order = c.ranked()
+	}
+	scored := c.tier(order[0]) == 0
+	for _, e := range order {
+		s := Standing{Way: e.Name}
 		if model := c.fitted[e.Name]; model != nil {
 			s.Description = model.String()
 		}

@@ -144,6 +144,24 @@ func (c *comparison) run(ctx context.Context, from, to int) error {
 	return nil
 }
 
+// rescore returns the losses of other fits of a way, on some of its cases and with
+// its widths. The rest are NaN, as are those whose pair gets no model.
+func (c *comparison) rescore(ctx context.Context, e *entry, modelFor func(pair int) way.Model) ([]float64, error) {
+	const mostCases = 250
+	losses, n := slices.Repeat([]float64{math.NaN()}, len(e.losses)), min(mostCases, len(e.losses))
+	return losses, parallel.Each(ctx, parallel.Workers(n), n, func(_, k int) error {
+		i := k * len(losses) / n
+		if model := modelFor(c.cases[i].pair); model != nil && e.draws[i] != nil {
+			draws, _ := c.answer(model, i) // a refusal has no score
+			if draws != nil && e.widening != nil {
+				c.stretch(draws, e.widening, i)
+			}
+			losses[i] = c.loss(draws, i)
+		}
+		return nil
+	})
+}
+
 // answer returns a model's draws of the judged QoI for case i.
 func (c *comparison) answer(model way.Model, i int) (*mat.Dense, error) {
 	b, src := c.cases[i].b, rng.NewSource(c.settings.Seed, drawStream, uint64(i))

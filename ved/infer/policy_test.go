@@ -179,6 +179,21 @@ func TestNoFitIsTestedOnItsOwnPairsAndTheLastSeesAll(t *testing.T) {
 	}
 }
 
+func TestAFinalFitThatWentWrongDoesNotInheritTheVerdict(t *testing.T) {
+	unlucky := row("unlucky", func(p *way.Problem) (way.Model, error) {
+		if p.Fold {
+			return gaussian{width: 1}, nil
+		}
+		return gaussian{width: 1, shift: 1}, nil
+	})
+	if r := fitWith(t, 1000, 6, unlucky).Report(); r.Verdict.Verdict != "inconclusive" {
+		t.Errorf("alone:\n%v", r)
+	}
+	if r := fitWith(t, 1000, 6, unlucky, fixed("steady", gaussian{width: 1})).Report(); r.Way != "steady" {
+		t.Errorf("beside another:\n%v", r)
+	}
+}
+
 func TestOwnErrorIsTheDistanceOfTheHalves(t *testing.T) {
 	m := fitWith(t, 200, 4, row("unsteady", func(p *way.Problem) (way.Model, error) {
 		if p.Data.Len() <= 100 {

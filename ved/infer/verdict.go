@@ -60,7 +60,7 @@ func (c *comparison) mend(e *entry) {
 		for _, i := range cases {
 			if own != nil && partOf(i) == part {
 				draws[i] = mat.DenseCopyOf(draws[i])
-				crossval.Stretch(draws[i], means(draws[i]), own, c.admits(c.cases[i].b))
+				c.stretch(draws[i], own, i)
 				losses[i] = c.loss(draws[i], i)
 			}
 		}
@@ -74,13 +74,14 @@ func (c *comparison) mend(e *entry) {
 	}
 }
 
-func means(draws *mat.Dense) []float64 {
+// stretch widens the draws for case i in place.
+func (c *comparison) stretch(draws *mat.Dense, factors []float64, i int) {
 	_, count := draws.Dims()
 	mean := make([]float64, count)
 	for j := range mean {
 		mean[j] = stat.Mean(mat.Col(nil, j, draws), nil)
 	}
-	return mean
+	crossval.Stretch(draws, mean, factors, c.admits(c.cases[i].b))
 }
 
 // judge checks the calibration of a way's draws.
