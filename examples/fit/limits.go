@@ -15,7 +15,7 @@ const maxDrawValues = 1 << 26
 // batchValues is the most drawn values that are held for several observations at once.
 const batchValues = 1 << 22
 
-func (a *analysis) checkTraining(set *dataset.Set) error {
+func (a *analysis) checkTraining(set dataset.Described) error {
 	length, count := set.Dims()
 	if len(a.settings.Bounds) > 1 && len(a.settings.Bounds) != count {
 		return cli.Usagef("-bounds has %d entries, but there are %d QoI; give one for all, or one for each", len(a.settings.Bounds), count)
@@ -26,7 +26,7 @@ func (a *analysis) checkTraining(set *dataset.Set) error {
 
 // trainingBytes estimates the peak of ved.Fit from the most that was measured for
 // each observed value. The pairs stay on disk, so their number hardly matters.
-func trainingBytes(set *dataset.Set) float64 {
+func trainingBytes(set dataset.Described) float64 {
 	const perValue, perPixel = 32e3, 8e3
 	length, _ := set.Dims()
 	if set.Shape() != nil {

@@ -5,6 +5,8 @@
 //	go run ./examples/fit -b b.csv -x x.csv -observe observe.csv -bounds 0: -out out/fit
 //	go run ./examples/fit -b runs.csv -x forecasts.csv -noise 0.05 -observe observe.csv
 //	go run ./examples/fit -pairs runs.xlsx -qoi 'k*,depth' -ignore comment -out out/fit
+//	go run ./examples/fit -prior prior.csv -run ./model.sh -runs 100 -qoi forecast -observe measured.csv -noise 0.05
+//	go run ./examples/fit -pest case.pst -runs 200 -qoi flow
 //	go run ./examples/fit -model out/fit/model.safetensors -observe new.csv -out out/new
 //
 // With no files it runs on a sample. Files are .npy, .npz, .xlsx or text tables,
@@ -50,6 +52,9 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) error {
 	if err := cli.OpenOutput(a.out); err != nil {
 		return err
 	}
+	if a.part.N > 0 {
+		return a.simulatePart(ctx)
+	}
 	unlock, err := dirlock.Lock(a.out)
 	if err != nil {
 		return err
@@ -60,6 +65,8 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) error {
 	obtain := a.train
 	if a.modelPath != "" {
 		obtain = a.load
+	} else if a.simulates() {
+		obtain = a.simulate
 	}
 	for _, step := range []func(context.Context) error{obtain, a.answer, a.writeProposals} {
 		if err := step(ctx); err != nil {

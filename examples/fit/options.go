@@ -22,6 +22,7 @@ type options struct {
 	draws, worth                   int
 	gaps, gapsInPairs, noiseFactor bool
 	rounds
+	simulation
 }
 
 // input is a file and how to read it.
@@ -35,8 +36,8 @@ func (o *options) parse(args []string) error {
 	flags := flag.NewFlagSet("fit", flag.ContinueOnError)
 	flags.StringVar(&o.b.path, "b", "", "`file` of simulated observations, one in each row: .npy, .npz[:name], .xlsx[:sheet] or a table")
 	flags.StringVar(&o.x.path, "x", "", "`file` of their quantities of interest (QoI), row for row")
-	flags.StringVar(&o.pairs.path, "pairs", "", "`file` of a table that holds both, in place of -b and -x")
-	flags.Func("qoi", "`names` of the columns of -pairs that are QoI: a comma-separated list, in which * matches any text", appendTo(&o.qoi))
+	flags.StringVar(&o.pairs.path, "pairs", "", "`file` of a table that holds both, or a directory of shards, in place of -b and -x")
+	flags.Func("qoi", "`names` of the QoI among the columns of -pairs, or a simulator's inputs and outputs: a comma-separated list, in which * matches any text", appendTo(&o.qoi))
 	var ignore string
 	flags.Func("ignore", "`names` of the columns to leave out, listed as for -qoi; they may hold text", appendTo(&ignore))
 	flags.StringVar(&o.observe.path, "observe", "", "`file` of the observations to answer")
@@ -69,6 +70,7 @@ func (o *options) parse(args []string) error {
 	flags.BoolVar(&o.settings.KeepAll, "keep-all", false, "keep the pairs that look like failed runs or gross errors")
 	flags.BoolVar(&o.settings.PlainB, "plain-b", false, "read b as it is, even where it spans orders of magnitude")
 	o.rounds.addFlags(flags)
+	o.simulation.addFlags(flags)
 	o.tableFlag(flags, "decimal", "decimal `mark` of the tables, point or comma", setDecimal)
 	o.tableFlag(flags, "header", "whether the tables have a row of names, `yes` or no", setHeader)
 	o.tableFlag(flags, "encoding", "code `page` of the tables, such as windows-1251", func(s *dataset.ReadSettings, name string) error {
@@ -93,12 +95,15 @@ func (o *options) files() map[string]*input {
 func (o *options) hasPairs() bool { return o.b.path != "" || o.x.path != "" || o.pairs.path != "" }
 
 func (o *options) check() error {
+	if err := o.checkSimulation(); err != nil {
+		return err
+	}
 	switch {
 	case o.modelPath != "" && (o.hasPairs() || o.qoi != "" || o.settings.Bounds != nil || o.settings.Epochs != 0 || o.settings.DropNaN):
 		return cli.Usagef("-model is already trained, so it goes with none of -b, -x, -pairs, -qoi, -bounds, -epochs and -drop-nan")
 	case o.modelPath != "" && o.noise.path+o.inputs.path+o.prior.path != "":
 		return cli.Usagef("-model is already trained and keeps its noise and prior, so it goes with none of -noise, -inputs and -prior")
-	case o.noiseFactor && o.noise.path == "":
+	case o.noiseFactor && o.noise.path+o.pest == "":
 		return cli.Usagef("-noise-factor needs -noise, the noise that is known up to a factor")
 	case o.settings.Ways != nil && o.refine != "auto":
 		return cli.Usagef("-way and -refine both choose the way to answer; give one")
@@ -112,13 +117,15 @@ func (o *options) check() error {
 		return cli.Usagef("-model is already trained, so it goes with neither -gaps nor -gaps-in-pairs")
 	case o.pairs.path != "" && (o.b.path != "" || o.x.path != ""):
 		return cli.Usagef("-pairs takes the place of -b and -x; give one table or two files")
-	case (o.pairs.path == "") != (o.qoi == ""):
+	case isDirectory(o.pairs.path) && o.qoi+o.inputs.path != "":
+		return cli.Usagef("a directory of pairs says what its QoI are and has no inputs, so it goes with neither -qoi nor -inputs")
+	case (o.pairs.path == "") != (o.qoi == "") && !o.simulates() && !isDirectory(o.pairs.path):
 		return cli.Usagef("-pairs and -qoi go together: a table, and the names of its columns that are QoI")
 	case o.modelPath != "" && o.observe.path == "":
 		return cli.Usagef("-model needs -observe, the observations to answer")
 	case (o.b.path == "") != (o.x.path == ""):
 		return cli.Usagef("-b and -x go together, with one pair in each row of both")
-	case o.observe.path != "" && o.modelPath == "" && !o.hasPairs():
+	case o.observe.path != "" && o.modelPath == "" && !o.hasPairs() && !o.simulates():
 		return cli.Usagef("-observe needs -b and -x or -pairs to learn from, or -model")
 	case o.draws < 1 || o.draws > maxDraws:
 		return cli.Usagef("-draws is %d; give 1 to %d", o.draws, maxDraws)

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"fmt"
 	"os"
 	"runtime/debug"
@@ -24,7 +25,7 @@ func (r *runFiles) close() {
 
 // readRuns reads the pairs of all rounds and the observations, and gives the
 // settings their noise, inputs and prior.
-func (a *analysis) readRuns() (r runFiles, err error) {
+func (a *analysis) readRuns(ctx context.Context) (r runFiles, err error) {
 	// Reading leaves a line of garbage for each row, which need not double the heap.
 	defer debug.SetGCPercent(debug.SetGCPercent(25))
 	if !a.hasPairs() {
@@ -32,7 +33,7 @@ func (a *analysis) readRuns() (r runFiles, err error) {
 			return r, err
 		}
 	}
-	all, err := a.readPairs(&r, a.pairs, a.b, a.x, a.inputs)
+	all, err := a.readPairs(ctx, &r, a.pairs, a.b, a.x, a.inputs)
 	if err != nil {
 		return r, err
 	}
@@ -56,20 +57,25 @@ func (a *analysis) readRuns() (r runFiles, err error) {
 		}
 	}
 	if a.observe.path != "" {
-		array, censored, err := r.first.ReadObservations(a.observe.path, a.observe.settings)
-		if err != nil {
-			return r, withFlags(err, a.observe.flag)
-		}
-		a.settings.Limits = censored.Limits()
-		if err := a.keepObservations(array, r.first); err != nil {
+		if err := a.readObservationsOf(r.first); err != nil {
 			return r, err
 		}
 	}
-	return r, a.readLater(&r, all, unmeasured)
+	return r, a.readLater(ctx, &r, all, unmeasured)
+}
+
+// readObservationsOf also gives the settings any limits of the sensors that they show.
+func (a *analysis) readObservationsOf(set *dataset.Set) error {
+	array, censored, err := set.ReadObservations(a.observe.path, a.observe.settings)
+	if err != nil {
+		return withFlags(err, a.observe.flag)
+	}
+	a.settings.Limits = censored.Limits()
+	return a.keepObservations(array, set)
 }
 
 // readLater reads the rounds that followed the first.
-func (a *analysis) readLater(r *runFiles, first *dataset.Set, unmeasured []int) error {
+func (a *analysis) readLater(ctx context.Context, r *runFiles, first *dataset.Set, unmeasured []int) error {
 	replaced, _ := os.Stat(a.path(proposedFile))
 	for k := range a.moreB {
 		b, x, inputs := a.b, a.x, a.inputs
@@ -82,7 +88,7 @@ func (a *analysis) readLater(r *runFiles, first *dataset.Set, unmeasured []int) 
 				return fmt.Errorf("-propose would replace %s, which is read as a later round; give each round its own -out", path)
 			}
 		}
-		set, err := a.readPairs(r, input{}, b, x, inputs)
+		set, err := a.readPairs(ctx, r, input{}, b, x, inputs)
 		if err != nil {
 			return err
 		}
@@ -100,8 +106,10 @@ func (a *analysis) readLater(r *runFiles, first *dataset.Set, unmeasured []int) 
 }
 
 // readPairs reads one round, from one table or from two files, with any inputs.
-func (a *analysis) readPairs(r *runFiles, table, b, x, inputs input) (set *dataset.Set, err error) {
-	if table.path != "" {
+func (a *analysis) readPairs(ctx context.Context, r *runFiles, table, b, x, inputs input) (set *dataset.Set, err error) {
+	if isDirectory(table.path) {
+		set, err = a.openShards(ctx, table.path)
+	} else if table.path != "" {
 		set, err = dataset.OpenPairs(table.path, a.qoi, table.settings)
 		err = withFlags(err, table.flag)
 	} else {

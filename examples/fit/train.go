@@ -13,7 +13,7 @@ import (
 
 // train reads every file first, so that a fault in one costs no training.
 func (a *analysis) train(ctx context.Context) error {
-	runs, err := a.readRuns()
+	runs, err := a.readRuns(ctx)
 	defer runs.close()
 	if err != nil {
 		return err

@@ -5,10 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 
 	"github.com/go-uq/gouq/ved"
 	"github.com/go-uq/gouq/ved/dataset"
@@ -104,19 +102,8 @@ func pestSimulator(control *pest.Case, path string) (sim runs.Simulator, err err
 }
 
 // ReadEnsemble reads draws from a prior, one in each row: a table with a header, or
-// a binary matrix of PEST or PEST++ (.jcb, .jco).
+// a binary ensemble of PEST++.
 func ReadEnsemble(path string) (*runs.Ensemble, error) {
-	if slices.Contains([]string{".jcb", ".jco", ".bin"}, strings.ToLower(filepath.Ext(path))) {
-		data, err := os.ReadFile(path)
-		if err != nil {
-			return nil, err
-		}
-		values, names, err := pest.ParseBinary(data)
-		if err != nil {
-			return nil, fmt.Errorf("%s: %w", path, err)
-		}
-		return &runs.Ensemble{Names: names, Values: values}, nil
-	}
 	array, err := dataset.OpenArray(path, dataset.ReadSettings{Header: dataset.WithHeader, Ignore: "real_name"})
 	if err != nil {
 		return nil, err

@@ -4,18 +4,14 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/go-uq/gouq/internal/rng"
 	"github.com/go-uq/gouq/ved"
 	"github.com/go-uq/gouq/ved/infer/internal/emulator"
-	"github.com/go-uq/gouq/ved/internal/column"
-	"github.com/go-uq/gouq/ved/internal/noise"
-	"github.com/go-uq/gouq/ved/internal/numeric"
-	"github.com/go-uq/gouq/ved/internal/pairs"
 	"github.com/go-uq/gouq/ved/runs"
 )
 
@@ -41,13 +37,13 @@ func Solve(ctx context.Context, study runs.Study, observed []float64, s Settings
 	if err != nil {
 		return nil, err
 	}
-	s = s.withRuns(study, result)
+	s, later := s.forGaps(observed).WithRuns(study, result)
 	model, err := Fit(ctx, result.Drawn, s)
 	if err != nil {
 		return nil, errors.Join(err, warningsOf(result))
 	}
 	s.Checkpoint = ""
-	p, err := model.Focus(ctx, result.Drawn, laterRounds(result), observed, s)
+	p, err := model.Focus(ctx, result.Drawn, later, observed, s)
 	if err != nil {
 		return nil, err
 	}
@@ -62,11 +58,11 @@ func Solve(ctx context.Context, study runs.Study, observed []float64, s Settings
 // draws a quarter of the runs from the prior and proposes the rest in rounds near the
 // posterior. Otherwise it draws all of them evenly over the prior.
 func Spend(ctx context.Context, study runs.Study, observed []float64, s Settings) (*runs.Result, error) {
-	if study.Runs < minRuns {
-		return nil, fmt.Errorf("infer: %d runs are too few; at least %d must succeed", study.Runs, minRuns)
+	l := &loop{study: study, observed: observed, settings: s.forGaps(observed)}
+	if err := l.checkAtOnce(); err != nil {
+		return nil, fmt.Errorf("infer: %w", err)
 	}
-	l := &loop{study: study, observed: observed, settings: s}
-	guide := runs.Guide{Check: l.check}
+	guide := runs.Guide{Check: l.checkSizes}
 	if observed != nil {
 		guide.Goal = fmt.Sprintf("%016x", hash(0, observed))
 	}
@@ -89,8 +85,6 @@ const (
 	// runs the prior is covered well enough.
 	maxRoundInputs, maxRoundRuns = 40, 2000
 	laterRoundCount              = 3
-	// minRuns is the fewest pairs that Fit takes.
-	minRuns = 20
 )
 
 func (l *loop) roundsHelp() bool {
@@ -103,14 +97,14 @@ func (l *loop) first() int { return max(l.study.Runs/4, minRuns+4, 2*len(l.study
 
 // next proposes nothing if the emulator declines, and the prior then gets the rest.
 func (l *loop) next(ctx context.Context, sofar *runs.Result, left int) (_ *mat.Dense, err error) {
-	s := l.settings.withRuns(l.study, sofar)
+	s, later := l.settings.WithRuns(l.study, sofar)
 	s.Ways, s.Checkpoint, s.Progress = []string{emulator.Way.Name}, "", nil
 	if l.model == nil || l.model.record.Pairs != sofar.Drawn.Len() {
 		if l.model, err = Fit(ctx, sofar.Drawn, s); err != nil {
 			return nil, ctx.Err()
 		}
 	}
-	p, err := l.model.Focus(ctx, sofar.Drawn, laterRounds(sofar), l.observed, s)
+	p, err := l.model.Focus(ctx, sofar.Drawn, later, l.observed, s)
 	if err != nil {
 		return nil, ctx.Err()
 	}
@@ -124,66 +118,30 @@ func (l *loop) next(ctx context.Context, sofar *runs.Result, left int) (_ *mat.D
 
 const roundStream = 0x100f
 
-func (s Settings) withRuns(study runs.Study, result *runs.Result) Settings {
-	s.Inputs, _ = result.Drawn.Inputs()
+// WithRuns returns the settings with the Inputs and Prior that [Fit] needs for
+// result.Drawn, and the rest of the runs as [Model.Focus] takes them.
+func (s Settings) WithRuns(study runs.Study, result *runs.Result) (Settings, []Round) {
+	s.Inputs, s.InputNames = result.Drawn.Inputs()
 	if s.Prior = study.Prior; study.Ensemble != nil {
 		s.Prior = nil
 	}
-	return s
+	if inputs, _ := result.Proposed.Inputs(); inputs != nil {
+		return s, []Round{{Data: result.Proposed, Inputs: inputs}}
+	}
+	return s, nil
 }
 
-func laterRounds(result *runs.Result) []Round {
-	inputs, _ := result.Proposed.Inputs()
-	if inputs == nil {
-		return nil
+// forGaps prepares for those of one observation.
+func (s Settings) forGaps(observed []float64) Settings {
+	if s.Gaps == nil && floats.HasNaN(observed) {
+		s.Gaps = &ved.Gaps{Like: mat.NewDense(1, len(observed), observed)}
 	}
-	return []Round{{Data: result.Proposed, Inputs: inputs}}
+	return s
 }
 
 func warningsOf(result *runs.Result) (err error) {
 	for _, warning := range result.Warnings {
 		err = errors.Join(err, errors.New(warning))
 	}
-	return err
-}
-
-// check finds what Fit and Focus would refuse, from the names of b and x alone.
-func (l *loop) check(b, x []string) error {
-	s := &l.settings
-	if err := (pairs.Layout{B: len(b), X: len(x)}).Check(); err != nil {
-		return fmt.Errorf("%w; name fewer QoI", err)
-	}
-	switch {
-	case l.observed != nil && len(l.observed) != len(b):
-		return fmt.Errorf("the observation has %d values, but %d outputs are measured", len(l.observed), len(b))
-	case l.observed != nil && !slices.ContainsFunc(l.observed, numeric.IsFinite):
-		return errors.New("every value of the observation is missing")
-	case len(s.Bounds) > 1 && len(s.Bounds) != len(x) || len(s.Kinds) > 1 && len(s.Kinds) != len(x):
-		return fmt.Errorf("there are %d Bounds and %d Kinds for %d QoI; give one for all or one for each", len(s.Bounds), len(s.Kinds), len(x))
-	case s.Epochs < 0:
-		return fmt.Errorf("the settings have %d Epochs", s.Epochs)
-	}
-	if j := slices.IndexFunc(l.observed, func(v float64) bool { return math.IsInf(v, 0) }); j >= 0 {
-		return fmt.Errorf("the observation has %g in %q; mend it, or give NaN for a missing value", l.observed[j], b[j])
-	}
-	for j, bound := range s.Bounds {
-		if !numeric.Interval(bound).Valid() {
-			return fmt.Errorf("the settings have Bounds[%d] from %g to %g; Lo must be below Hi", j, bound.Lo, bound.Hi)
-		}
-	}
-	for _, kind := range s.Kinds {
-		if kind != "" && kind != ved.Continuous && column.Find(string(kind)) == nil {
-			return fmt.Errorf("%q is no kind of QoI", kind)
-		}
-	}
-	for _, name := range s.Ways {
-		if _, err := findWay(name); err != nil {
-			return err
-		}
-	}
-	if s.KnownNoise == nil {
-		return nil
-	}
-	_, err := noise.New(noise.Spec(*s.KnownNoise), len(b), b)
 	return err
 }

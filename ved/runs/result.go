@@ -25,7 +25,7 @@ type Failure struct {
 	Err error
 }
 
-// Set is good runs, in their order. It is a ved.Data and a ved.Named.
+// Set is good runs, in their order. It is a ved.Data and a dataset.Described.
 type Set struct {
 	columns    columns
 	inputNames []string
@@ -40,6 +40,9 @@ func (s *Set) Dims() (b, x int) { return len(s.columns.b), len(s.columns.x) }
 
 // Names returns the names of the columns of b and x.
 func (s *Set) Names() (b, x []string) { return slices.Clone(s.columns.b), slices.Clone(s.columns.x) }
+
+// Shape returns nil, since b is no image.
+func (s *Set) Shape() []int { return nil }
 
 // Pair copies the pair of run i into b and x.
 func (s *Set) Pair(b, x []float64, i int) error {
