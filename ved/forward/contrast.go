@@ -7,27 +7,28 @@ import (
 	"github.com/go-uq/gouq/internal/mixture"
 	"github.com/go-uq/gouq/internal/parallel"
 	"github.com/go-uq/gouq/internal/rng"
+	"github.com/go-uq/gouq/ved"
 	"github.com/go-uq/gouq/ved/forward/internal/learn"
 	"github.com/go-uq/gouq/ved/forward/internal/likelihood"
 	"github.com/go-uq/gouq/ved/internal/numeric"
 	"gonum.org/v1/gonum/floats"
 )
 
-// contrast measures what refining gains, without sampling. It hides the true x
-// of a held-out pair among draws from the direct posterior q, and weighs each by
-// w = p(x) p(b | x)/q(x | b). The mean of ln(w/w̄) at the true x is a lower bound
-// on the gain in log density of a posterior that picks a draw by its weight.
+// contrast measures what refining gains, without sampling, by the contrastive
+// (InfoNCE) bound. It sets the true x of a held-out pair among draws from the direct
+// posterior q, with the importance weights w = p(x) p(b | x)/q(x | b). The mean of ln(w/w̄) at the
+// true x is a lower bound on the gain in log density of a posterior that picks a draw by its weight.
 type contrast struct {
 	model   *Model
 	heldOut learn.Sample
-	lineups []lineup
+	sets    []contrastSet
 }
 
-// lineup is the true x and then the draws, with the direct log density of each.
-type lineup struct{ x, logDirect []float64 }
+// contrastSet is the true x and then the draws, with the direct log density of each.
+type contrastSet struct{ x, logDirect []float64 }
 
 const (
-	lineupSize = 12
+	setSize = 12
 	// firstPairs are enough for a large gain or loss.
 	firstPairs = 128
 )
@@ -42,26 +43,26 @@ func spread(i, rows int) int {
 	return i * stride % rows
 }
 
-// extend makes the lineups of the first n pairs.
+// extend makes the sets of the first n pairs.
 func (c *contrast) extend(ctx context.Context, n int) error {
-	first := len(c.lineups)
+	first := len(c.sets)
 	if n <= first {
 		return nil
 	}
-	c.lineups = append(c.lineups, make([]lineup, n-first)...)
+	c.sets = append(c.sets, make([]contrastSet, n-first)...)
 	return parallel.Each(ctx, parallel.Workers(n-first), n-first, func(_, i int) error {
 		row := spread(first+i, c.heldOut.Len())
-		direct, err := c.model.direct.Posterior(c.heldOut.B.RawRowView(row))
+		direct, err := (*ved.Model)(c.model.inner().Tested()).Posterior(c.heldOut.B.RawRowView(row))
 		if err != nil {
 			return err
 		}
-		draws := direct.Sample(lineupSize, rng.NewSource(c.model.seed, contrastStream, uint64(row)))
+		draws := direct.Sample(setSize, rng.NewSource(c.model.seed, contrastStream, uint64(row)))
 		draws.SetRow(0, c.heldOut.X.RawRowView(row))
-		l := lineup{x: draws.RawMatrix().Data}
-		for k := range lineupSize {
+		l := contrastSet{x: draws.RawMatrix().Data}
+		for k := range setSize {
 			l.logDirect = append(l.logDirect, direct.LogProb(draws.RawRowView(k)))
 		}
-		c.lineups[first+i] = l
+		c.sets[first+i] = l
 		return nil
 	})
 }
@@ -72,11 +73,11 @@ func (c *contrast) gain(ctx context.Context, n *likelihood.Network, pairs int) (
 		return 0, 0, err
 	}
 	gains := make([]float64, pairs)
-	for i, l := range c.lineups[:pairs] {
+	for i, l := range c.sets[:pairs] {
 		weights := c.model.newTarget(n, c.heldOut.B.RawRowView(spread(i, c.heldOut.Len()))).logProbs(l.x)
 		floats.Sub(weights, l.logDirect)
 		if numeric.AllFinite(l.logDirect) {
-			gains[i] = weights[0] - floats.LogSumExp(weights) + math.Log(lineupSize)
+			gains[i] = weights[0] - floats.LogSumExp(weights) + math.Log(setSize)
 		}
 	}
 	mean, stdErr = mixture.Gain(gains, make([]float64, pairs))

@@ -57,15 +57,25 @@ func fit(ctx context.Context, data ved.Data, direct *ved.Model, s Settings) (*Mo
 		return nil, err
 	}
 	m := &Model{direct: direct, seed: s.Seed, given: s.Prior}
-	m.learnPrior(h.Sample)
-	m.keepMarginals(h.Sample.B)
+	all, drawn := learn.Source(nil), h.Sample
+	if train.PurposeOf(ctx).AllPairs {
+		all = learn.Rest{Set: h.Train.(learn.Rest).Set, Without: m.inner().Record().LeftOut}
+		if drawn, err = learn.Draw(ctx, all, h.Layout, rng.Derive(s.Seed, sampleStream)); err != nil {
+			return nil, err
+		}
+	}
+	m.learnPrior(drawn)
+	m.keepMarginals(drawn.B)
 
 	trial := newContrast(m, h.HeldOut)
 	h.Score = func(n *likelihood.Network) (float64, error) { return trial.score(ctx, n) }
 	if err := m.learnDensity(ctx, h, fmt.Sprint(data.Len(), " pairs"), s); err != nil {
 		return nil, err
 	}
-	return m, m.judge(ctx, trial, s.Progress)
+	if err = m.judge(ctx, trial, s.Progress); err == nil && all != nil {
+		m.network, err = h.Repeat(ctx, all)
+	}
+	return m, err
 }
 
 // prepare checks the arguments, and returns a search that lacks only its normal scores and its Score.

@@ -10,6 +10,7 @@ import (
 	"github.com/go-uq/gouq/ved/calib"
 	"github.com/go-uq/gouq/ved/forward/internal/learn"
 	"github.com/go-uq/gouq/ved/internal/ensemble"
+	"github.com/go-uq/gouq/ved/internal/train"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -57,7 +58,7 @@ func (m *Model) judge(ctx context.Context, trial *contrast, progress func(Progre
 	const checkedPairs, checkedDraws = 200, 96
 	s := &m.skill
 	s.Gain, s.StdErr, s.Pairs, err = trial.decide(ctx, m.network)
-	if err != nil || !s.gains() {
+	if err != nil || !s.gains() || train.PurposeOf(ctx).Unchecked {
 		return err
 	}
 	settings := calib.Settings{Seed: rng.Derive(m.seed, checkStream), Draws: checkedDraws}

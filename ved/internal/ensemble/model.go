@@ -29,6 +29,7 @@ type Model struct {
 	ordinary novelty.Test
 	examples *examples // nil unless it takes gaps
 	record   Record
+	tested   *Model // nil unless some members saw the held-out pairs
 
 	recalibration Recalibration
 	meanNoise     func() [][]float32

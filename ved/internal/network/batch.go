@@ -18,14 +18,19 @@ type Batch struct {
 	// What is being filled, and each goroutine's memory for it.
 	network *Network
 	inputs  []float32
+	banked  []float64 // the predictions of a bank's rows
 	work    [preprocess.MaxParts][]float32
 }
 
-// encode returns the latents' means and ln σ for each row of a projected batch.
-func (n *Network) encode(t *Batch) *layer.Tensor {
+// fill finds the encoder's input for each row of a projected batch.
+func (n *Network) fill(t *Batch) {
 	// The tape's own memory would be cleared first, which is slow for images.
 	t.network, t.inputs = n, kernel.Grow(t.inputs, t.N*int(numeric.Size(n.inputShape)))
 	parallel.For(t.Parts(), (*filling)(t))
+}
+
+// encode returns the latents' means and ln σ for each row of a filled batch.
+func (n *Network) encode(t *Batch) *layer.Tensor {
 	shape := [4]int{t.N}
 	rank := 1 + copy(shape[1:], n.inputShape)
 	return n.encoder.Forward(t.Tape.Const(t.inputs, shape[:rank]...))

@@ -27,6 +27,7 @@ const maxLatentLogSD = 10
 // Condition encodes each row of a projected batch.
 func (n *Network) Condition(t *Batch) []Conditional {
 	t.Tape.Reset()
+	n.fill(t)
 	codes := slices.Clone(n.encode(t).Data())
 	all := make([]Conditional, t.N)
 	for i := range all {

@@ -25,11 +25,15 @@ func (n *Network) Loss(o Objective, t *Batch, src *rng.Source) (loss *layer.Tens
 	if n.Residual || n.input.Axes != nil || n.Pipeline.Gaps {
 		t.Project(n.Axes)
 	}
+	n.fill(t)
+	target, widening := n.target(t)
+	return n.lossOf(o, t, target, widening, src)
+}
+
+func (n *Network) lossOf(o Objective, t *Batch, target decoder.Target, widening float64, src *rng.Source) (loss *layer.Tensor, value float64) {
 	noise := t.Tape.Zeros(t.N*o.Draws, n.randomLatents)
 	kernel.Normal(noise.Data(), src)
-	code := n.encode(t)
-	target, widening := n.target(t)
-	loss = n.loss(o, code, target, noise)
+	loss = n.loss(o, n.encode(t), target, noise)
 	return loss, float64(loss.Item()) + float64(t.N)*n.logDet + widening - kernel.Sum(t.LogSlope)
 }
 

@@ -2,6 +2,7 @@ package recipe
 
 import (
 	"cmp"
+	"math"
 
 	"github.com/go-uq/gouq/optim"
 	"github.com/go-uq/gouq/ved/internal/numeric"
@@ -36,8 +37,10 @@ const (
 // Direct is what sizes the networks of a VED and their training.
 type Direct struct {
 	Edition
-	// Pairs counts those that are trained on. Of the QoI, Free are uncertain.
-	Pairs, QoI, Free int
+	// Pairs counts those that are trained on. Of the QoI, Free are uncertain. Observed is the length of b.
+	Pairs, QoI, Free, Observed int
+	// Noisy says that each reading of a pair adds noise, and Repeated that pairs share their x.
+	Noisy, Repeated bool
 	// Image says that b has channels, and Picture that those are no series.
 	Image, Picture, Series, Gaps bool
 	// Paper selects the paper's training, and Own the user's layers.
@@ -84,6 +87,37 @@ func (d Direct) MostMembers() int {
 	return cmp.Or(d.Members, 4)
 }
 
+// sized reports whether the effort is that for few pairs.
+func (d Direct) sized() bool { return !d.FixedEffort && d.SecondOrder() && d.Pairs < fewPairs }
+
+// ReadsSeries reports whether the statistics of a series are worth their cost, given the
+// largest share of a QoI's sd that least squares leaves. Fresh noise has them computed many
+// times over, and where the mean tells every QoI they add nothing that the values lack.
+func (d Direct) ReadsSeries(left float64) bool { return !(d.sized() && d.Noisy && left < 0.7) }
+
+// BankCopies returns how many times each pair is prepared before training, or 0 if
+// that is done at every reading. Each copy has its own noise, and networks of this size
+// cannot learn that of so many rows.
+func (d Direct) BankCopies() int {
+	const rows, mostValues = 16384, 512
+	switch {
+	case !d.sized() || d.Gaps || d.Observed > mostValues:
+		return 0
+	case d.Noisy || d.Repeated:
+		return max(8, rows/d.Pairs)
+	}
+	return 1
+}
+
+// MembersOnAllPairs returns how many networks repeat the first on all pairs. With
+// very few pairs they differ much, and cost little.
+func (d Direct) MembersOnAllPairs() int {
+	if d.Members == 0 && d.sized() && d.Pairs < 400 {
+		return 7
+	}
+	return d.MostMembers() - 1
+}
+
 // Schedule fills in what the user leaves open.
 func (d Direct) Schedule() Schedule {
 	s := Schedule{Pairs: d.Pairs, SecondOrder: d.SecondOrder(), UsualRate: 0.01 * baseWidth / float64(d.Width()), Values: d.Free}
@@ -102,6 +136,13 @@ func (d Direct) Schedule() Schedule {
 		batch, steps = min(128, max(32, d.Pairs/8)), max(1800, 900+d.Pairs/10)
 	case d.Pairs < 2000:
 		batch = 64
+	}
+	switch {
+	case !d.sized():
+	case d.Noisy: // fresh noise restrains the network, which has a close fit to make
+		s.UsualRate, memory, mostDecay = 2*s.UsualRate, 4*memory, mostDecay/4
+	default: // bold steps keep a network from the sharp minima that very few pairs have
+		s.UsualRate *= max(1, min(2, math.Sqrt(800/float64(d.Pairs))))
 	}
 	if d.Gaps || d.Series {
 		steps *= 2 // each pair has other gaps every time, and a series gets no start from least squares

@@ -5,12 +5,11 @@ import (
 	"math"
 
 	"github.com/go-uq/gouq/optim"
+	"github.com/go-uq/gouq/ved/internal/numeric"
 )
 
 const (
-	// The trials of a forward density last so many epochs, and then the best go on for so many.
-	ShortTrial, LongTrial = 3, 9
-	// So many runs are kept after one epoch, and after the short trial.
+	// So many runs are kept after the first trial of the forward densities, and after the short one.
 	FirstKept, ShortKept = 5, 2
 	// SteepFall is the fall in loss between the two trials, in nats, that shows a network is too small.
 	SteepFall = 2.5
@@ -53,10 +52,29 @@ type Forward struct {
 	Epochs int
 }
 
+// fewForward is the number of pairs below which batches are small.
+const fewForward = 1500
+
+// sized reports whether the effort is that for few pairs.
+func (f Forward) sized() bool { return !f.FixedEffort && !f.Focused && f.Pairs < fewForward }
+
+// Trials returns the epochs after which the runs are thinned. Few pairs make few steps,
+// and the families differ only after some dozens.
+func (f Forward) Trials() (first, short, long int) {
+	first = 1
+	if s := f.Schedule(TrialLayers, 1); !f.FixedEffort {
+		first = max(1, min(numeric.CeilDiv(16, s.Steps), s.Epochs/24)) // most epochs are left for the winner
+	}
+	return first, 3 * first, 9 * first
+}
+
 // Larger returns the size for a network whose loss still falls steeply after its trial.
 func (f Forward) Larger() Layers {
 	if f.Inputs > FewQoI {
 		return Layers{Width: 128, Depth: 3, Ridged: true}
+	}
+	if f.sized() { // wider layers gain nothing, at twice the cost
+		return Layers{Width: 64, Depth: 4}
 	}
 	return Layers{Width: 96, Depth: 4}
 }
@@ -70,7 +88,7 @@ func (f Forward) Schedule(l Layers, values int) Schedule {
 	switch {
 	case s.Pairs >= plenty && !bold:
 		s.Batch = 256
-	case s.Pairs >= 1500:
+	case s.Pairs >= fewForward:
 		s.Batch = 128
 	default:
 		s.Batch = min(64, s.Pairs)
@@ -81,17 +99,21 @@ func (f Forward) Schedule(l Layers, values int) Schedule {
 	switch {
 	case bold, l.Ridged: // the latter runs out of pairs before it runs out of steps
 		epochs = 50
-	case l.Width > TrialLayers.Width:
+	case l.Depth > TrialLayers.Depth:
 		epochs = 100
 	}
-	s.Epochs = cmp.Or(f.Epochs, max(epochs, epochs*25/s.Steps)) // few pairs make few steps
+	leastSteps, pace := 25, 1.0 // few pairs make few steps, and need more epochs
+	if f.sized() {
+		leastSteps, pace = 15, 1.6 // bolder steps reach a better fit in fewer of them
+	}
+	s.Epochs = cmp.Or(f.Epochs, max(epochs, epochs*leastSteps/s.Steps))
 
 	// Few inputs allow a close fit, which wants small steps.
 	inputs := max(4, min(f.Inputs, 32))
 	if bold && l.Depth > 0 {
 		inputs = max(inputs, 16)
 	}
-	s.Rate = 0.02 * math.Sqrt(float64(inputs)/float64(max(64, l.Width)))
+	s.Rate = pace * 0.02 * math.Sqrt(float64(inputs)/float64(max(64, l.Width)))
 	switch {
 	case l.Depth == 0:
 		s.Rate *= 10 // each weight has far to go, with no others to share the way
@@ -112,6 +134,10 @@ func (f Forward) Schedule(l Layers, values int) Schedule {
 // Cools reports whether a steady rate has stopped paying after so many of the most
 // epochs, given the best loss after any number. It then falls until epoch last.
 func (f Forward) Cools(done, most int, loss func(epochs int) float64) (last int, cools bool) {
-	stalled := done >= LongTrial && loss(done*2/3)-loss(done) < ClearGain
+	_, _, long := f.Trials()
+	stalled := done >= long && loss(done*2/3)-loss(done) < ClearGain
+	if stalled && f.sized() && loss(done/2) == loss(done) { // it overfits, which no cooling mends
+		return done, true
+	}
 	return max(done, min(most, done*5/2)), stalled || done >= max(1, most*2/5)
 }

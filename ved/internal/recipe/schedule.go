@@ -14,7 +14,10 @@ type Schedule struct {
 	// cosine and halves on a plateau, and Patience epochs without a new best end the run.
 	Steady           bool
 	Warmup, Patience int
-	Adam             optim.AdamSettings
+	// Replay, if not nil, holds the rate at the start and after each epoch instead.
+	// No held-out pair then judges the run, which keeps its last average.
+	Replay []float64
+	Adam   optim.AdamSettings
 	// SecondOrder trains with SOAP in place of ADAM.
 	SecondOrder bool
 	// Values is the length of what the density describes, which sets the size of a loss.

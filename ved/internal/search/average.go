@@ -25,7 +25,7 @@ func (h *Search) Average(ctx context.Context) (*ensemble.Model, error) {
 	}
 	var trained []*candidate
 	for _, r := range h.group.Runs {
-		trained = append(trained, &candidate{Network: r.Task.Network, history: r.History})
+		trained = append(trained, &candidate{Network: r.Task.Network, run: r})
 	}
 	if h.recipe.SecondOrder() { // the losers of the trials are only half trained
 		trained = h.finished(trained)
@@ -35,9 +35,9 @@ func (h *Search) Average(ctx context.Context) (*ensemble.Model, error) {
 	}
 
 	record := ensemble.Record{Noisy: h.Set.Noise != nil, Reading: h.Set.Options, LeftOut: h.Set.LeftOut(), Codes: h.Set.Codes()}
-	chosen := choose(trained, h.recipe.MostMembers())
+	chosen := choose(trained, h.judgedMembers())
 	if len(chosen) > 0 {
-		record.History = chosen[0].history
+		record.History = chosen[0].run.History
 	}
 	if len(chosen) == 0 || h.chooses() && !h.clearlyBeat(chosen, leastSquares) {
 		chosen = []*candidate{leastSquares}
@@ -62,7 +62,10 @@ func (h *Search) Average(ctx context.Context) (*ensemble.Model, error) {
 			return nil, err
 		}
 	}
-	return model, model.Assess(ctx, h.Set, gain)
+	if err := model.Assess(ctx, h.Set, gain); err != nil || !h.allPairs || members[0].IsLinear() {
+		return model, err
+	}
+	return h.addMembers(ctx, model, chosen[0].run)
 }
 
 // finished returns the candidates whose runs have ended, or all if none has.
@@ -114,7 +117,7 @@ func (h *Search) prune(ctx context.Context, whole []*candidate) ([]*candidate, e
 		if err != nil {
 			return nil, err
 		}
-		pruned = append(pruned, &candidate{Network: n})
+		pruned = append(pruned, &candidate{Network: n, run: c.run})
 	}
 	if err := h.score(ctx, pruned); err != nil {
 		return nil, err

@@ -9,7 +9,6 @@ import (
 	"github.com/go-uq/gouq/ved/internal/network"
 	"github.com/go-uq/gouq/ved/internal/numeric"
 	"github.com/go-uq/gouq/ved/internal/recipe"
-	"github.com/go-uq/gouq/ved/internal/train"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 )
@@ -17,7 +16,7 @@ import (
 // candidate is a network with its log density of each held-out pair.
 type candidate struct {
 	*network.Network
-	history []train.Epoch
+	run     *run // nil for a baseline
 	matched []float64
 	// mismatched is the density of each x given another pair's b.
 	mismatched []float64

@@ -48,6 +48,8 @@ type Search struct {
 	Pipelines []*preprocess.Pipeline
 
 	recipe   recipe.Direct
+	banks    map[bankKey]*network.Bank
+	allPairs bool
 	schedule recipe.Schedule
 	group    train.Group[*task]
 }
@@ -57,19 +59,27 @@ func New(ctx context.Context, set *pairs.Set, o Options, k *train.Checkpoint) (*
 	if k.Edition().PlainColumns {
 		o.Columns = preprocess.Options{Rules: column.Rules{BoundsOnly: true}, PlainB: true, IgnoreRepeats: true}
 	}
-	h := &Search{Options: o, Set: set, group: train.Group[*task]{Seed: set.Seed, Checkpoint: k, Warn: o.Warn}}
+	h := &Search{Options: o, Set: set, banks: map[bankKey]*network.Bank{}, group: train.Group[*task]{Seed: set.Seed, Checkpoint: k, Warn: o.Warn}}
 	p, err := preprocess.New(ctx, set, o.Columns)
 	if err != nil {
 		return nil, err
 	}
 	h.Pipelines = append(h.Pipelines, p)
-	h.recipe = recipe.Direct{
-		Edition: k.Edition(), Pairs: set.Train, QoI: set.X, Free: p.Q(),
-		Image: set.IsImage(), Picture: p.IsPicture(), Series: p.Series != nil, Gaps: o.Columns.Gaps, Paper: o.Paper, Own: o.OwnEncoder != nil,
-		Epochs: o.Epochs, Batch: o.Batch, Members: o.Members, Rate: o.Rate,
-	}
-	h.schedule = h.recipe.Schedule()
+	h.size()
+	h.allPairs = train.PurposeOf(ctx).AllPairs && !h.recipe.FixedEffort
 	return h, nil
+}
+
+// size finds the recipe for the pairs, as the usual pipeline sees them.
+func (h *Search) size() {
+	set, p := h.Set, h.Pipelines[0]
+	h.recipe = recipe.Direct{
+		Edition: h.group.Checkpoint.Edition(), Pairs: set.Train, QoI: set.X, Free: p.Q(), Observed: set.B, Noisy: set.Noise != nil, Repeated: set.Repeated(),
+		Image: set.IsImage(), Picture: p.IsPicture(), Gaps: h.Columns.Gaps, Paper: h.Paper, Own: h.OwnEncoder != nil,
+		Epochs: h.Epochs, Batch: h.Batch, Members: h.Members, Rate: h.Rate,
+	}
+	h.recipe.Series = p.Series != nil && p.Q() > 0 && h.recipe.ReadsSeries(slices.Max(p.Linear.Factor(true, false)))
+	h.schedule = h.recipe.Schedule()
 }
 
 // Resume checks that the checkpoint is of these pairs and settings, and gives the
@@ -77,11 +87,15 @@ func New(ctx context.Context, set *pairs.Set, o Options, k *train.Checkpoint) (*
 func (h *Search) Resume(settings string) error {
 	set := h.Set
 	data := fmt.Sprintf("%d pairs of %d and %d values, shape %v, digest %016x", set.Data.Len(), set.B, set.X, set.Shape, set.Digest)
-	return h.group.Checkpoint.Claim(data, settings, func(a archive.Archive) {
+	err := h.group.Checkpoint.Claim(data, settings, func(a archive.Archive) {
 		for i, p := range h.Pipelines {
 			p.Transfer(a.Under(fmt.Sprintf("frame%d.", i)))
 		}
 	})
+	if err == nil {
+		h.size()
+	}
+	return err
 }
 
 // AddTruncated adds the second pipeline, if it is worth a trial.
@@ -114,7 +128,9 @@ func (h *Search) encoders() []*encoder.Family {
 	if h.Paper || h.OwnEncoder != nil {
 		return []*encoder.Family{encoder.Paper}
 	}
-	return slices.DeleteFunc(slices.Clone(encoder.Families), func(f *encoder.Family) bool { return !f.Suits(h.Pipelines[0]) })
+	return slices.DeleteFunc(slices.Clone(encoder.Families), func(f *encoder.Family) bool {
+		return !f.Suits(h.Pipelines[0]) || f == encoder.Series && !h.recipe.Series
+	})
 }
 
 // decoders lists what is worth trying, the usual choice first.

@@ -72,11 +72,11 @@ func prepared(tb testing.TB, data noiseData, o pairs.Options, shape ...int) (*pa
 	return set, p
 }
 
-// steadyRun returns a run that has taken its first step.
+// steadyRun returns a run that has taken its first step, and reads its pairs at every step.
 func steadyRun(tb testing.TB, set *pairs.Set, d network.Design, batch int) (h *Search, r *run) {
-	sizes := recipe.Direct{Pairs: set.Train, Free: set.X, Image: set.IsImage(), Own: !d.Deterministic, Paper: d.Paper, Batch: cmp.Or(batch, 64), Epochs: 1 << 20, Rate: 1e-3}
-	h = &Search{Set: set, schedule: sizes.Schedule()}
-	r, err := h.start(d)
+	sizes := recipe.Direct{Edition: recipe.Edition{FixedEffort: true}, Pairs: set.Train, Free: set.X, Image: set.IsImage(), Own: !d.Deterministic, Paper: d.Paper, Batch: cmp.Or(batch, 64), Epochs: 1 << 20, Rate: 1e-3}
+	h = &Search{Set: set, recipe: sizes, schedule: sizes.Schedule()}
+	r, err := h.start(tb.Context(), d, h.schedule)
 	if err == nil {
 		err = r.Step(0)
 	}

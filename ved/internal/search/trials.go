@@ -48,7 +48,7 @@ func (h *Search) Trials(ctx context.Context) (design network.Design, winner *run
 // Train trains the winner to the end, beside fresh networks of its design.
 func (h *Search) Train(ctx context.Context, design network.Design, winner *run) error {
 	const stage = "training"
-	fresh := slices.Repeat([]network.Design{design}, h.recipe.MostMembers())
+	fresh := slices.Repeat([]network.Design{design}, h.judgedMembers())
 	if winner == nil {
 		return h.advance(ctx, stage, h.schedule.Epochs, fresh)
 	}
@@ -118,7 +118,7 @@ func lowest(runs []*run, loss func(*run) float64) *run {
 func (h *Search) advance(ctx context.Context, stage string, epochs int, designs []network.Design, earlier ...*run) error {
 	runs := slices.Clone(earlier)
 	for _, d := range designs {
-		r, err := h.start(d)
+		r, err := h.start(ctx, d, h.schedule)
 		if err != nil {
 			return err
 		}

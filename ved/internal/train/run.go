@@ -54,8 +54,22 @@ type Run[T Task] struct {
 // Schedule returns how the run is trained.
 func (r *Run[T]) Schedule() recipe.Schedule { return r.schedule }
 
+// Replay returns the schedule that takes the run's steps up to its best epoch again, on so many pairs.
+func (r *Run[T]) Replay(pairs int) recipe.Schedule {
+	s := r.schedule
+	s.Pairs, s.Epochs, s.Replay = pairs, r.BestEpoch, []float64{0}
+	for _, e := range r.History[:r.BestEpoch] {
+		s.Replay = append(s.Replay, e.Rate)
+	}
+	return s
+}
+
 func (r *Run[T]) rate(step int) float64 {
 	s := &r.schedule
+	if at := len(r.History); s.Replay != nil { // the plateau's rate falls only on a divergence
+		share := float64(step+1) / float64(s.Steps)
+		return ((1-share)*s.Replay[at] + share*s.Replay[at+1]) * r.Plateau.Rate / s.Rate
+	}
 	if !s.Steady {
 		total := min(float64(s.Epochs)*float64(s.Steps), math.MaxInt32)
 		return optim.Cosine{Peak: r.Plateau.Rate, Floor: r.Plateau.Floor, Steps: int(total), Warmup: s.Warmup}.Rate(r.moments.Steps)
@@ -83,7 +97,7 @@ func (r *Run[T]) pass(ctx context.Context, alone bool) (err error) {
 	r.Epoch++
 	r.show(r.live)
 	epoch, err := r.trainEpoch(ctx)
-	if err == nil {
+	if epoch.HeldOutLoss = epoch.Loss; err == nil && r.schedule.Replay == nil {
 		r.show(r.average)
 		epoch.HeldOutLoss, err = r.task.HeldOutLoss(ctx)
 	}
@@ -128,11 +142,11 @@ func (r *Run[T]) Step(i int) error {
 
 func (r *Run[T]) record(epoch Epoch) {
 	r.History = append(r.History, epoch)
-	if epoch.HeldOutLoss < r.Best {
+	if epoch.HeldOutLoss < r.Best || r.schedule.Replay != nil {
 		r.Best, r.BestEpoch = epoch.HeldOutLoss, len(r.History)
 		r.best.copyFrom(r.average)
 	}
-	if s := &r.schedule; !s.Steady {
+	if s := &r.schedule; !s.Steady && s.Replay == nil {
 		r.Plateau.Observe(epoch.HeldOutLoss)
 		r.Stopped = len(r.History) >= s.Epochs || len(r.History)-r.BestEpoch >= s.Patience
 	}

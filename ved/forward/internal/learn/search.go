@@ -32,10 +32,13 @@ type Search struct {
 	Progress   func(stage string, done, total int)
 	Warn       func(error)
 
-	recipe       recipe.Forward
-	group        train.Group[*task]
-	sampleInputs *mat.Dense
-	heldInputs   []float32
+	recipe             recipe.Forward
+	first, short, long int // the epochs of the trials
+	group              train.Group[*task]
+	sampleInputs       *mat.Dense
+	winner             *run
+	widening           float64 // of its ln σ
+	heldInputs         []float32
 }
 
 // ErrConstant reports observations that never vary.
@@ -44,6 +47,7 @@ var ErrConstant = errors.New("every observation is the same")
 // Run returns the best network.
 func (h *Search) Run(ctx context.Context) (*likelihood.Network, error) {
 	h.recipe = recipe.Forward{Edition: h.Checkpoint.Edition(), Pairs: h.Train.Len(), Inputs: h.Scores.Dim(), Focused: h.Focused, Epochs: h.Epochs}
+	h.first, h.short, h.long = h.recipe.Trials()
 	h.group = train.Group[*task]{Seed: h.Seed, Checkpoint: h.Checkpoint, Warn: h.Warn}
 	rows, _ := h.Sample.B.Dims()
 	h.sampleInputs, h.heldInputs = mat.NewDense(rows, h.Scores.Dim(), nil), h.inputs(h.HeldOut.X, h.HeldOut.Len())
@@ -56,7 +60,7 @@ func (h *Search) Run(ctx context.Context) (*likelihood.Network, error) {
 	if err != nil {
 		return nil, err
 	}
-	if fall := winner.BestWithin(recipe.ShortTrial) - winner.BestWithin(recipe.LongTrial); winner.Task.Depth > 0 && fall > recipe.SteepFall {
+	if fall := winner.BestWithin(h.short) - winner.BestWithin(h.long); winner.Task.Depth > 0 && fall > recipe.SteepFall {
 		if winner, err = h.start(winner.Task.View, h.simplest(winner, fall), h.recipe.Larger()); err != nil {
 			return nil, err
 		}
@@ -65,8 +69,29 @@ func (h *Search) Run(ctx context.Context) (*likelihood.Network, error) {
 		return nil, err
 	}
 	h.group.Save()
-	_, err = winner.Task.widen(ctx)
+	h.winner = winner
+	h.widening, err = winner.Task.widen(ctx)
 	return winner.Task.Network, err
+}
+
+// Repeat trains the network that Run returned again, in the same steps, on more pairs.
+func (h *Search) Repeat(ctx context.Context, all Source) (*likelihood.Network, error) {
+	first := h.winner.Task
+	if h.recipe.FixedEffort {
+		return first.Network, nil
+	}
+	h.Train = all
+	s := h.winner.Replay(all.Len())
+	r, err := h.group.Start(s, h.draft(first.View, first.Architecture))
+	if err == nil {
+		err = h.advance(ctx, "training", s.Epochs, s.Epochs, r)
+	}
+	if err != nil {
+		return nil, err
+	}
+	h.group.Save()
+	r.Task.Widen(h.widening)
+	return r.Task.Network, nil
 }
 
 // inputs returns what networks are shown of the first n rows of x.

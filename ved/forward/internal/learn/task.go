@@ -35,15 +35,19 @@ type shard struct {
 	u       view.Rows
 }
 
-// start adds a run, from a Gaussian about least squares.
 func (h *Search) start(v *view.View, family string, l recipe.Layers) (*run, error) {
-	return h.group.Start(h.recipe.Schedule(l, v.Dim()), func(src rand.Source) (*task, error) {
-		n, err := likelihood.New(likelihood.Architecture{Family: family, Width: l.Width, Depth: l.Depth, Ridged: l.Ridged}, v, h.Scores.Dim())
+	return h.group.Start(h.recipe.Schedule(l, v.Dim()), h.draft(v, likelihood.Architecture{Family: family, Width: l.Width, Depth: l.Depth, Ridged: l.Ridged}))
+}
+
+// draft starts a network from a Gaussian about least squares.
+func (h *Search) draft(v *view.View, a likelihood.Architecture) func(rand.Source) (*task, error) {
+	return func(src rand.Source) (*task, error) {
+		n, err := likelihood.New(a, v, h.Scores.Dim())
 		if err == nil {
 			n.Start(v.Slopes(h.Sample.B, h.sampleInputs), src)
 		}
 		return &task{Network: n, search: h}, err
-	})
+	}
 }
 
 func (t *task) Parameters() layer.Weights { return t.Weights }

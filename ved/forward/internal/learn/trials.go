@@ -27,11 +27,11 @@ func (h *Search) trials(ctx context.Context, views []*view.View) (*run, error) {
 			runs = append(runs, r)
 		}
 	}
-	runs, err := h.halve(ctx, runs, 1, recipe.FirstKept)
+	runs, err := h.halve(ctx, runs, h.first, recipe.FirstKept)
 	if err != nil {
 		return nil, err
 	}
-	if runs, err = h.halve(ctx, runs, recipe.ShortTrial, recipe.ShortKept); err != nil {
+	if runs, err = h.halve(ctx, runs, h.short, recipe.ShortKept); err != nil {
 		return nil, err
 	}
 	leader := runs[0].Task
@@ -44,7 +44,7 @@ func (h *Search) trials(ctx context.Context, views []*view.View) (*run, error) {
 			runs = append(runs, shallow)
 		}
 	}
-	if runs, err = h.halve(ctx, runs, recipe.LongTrial, 1); err != nil {
+	if runs, err = h.halve(ctx, runs, h.long, 1); err != nil {
 		return nil, err
 	}
 	return runs[0], nil
@@ -57,7 +57,7 @@ func (h *Search) halve(ctx context.Context, runs []*run, epochs, keep int) ([]*r
 	if h.Epochs > 0 {
 		epochs = min(epochs, h.Epochs)
 	}
-	if err := h.advance(ctx, "choosing the family", epochs, recipe.LongTrial, runs...); err != nil {
+	if err := h.advance(ctx, "choosing the family", epochs, h.long, runs...); err != nil {
 		return nil, err
 	}
 	slices.SortStableFunc(runs, func(a, b *run) int { return cmp.Compare(handicapped(a, epochs), handicapped(b, epochs)) })
@@ -71,7 +71,7 @@ func (h *Search) halve(ctx context.Context, runs []*run, epochs, keep int) ([]*r
 			groups[k] = append(groups[k], r)
 		}
 	}
-	if len(groups) == 1 || epochs < recipe.ShortTrial && epochs != h.Epochs {
+	if len(groups) == 1 || epochs < h.short && epochs != h.Epochs {
 		return slices.Concat(groups...), nil
 	}
 	return h.bestGroups(groups, epochs)
@@ -88,8 +88,8 @@ func handicapped(r *run, epochs int) float64 {
 // mean, and would overfit once those are gone. So it must lead by more than that fall.
 func (h *Search) simplest(winner *run, fall float64) string {
 	for _, r := range h.group.Runs {
-		comparable := r.Task.View == winner.Task.View && r.Task.Depth > 0 && len(r.History) >= recipe.ShortTrial
-		if comparable && r.BestWithin(recipe.ShortTrial)-winner.BestWithin(recipe.ShortTrial) < fall && r.Task.Family != likelihood.Independent.Name || r == winner {
+		comparable := r.Task.View == winner.Task.View && r.Task.Depth > 0 && len(r.History) >= h.short
+		if comparable && r.BestWithin(h.short)-winner.BestWithin(h.short) < fall && r.Task.Family != likelihood.Independent.Name || r == winner {
 			return r.Task.Family
 		}
 	}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/go-uq/gouq/ved"
 	"github.com/go-uq/gouq/ved/infer/internal/way"
+	"github.com/go-uq/gouq/ved/internal/train"
 )
 
 // Way is its row in the table of ways.
@@ -24,6 +25,11 @@ func Pairs(p *way.Problem) ved.Data {
 	return p.Data
 }
 
+// Purpose returns the context for training networks on p. Those that no check awaits learn from all pairs.
+func Purpose(ctx context.Context, p *way.Problem) context.Context {
+	return train.WithPurpose(ctx, train.Purpose{Unchecked: true, AllPairs: !p.Fold && !p.Checked && !p.Released})
+}
+
 func fit(ctx context.Context, p *way.Problem) (way.Model, error) {
 	s := p.Settings
 	if p.Known != nil {
@@ -32,7 +38,7 @@ func fit(ctx context.Context, p *way.Problem) (way.Model, error) {
 	if p.Fold {
 		s.Members, s.KeepAll = 1, true // the pairs were screened together
 	}
-	m, err := ved.Fit(ctx, Pairs(p), s)
+	m, err := ved.Fit(Purpose(ctx, p), Pairs(p), s)
 	return Model{m}, err
 }
 

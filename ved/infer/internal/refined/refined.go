@@ -36,7 +36,7 @@ func fit(ctx context.Context, p *way.Problem) (way.Model, error) {
 	if p.Later > 0 {
 		return focus(ctx, p, guide, s)
 	}
-	m, err := forward.Fit(ctx, direct.Pairs(p), guide, s)
+	m, err := forward.Fit(direct.Purpose(ctx, p), direct.Pairs(p), guide, s)
 	if errors.Is(err, forward.ErrUnsuited) {
 		_, reason, _ := strings.Cut(err.Error(), forward.ErrUnsuited.Error())
 		err = fmt.Errorf("%w%s", way.ErrUnsuited, reason)
