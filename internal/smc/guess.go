@@ -72,7 +72,9 @@ func quickFit(z []float64, dim int, r *rand.Rand) *mixture.Mixture {
 	// Parts that are fitted to the particles themselves are too narrow, the more so
 	// in more dimensions, and would drain the tails.
 	parts, widening := max(1, min(mostParts, len(z)/dim/(3*mixture.Parameters(dim)))), 1+0.05*float64(min(dim, 5))
-	return mixture.Fit(z, dim, parts, rounds, r).Widened(widening).With(mixture.Fit(z, dim, 1, 0, r).Widened(1.5), 0.05)
+	// A broad part reaches into tails where there is no particle yet.
+	broad := mixture.Fit(z, dim, 1, 0, r).Widened(1.4 + 1.5/float64(dim))
+	return mixture.Fit(z, dim, parts, rounds, r).Widened(widening).With(broad, 0.1)
 }
 
 // InBatches returns the density that calls f concurrently, with at most size rows at a time.

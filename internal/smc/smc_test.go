@@ -116,3 +116,22 @@ func TestRefusals(t *testing.T) {
 		t.Errorf("a cancelled run gives %v", err)
 	}
 }
+
+func TestATailBeyondTheStartIsFilled(t *testing.T) {
+	// Only one starting point in 44 has z > 2, where the target is exponential.
+	target := separable(func(_ int, z float64) (float64, float64) {
+		if z < 2 {
+			return math.Inf(-1), 0
+		}
+		return -3 * z, 0
+	})
+	const runs, particles = 20, 512
+	var squares float64
+	for seed := range uint64(runs) {
+		p := must(FromGuess(t.Context(), Cheap{Dim: 1, LogDensity: target.LogDensity}, particles, rng.New(seed)))
+		squares += math.Pow(3*(stat.Mean(p.Particles(), nil)-2)-1, 2) / runs
+	}
+	if got, independent := math.Sqrt(squares), 1/math.Sqrt(particles); !(got < 2*independent) {
+		t.Errorf("the mean errs by %.3f sd, and that of independent draws by %.3f", got, independent)
+	}
+}

@@ -19,11 +19,14 @@ func (p *Population) reweight(pool *Points, s Settings) []float64 {
 		}
 	}
 	top, weights := slices.Max(logs), make([]float64, pool.len())
-	some := make([]float32, len(logs))
+	some, wanted := make([]float32, len(logs)), s.Keep*float64(len(logs))
+	if s.WasteFree { // whose few moves would not make up for few survivors: those get a stage of their own
+		wanted = s.Keep * float64(pool.len())
+	}
 	keepsEnough := func(rise float64) bool {
 		kernel.Limit(some, logs, top, rise, 40)
 		kernel.Exp(some, some)
-		return math.Pow(kernel.Sum(some), 2)/kernel.SumSquares(some) >= s.Keep*float64(len(logs))
+		return math.Pow(kernel.Sum(some), 2)/kernel.SumSquares(some) >= wanted
 	}
 	rise := 1 - p.t
 	if keepsEnough(rise) {

@@ -32,12 +32,13 @@ type header struct {
 	View          view.View               `json:"view"`
 	Skill         Skill                   `json:"skill"`
 	Seed          uint64                  `json:"seed"`
+	LostPrior     bool                    `json:"lost_prior,omitempty"`
 }
 
 const directPrefix, networkPrefix = "direct.", "network."
 
 // Save writes the model, its ved.Model included, to a safetensors file. It
-// replaces an existing file atomically.
+// replaces an existing file atomically. It refuses a model from [Model.WithPrior].
 func (m *Model) Save(path string) error {
 	if err := atomicfile.Write(path, m.write); err != nil {
 		return fmt.Errorf("forward: saving %s: %w", path, err)
@@ -72,6 +73,9 @@ func Read(r io.Reader) (*Model, error) {
 }
 
 func (m *Model) write(w io.Writer) error {
+	if m.replaced != nil {
+		return errors.New("a file cannot hold the prior of WithPrior; save the model that it was called on, and call it again after loading")
+	}
 	var stored bytes.Buffer
 	if err := m.inner().Write(&stored); err != nil {
 		return err
@@ -88,7 +92,7 @@ func (m *Model) write(w io.Writer) error {
 	if err := m.transfer(a); err != nil {
 		return err
 	}
-	description, err := json.Marshal(header{direct.Description, direct.Version, m.network.Architecture, *m.network.View, m.skill, m.seed})
+	description, err := json.Marshal(header{direct.Description, direct.Version, m.network.Architecture, *m.network.View, m.skill, m.seed, m.lostPrior || m.given != nil})
 	if err != nil {
 		return err
 	}
@@ -108,7 +112,7 @@ func decode(file safetensors.File, err error) (*Model, error) {
 		return nil, err
 	}
 	p, a, weights := direct.Pipeline(), archive.NewReader(file), layer.Weights{}
-	m := &Model{direct: (*ved.Model)(direct), scores: column.EmptyNormalScores(p.QoI), prior: new(mixture.Mixture), skill: h.Skill, seed: h.Seed}
+	m := &Model{direct: (*ved.Model)(direct), scores: column.EmptyNormalScores(p.QoI), prior: new(mixture.Mixture), skill: h.Skill, seed: h.Seed, lostPrior: h.LostPrior}
 	if p.B > maxObservation || p.Q() == 0 || p.Q() > maxQoI {
 		return nil, errors.New("its sizes are out of range")
 	}

@@ -50,6 +50,9 @@ func focus(ctx context.Context, data ved.Data, direct *ved.Model, more []ved.Dat
 	}
 	m := &Model{direct: direct, seed: s.Seed, given: s.Prior}
 	m.learnPrior(h.Sample)
+	if err := m.readPrior(h.Sample.Rows()); err != nil {
+		return nil, err
+	}
 	later, err := m.addLater(ctx, h, more, s)
 	if err != nil {
 		return nil, err

@@ -12,8 +12,6 @@ import (
 	"github.com/go-uq/gouq/ved/forward/internal/likelihood"
 	"github.com/go-uq/gouq/ved/internal/column"
 	"github.com/go-uq/gouq/ved/internal/ensemble"
-	"github.com/go-uq/gouq/ved/internal/layer"
-	"github.com/go-uq/gouq/ved/internal/numeric"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
@@ -27,6 +25,8 @@ type Model struct {
 	scores *column.NormalScores
 	prior  *mixture.Mixture
 	given  Prior
+	// lostPrior says that the model was given a prior, and then stored without it.
+	lostPrior bool
 	// replaced is the pairs' own prior, after WithPrior.
 	replaced *mixture.Mixture
 	// marginals holds quantiles of each column of b, for those that the network leaves out.
@@ -72,8 +72,8 @@ func (m *Model) Posterior(ctx context.Context, b []float64) (*Posterior, error) 
 }
 
 // Sample returns n draws from the refined posterior for b. It is a sampler as
-// package calib takes them. For a few hundred draws it is much cheaper than
-// [Model.Posterior], but it does not say whether it has converged.
+// package calib takes them. It is the sampler of [Model.Posterior] with as many particles
+// as draws, so it is cheaper for a hundred, but does not say whether it has converged.
 func (m *Model) Sample(b []float64, n int, src rand.Source) (*mat.Dense, error) {
 	if n < 1 {
 		return nil, fmt.Errorf("forward: %d draws were asked for; ask for at least 1", n)
@@ -97,37 +97,4 @@ func (m *Model) refine(ctx context.Context, b []float64, particles int, seed uin
 	}
 	guess := direct.Sample(max(384, particles, 16*m.scores.Dim()), rng.NewSource(seed))
 	return newPosterior(ctx, m.newTarget(m.network, b), direct, guess, particles, seed)
-}
-
-// Predict returns a draw of b for each row of x. Given a posterior's draws,
-// those are the observations that it expects: a measurement far from them is one
-// that the simulator does not make. Values that say nothing about x are drawn
-// from their spread over the pairs.
-func (m *Model) Predict(x mat.Matrix, src rand.Source) (*mat.Dense, error) {
-	if dense, ok := x.(*mat.Dense); x == nil || ok && (dense == nil || dense.IsEmpty()) {
-		return nil, errors.New("forward: x is nil or empty")
-	}
-	rows, cols := x.Dims()
-	length, qoi := m.direct.Dims()
-	if cols != qoi {
-		return nil, fmt.Errorf("forward: each x has %d values, but the model has %d QoI", cols, qoi)
-	}
-	q, v, r := m.scores.Dim(), m.network.View, rand.New(src)
-	inputs, s, u := make([]float32, q), make([]float64, q), make([]float32, v.Dim())
-	predicted := mat.NewDense(rows, length, nil)
-	var tape layer.Tape
-	for i := range rows {
-		row, b := mat.Row(nil, i, x), predicted.RawRowView(i)
-		if !m.scores.Admits(row) {
-			return nil, fmt.Errorf("forward: row %d of x is not finite, or breaks a bound or a rule of the QoI", i)
-		}
-		for j := range b {
-			b[j] = numeric.Row(m.marginals, j, marginalQuantiles)[r.IntN(marginalQuantiles)]
-		}
-		m.scores.InputsOfX(inputs, row, s)
-		tape.Reset()
-		m.network.Given(tape.Const(inputs, 1, q), false).Draw(u, 0, r)
-		v.Invert(b, u, r)
-	}
-	return predicted, nil
 }

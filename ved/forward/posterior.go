@@ -29,7 +29,8 @@ type Posterior struct {
 	population *smc.Population
 	direct     *ved.Posterior
 	seed       uint64
-	others     int // measurements beside the one of direct
+	guess      []float64 // the rows of z that the particles started from
+	pValue     func() float64
 	warnings   []string
 
 	fixed       func() *mat.Dense // the draws behind the summaries
@@ -55,7 +56,10 @@ func newPosterior(ctx context.Context, t *target, direct *ved.Posterior, guess *
 	if err != nil {
 		return nil, err
 	}
-	p := &Posterior{target: t, population: population, direct: direct, seed: rng.Derive(seed, summaryStream)}
+	p := &Posterior{target: t, population: population, direct: direct, guess: z, pValue: direct.PValue, seed: rng.Derive(seed, summaryStream)}
+	if t.lostPrior {
+		p.warnf("the model was fitted with a Settings.Prior, which its file does not hold, so this is under the prior that was learned from the pairs; WithPrior puts it back")
+	}
 	// A summary gains more from close steps of the chains than from few distant ones.
 	fixed := sync.OnceValue(func() []float64 {
 		return p.firstDraws(summaryDraws, numeric.CeilDiv(population.Last().Moves, 2), rng.NewSource(p.seed))
@@ -72,11 +76,8 @@ func newPosterior(ctx context.Context, t *target, direct *ved.Posterior, guess *
 func (p *Posterior) Direct() *ved.Posterior { return p.direct }
 
 // PValue is that of the direct posterior. An observation that is unusual there
-// is an extrapolation here too.
-func (p *Posterior) PValue() float64 {
-	least := p.direct.PValue()
-	return least + (1-least)*(1-math.Pow(1-least, float64(p.others)))
-}
+// is an extrapolation here too. [Model.Together] also compares its rows.
+func (p *Posterior) PValue() float64 { return p.pValue() }
 
 // Converged reports whether the sampler reached the posterior, and its chains
 // forget where they were. If not, the draws and all summaries are rough at best.

@@ -4,10 +4,12 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"github.com/go-uq/gouq/internal/mixture"
 	"github.com/go-uq/gouq/internal/rng"
+	"github.com/go-uq/gouq/ved/internal/numeric"
 )
 
 // DrawnPrior is a [Prior] that can be drawn from, as those of gonum's distmv can.
@@ -27,41 +29,74 @@ var ErrBeyondPairs = errors.New("the prior reaches far beyond the pairs")
 // It refuses a prior that has over a tenth of its mass outside the bounds, or
 // further out than all but 20 of the pairs. It judges that from 4,000 draws, so
 // seed the prior for a result that repeats. The copy's Direct model and Skill are
-// still those of the pairs' prior, and its file holds a mixture of Gaussians that
-// is fitted to the draws.
+// still those of the pairs' prior. It cannot be saved, as no file can hold a prior.
 func (m *Model) WithPrior(prior DrawnPrior) (*Model, error) {
 	const draws, mostBeyond = 4000, 0.1
 	if prior == nil {
 		return nil, errors.New("forward: the prior is nil")
 	}
-	_, qoi := m.direct.Dims()
-	if sized, ok := prior.(interface{ Dim() int }); ok && sized.Dim() != qoi {
-		return nil, fmt.Errorf("forward: the prior is of %d values, but the model has %d QoI", sized.Dim(), qoi)
+	all, err := readings(prior, m.inner().Pipeline().QoI)
+	r := rng.New(m.seed, priorStream, 1)
+	var given *givenPrior
+	var z []float64
+	for _, given = range all {
+		if z, err = m.drawScores(prior, given.columns, draws, r); len(z) > 0 {
+			break
+		}
 	}
-	r, edge := rng.New(m.seed, priorStream, 1), m.edgeOfPairs()
-	var work mixture.Work
+	if err != nil {
+		return nil, fmt.Errorf("forward: %w", err)
+	}
+	q, edge := m.scores.Dim(), m.edgeOfPairs()
 	var within []float64
-	z, logDensity := make([]float64, m.scores.Dim()), make([]float64, 1)
-	for range draws {
-		x := prior.Rand(make([]float64, qoi))
-		if len(x) != qoi || !(prior.LogProb(x) > math.Inf(-1)) {
-			return nil, fmt.Errorf("forward: the prior drew %v, which is not %d values of positive density", x, qoi)
-		}
-		if !m.scores.Admits(x) {
-			continue
-		}
-		m.scores.FromX(z, x, r)
-		m.pairsPrior().LogProbs(&work, logDensity, nil, z)
-		if logDensity[0] >= edge {
-			within = append(within, z...)
+	logs := make([]float64, len(z)/q)
+	m.pairsPrior().LogProbs(new(mixture.Work), logs, nil, z)
+	for i, logDensity := range logs {
+		if logDensity >= edge {
+			within = append(within, numeric.Row(z, i, q)...)
 		}
 	}
-	if beyond := 1 - float64(len(within)/len(z))/draws; beyond > mostBeyond {
+	if beyond := 1 - float64(len(within)/q)/draws; beyond > mostBeyond {
 		return nil, fmt.Errorf("forward: %w: %.0f%% of it lies outside their bounds or where there are almost none; simulate from a wider prior", ErrBeyondPairs, 100*beyond)
 	}
 	other := *m
-	other.given, other.prior, other.replaced = prior, mixture.Choose(within, len(z), r), m.pairsPrior()
+	other.given, other.prior, other.replaced, other.lostPrior = given, mixture.Choose(within, q, r), m.pairsPrior(), false
 	return &other, nil
+}
+
+// drawScores returns the normal scores of those of n draws that the model admits.
+// The prior is over the given columns, and the ties decide the rest.
+func (m *Model) drawScores(prior DrawnPrior, columns []int, n int, r *rand.Rand) (scores []float64, err error) {
+	qoi := m.inner().Pipeline().QoI
+	x, z := make([]float64, len(qoi.Columns)), make([]float64, m.scores.Dim())
+	for range n {
+		draw, logProb := make([]float64, len(columns)), math.NaN()
+		if err := guard(func() { draw = prior.Rand(draw); logProb = prior.LogProb(slices.Clone(draw)) }); err != nil {
+			return nil, err
+		}
+		if len(draw) != len(columns) || !numeric.AllFinite(draw) || !(logProb > math.Inf(-1)) {
+			return nil, fmt.Errorf("the prior drew %v, which is not %d values of positive density", draw, len(columns))
+		}
+		for j := range x {
+			x[j] = qoi.Columns[j].Centre
+		}
+		for i, j := range columns {
+			x[j] = draw[i]
+		}
+		for _, tie := range qoi.Ties {
+			if len(tie.B) == 0 && !slices.Contains(columns, tie.Column) {
+				x[tie.Column] = tie.Constant
+				for _, term := range tie.X {
+					x[tie.Column] += term.Weight * x[term.Column]
+				}
+			}
+		}
+		if m.scores.Admits(x) {
+			m.scores.FromX(z, x, r)
+			scores = append(scores, z...)
+		}
+	}
+	return scores, nil
 }
 
 // pairsPrior returns the prior that was learned from the pairs.

@@ -18,7 +18,7 @@ import (
 // it. Most come from p(x) p(b | x)^0.4. One in eight comes from the direct
 // posterior, which keeps a mode that the forward density has missed.
 func (p *Posterior) Propose(ctx context.Context, n int, src rand.Source) (*mat.Dense, error) {
-	const directEvery = 8
+	const directEvery, batch = 8, 4096
 	if n < 1 {
 		return nil, fmt.Errorf("forward: %d proposals were asked for; ask for at least 1", n)
 	}
@@ -32,9 +32,15 @@ func (p *Posterior) Propose(ctx context.Context, n int, src rand.Source) (*mat.D
 		return nil, fmt.Errorf("forward: %w", err)
 	}
 	x := mat.NewDense(n, p.target.qoi, p.target.toX(z))
-	direct := p.direct.Sample(n/directEvery+1, src)
+	var direct *mat.Dense
 	for i := range n / directEvery {
-		if row := direct.RawRowView(i); p.target.given == nil || p.target.given.LogProb(row) > math.Inf(-1) {
+		if i%batch == 0 {
+			if err := ctx.Err(); err != nil {
+				return nil, fmt.Errorf("forward: %w", err)
+			}
+			direct = p.direct.Sample(min(batch, n/directEvery-i), src)
+		}
+		if row := direct.RawRowView(i % batch); p.target.given == nil || p.target.given.LogProb(row) > math.Inf(-1) {
 			x.SetRow(i*directEvery, row)
 		}
 	}

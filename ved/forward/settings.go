@@ -3,8 +3,9 @@ package forward
 import "math/rand/v2"
 
 // Prior is a density of x in the user's units, such as a *distmv.Normal. It need
-// not be normalised. It is over the QoI that no tie decides, is a mass for a
-// discrete value, and is called concurrently.
+// not be normalised. It is over the QoI that no tie decides, in their order, or
+// over all of them: its Dim method says which, or else what fits the pairs. It is a
+// mass for a discrete value, and is called concurrently.
 type Prior interface {
 	LogProb(x []float64) float64
 }
@@ -17,7 +18,7 @@ type Settings struct {
 	// trained with. A model that was loaded from a file needs it again.
 	Noise func(b []float64, src rand.Source)
 	// Prior is the density that the pairs' x were drawn from. Nil learns it from
-	// them. A file holds only the learned one.
+	// them. A file holds only the learned one, and a loaded model's posteriors warn of that.
 	Prior Prior
 	// Epochs is the most passes that a network makes over the pairs, or over
 	// 16,384 of them if there are more. Zero sizes it from the data.

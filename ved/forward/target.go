@@ -20,12 +20,13 @@ import (
 // target is p(z) ∏ p(b | z) over independent observations of one x, for the
 // normal scores z of x.
 type target struct {
-	scores   *column.NormalScores
-	prior    *mixture.Mixture
-	given    Prior
-	network  *likelihood.Network
-	observed []view.Rows
-	qoi      int
+	scores    *column.NormalScores
+	prior     *mixture.Mixture
+	given     Prior
+	network   *likelihood.Network
+	observed  []view.Rows
+	qoi       int
+	lostPrior bool
 }
 
 // targetWork is one goroutine's memory.
@@ -39,7 +40,7 @@ type targetWork struct {
 var targetWorks parallel.Cache[targetWork]
 
 func (m *Model) newTarget(n *likelihood.Network, observations ...[]float64) *target {
-	t := &target{scores: m.scores.Given(observations[0]), prior: m.prior, given: m.given, network: n}
+	t := &target{scores: m.scores.Given(observations[0]), prior: m.prior, given: m.given, network: n, lostPrior: m.lostPrior}
 	_, t.qoi = m.direct.Dims()
 	t.observed = make([]view.Rows, len(observations))
 	for i, b := range observations {

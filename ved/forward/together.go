@@ -22,8 +22,10 @@ import (
 // offset of the sensor, has to be one of the QoI. The error of the forward density
 // does not shrink with n as the posterior does, so read [Posterior.Warnings].
 //
-// Its Direct posterior, and so its Disagreement, is that of the most unusual row
-// alone. Its PValue allows for the number of rows.
+// Each row is tested against the others, and a warning names one that is not of
+// their x, counting from 1. PValue is the lesser of that test's and the most unusual
+// row's, both allowing for the number of rows. The Direct posterior, and so the
+// Disagreement, is that of the most unusual row alone.
 func (m *Model) Together(ctx context.Context, b mat.Matrix) (*Posterior, error) {
 	p, err := m.together(ctx, b)
 	if err != nil {
@@ -37,40 +39,39 @@ func (m *Model) together(ctx context.Context, b mat.Matrix) (*Posterior, error) 
 	if err != nil {
 		return nil, err
 	}
-	rows := make([][]float64, len(singles))
-	for i := range rows {
+	rows, worst, least := make([][]float64, len(singles)), singles[0], 1.0
+	for i, single := range singles {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
 		if rows[i] = mat.Row(nil, i, b); !numeric.AllFinite(rows[i]) {
 			return nil, fmt.Errorf("measurement %d has gaps, which a forward density does not take", i+1)
+		}
+		if pValue := single.PValue(); pValue < least {
+			worst, least = single, pValue
 		}
 	}
 	if qoi := m.inner().Pipeline().QoI; len(rows) > 1 && qoi.Given(rows[0]) != qoi {
 		return nil, errors.New("a QoI follows from the observation itself, so several observations cannot share their x")
 	}
 	seed := rng.Derive(m.seed, posteriorStream)
-	p, err := newPosterior(ctx, m.newTarget(m.network, rows...), mostUnusual(singles), pooledDraws(singles, seed), posteriorParticles, seed)
+	p, err := newPosterior(ctx, m.newTarget(m.network, rows...), worst, pooledDraws(singles, seed), posteriorParticles, seed)
 	if err != nil {
 		return nil, err
 	}
-	p.others = len(rows) - 1
+	agreement, err := m.findForeign(ctx, p, rows, rng.New(seed, 4))
+	if err != nil {
+		return nil, err
+	}
+	p.pValue = func() float64 { return min(agreement, -math.Expm1(float64(len(rows))*math.Log1p(-least))) }
 	if most := m.mostRepeats(); len(rows) > most {
 		p.warnf("%d measurements outrun a model of %d pairs, which serves about %d: the posterior is likely to be narrower than its own error; train on more pairs",
 			len(rows), m.direct.Skill().Trained, most)
 	}
-	misfit, err := m.misfit(rows, p.Sample(1, rng.NewSource(seed, 1)), seed)
-	if misfit < 1e-3 {
+	if misfit := m.misfit(rows, p.target.toX(p.firstDraws(1, 0, nil)), seed); misfit < 1e-3 {
 		p.warnf("the measurements do not scatter as the model expects of one x (p = %.1g): they are not of one x, or the model is too rough for so many", misfit)
 	}
-	return p, err
-}
-
-func mostUnusual(singles []*ved.Posterior) *ved.Posterior {
-	worst := singles[0]
-	for _, p := range singles {
-		if p.PValue() < worst.PValue() {
-			worst = p
-		}
-	}
-	return worst
+	return p, ctx.Err()
 }
 
 // pooledDraws returns draws from some of the single posteriors, which cover the joint one.
@@ -94,14 +95,9 @@ func (m *Model) mostRepeats() int {
 
 // misfit ranks the density of each measurement among those of the model's own
 // draws at x, and returns Kolmogorov's bound on the p-value of uniform ranks.
-func (m *Model) misfit(rows [][]float64, x *mat.Dense, seed uint64) (float64, error) {
+func (m *Model) misfit(rows [][]float64, at []float64, seed uint64) float64 {
 	const draws = 4000
-	at := x.RawRowView(0)
-	expected, err := m.Predict(mat.NewDense(draws, len(at), slices.Repeat(at, draws)), rng.NewSource(seed, 3))
-	if err != nil {
-		return 1, err
-	}
-	reference := m.logLikelihoods(m.network, expected.RawMatrix().Data, slices.Repeat(at, draws))
+	reference := m.logLikelihoods(m.network, m.predict(slices.Repeat(at, draws), rng.New(seed, 3)), slices.Repeat(at, draws))
 	measured := m.logLikelihoods(m.network, slices.Concat(rows...), slices.Repeat(at, len(rows)))
 	slices.Sort(reference)
 	slices.Sort(measured)
@@ -111,11 +107,10 @@ func (m *Model) misfit(rows [][]float64, x *mat.Dense, seed uint64) (float64, er
 		upTo, _ := slices.BinarySearch(reference, v+1e-3)
 		distance = max(distance, float64(below)/draws-float64(i)/n, float64(i+1)/n-float64(upTo)/draws)
 	}
-	return min(1, 2*math.Exp(-2*distance*distance*n*draws/(n+draws))), nil
+	return min(1, 2*math.Exp(-2*distance*distance*n*draws/(n+draws)))
 }
 
-// Warnings lists, a sentence each, the reasons to doubt a posterior of
-// [Model.Together], [Focus] or [Rounds]. Most have none.
+// Warnings lists, a sentence each, the reasons to doubt a posterior. Most have none.
 func (p *Posterior) Warnings() []string { return slices.Clone(p.warnings) }
 
 func (p *Posterior) warnf(format string, args ...any) {
