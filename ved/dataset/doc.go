@@ -11,9 +11,13 @@
 //
 // # Files
 //
-// [OpenArray] reads a .npy file, an array of a .npz archive or a text table,
-// and [Join] makes pairs from the rows of two arrays, by label if they have
-// labels. [OpenPairs] splits the columns of one table, and
-// [ReadObservationsFor] reads what a model is to answer. NumPy files, shards and
-// large tables are read a pair at a time, so they may exceed memory.
+// [OpenArray] reads a .npy file, an array of a .npz archive, a PEST++ ensemble or
+// a table, and [Join] makes pairs from the rows of two arrays, by label if they
+// have labels. [OpenPairs] splits the columns of one table, and [Set.WithInputs]
+// adds the simulator's inputs. NumPy files, shards and large tables are read a
+// pair at a time, so they may exceed memory.
+//
+// [Set.ReadObservations] and [ReadObservationsFor] read what a model is to answer,
+// before and after it is trained. [ReadNoise] and [ReadPrior] read the tables that
+// describe the measurement's noise and the inputs' prior.
 package dataset

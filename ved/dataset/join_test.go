@@ -94,6 +94,7 @@ func TestJoinRefusesDoubtfulLabels(t *testing.T) {
 		"one index counts":    {runs(",u", 0.5, numbered, 0, 1, 3), runs(",k", 0.25, numbered, 0, 1, 2)},
 		"give both one name":  {runs("run,u", 0.5, numbered, shuffled...), runs("id,k", 0.25, numbered, allRuns...)},
 		`"oops" is not a num`: {"count,u\n1,0.5\noops,1.5\n3,2.5\n", "k\n1\n2\n3\n"},
+		"not row for row":     {"well,u\nA,1\nA,2\nB,3\nB,4\n", "well,k\nB,1.5\nB,2\nA,3\nA,4\n"},
 		`"2O" is not a num`:   {"count,u\n1,0.5\n2O,1.5\n3,2.5\n", "k\n1\n2\n3\n"},
 	} {
 		_, err := joinTexts(t, files[0], files[1], ReadSettings{})

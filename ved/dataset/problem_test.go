@@ -33,6 +33,7 @@ func TestEveryFormOfNoise(t *testing.T) {
 		"h1,0.5\nh2,0.25\nh3,2\n":                                true,
 		"name,sd,unit\nh3,2,m\nh9,1,m\nh1,0.5,m\nh2,0.25,m\n":    false,
 		",name,value,sigma\n0,h1,7,0.5\n1,h2,8,0.25\n2,h3,9,2\n": false,
+		"sd,name\n2,h3\n0.5,h1\n0.25,h2\n":                       false,
 		"name,variance\nh1,0.25\nh2,0.0625\nh3,4\n":              true,
 		"obsnme,obsval,weight,obgnme,extra\nh1,7,2,head,\nh2,8,4,head,\nh3,9,0.5,flow,\n":                  true,
 		"obsnme,obsval,weight,obgnme,standard_deviation\nh1,7,2,head,\nh2,8,1,head,0.25\nh3,9,0.5,flow,\n": true,

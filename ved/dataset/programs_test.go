@@ -69,6 +69,8 @@ func TestTablesOfOtherPrograms(t *testing.T) {
 	for _, c := range []struct{ text, want string }{
 		{"well,a,b\nA,1.5,2\n#2,3,4\n# B,5,6\n", "[a b] [A #2] [1.5 2 3 4]"},
 		{"a,b\n1.5,2\n#2.5,3\n########\n#note\n3.5,4\n", "[a b] [] [1.5 2 3.5 4]"},
+		{"day\ta\twell\tnote\n2024-03-14\t1.5\tÖl\u00a03\t\n2024-03-15\t2\tW 4\t\n", "[a] [Öl 3 W 4] [1.5 2]"},
+		{"model,a,b\nv2,1.5,2\nv2,3,4\n", "[a b] [] [1.5 2 3 4]"},
 		{"#n 2\n1.5 2\n", "[] [] [1.5 2]"},
 		{"#,a,b\n1,1.5,2\n2,3,4\n", "[a b] [1 2] [1.5 2 3 4]"},
 		{"#id,a\nr1,1.5\nr2,2\n", "[a] [r1 r2] [1.5 2]"},
@@ -96,7 +98,8 @@ func TestTablesOfOtherPrograms(t *testing.T) {
 	for text, phrase := range map[string]string{
 		string(must(os.ReadFile("testdata/cases/german-error.csv"))): `line 3, column 1: "#WERT!"`,
 		"a,b\n1.5,2\n########,3\n2.5,4\n":                            "line 3, column 1", "a\n1.5\n########\n2.5\n": "line 3, column 1", "a\n1.5\n#¡VALOR!\n2.5\n": "line 3, column 1",
-		"a,b\n1.5,2\n#YOK,3\n": "line 3, column 1", "a,b\n1.5,2\n####,####\n": "line 3, column 1",
+		"id,a,b\nr1,1.5,(2)\nr2,1,2\nr3,1,2\n": `line 2, column 3: "(2)"`,
+		"a,b\n1.5,2\n#YOK,3\n":                 "line 3, column 1", "a,b\n1.5,2\n####,####\n": "line 3, column 1",
 		"# name: A\n# type: matrix\n 1 2\n\n# name: B\n# type: matrix\n 3 4\n": `variables, "A", "B"`,
 	} {
 		_, err := parseTable(text, ReadSettings{})

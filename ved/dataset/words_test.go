@@ -33,7 +33,7 @@ func TestClassesLabelsAndRemarks(t *testing.T) {
 
 func TestClassesKeepTheirCodes(t *testing.T) {
 	set := must(OpenPairs(tempFileWith(t, "f", soils), "wet", ReadSettings{}))
-	if b, x := set.Classes(); fmt.Sprint(b, x) != "[[] [None clay sand] []] [[False True]]" {
+	if b, x := set.Classes(); fmt.Sprint(b, x) != "[[] [clay None sand] []] [[False True]]" {
 		t.Errorf("classes %q and %q", b, x)
 	}
 	for _, text := range []string{"flow,soil,depth\n1,Sand,2.5\n", "depth,2.5\nsoil,sand\nflow,1\n"} {
@@ -50,6 +50,16 @@ func TestClassesKeepTheirCodes(t *testing.T) {
 	for _, x := range []string{"type\nAa\nAA\nAa\n", "run,type\nc,Aa\nb,AA\na,Aa\n"} {
 		if got := contents(joinTexts(t, "u\n1\n2\n3\n", x, ReadSettings{})); !samePairs(got, [][]float64{{1, 1}, {2, 0}, {3, 1}}) {
 			t.Errorf("%q: %v", x, got)
+		}
+	}
+}
+
+func TestSpellingsOfOneClass(t *testing.T) {
+	for text, want := range map[string]string{
+		"sand\nSand\nclay\nsand.\nsand": "[[clay sand]] [1 1 0 1 1]", "AaBb\naabb\nAABB\naabb": "[[AABB AaBb aabb]] [1 2 0 2]", "No\nno\nyes\nno": "[[no yes]] [0 0 1 0]",
+	} {
+		if a := must(parseTable("kind\n"+text, ReadSettings{})); fmt.Sprint(a.Classes(), values(a)) != want {
+			t.Errorf("%q: %v, %v", text, a.Classes(), values(a))
 		}
 	}
 }

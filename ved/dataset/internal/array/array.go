@@ -83,6 +83,7 @@ func (a *Array) Notef(format string, args ...any) {
 	a.Notes = append(a.Notes, fmt.Sprintf(format, args...))
 }
 
+// NoteUnused notes the names that are not among the given columns.
 func (a *Array) NoteUnused(names []string, columns []int) {
 	unused := slices.Clone(names)
 	for _, j := range columns {

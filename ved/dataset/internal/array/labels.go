@@ -30,6 +30,7 @@ type Labels struct {
 	Slip       error // text among numbers, which only another file can show to be a label
 }
 
+// Counts reports whether the labels only count the rows, from 0 or 1.
 func (l *Labels) Counts() bool { return l.Ends == nil }
 
 func (l *Labels) At(i int) string {
@@ -100,6 +101,13 @@ func (l *Labels) Fill(bytes int, each func(add func(label string))) {
 		l.Ends = append(l.Ends, uint32(text.Len()))
 	})
 	l.text, l.Count = text.String(), len(l.Ends)
+	ascending := true // as most labels are, which spares sorting them
+	for i := 1; i < l.Count && ascending; i++ {
+		ascending = CompareLabels(l.At(i-1), l.At(i)) < 0
+	}
+	if ascending {
+		return
+	}
 	rows := l.SortedRows()
 	for k := 1; k < len(rows) && l.Repeated == ""; k++ {
 		if label := l.At(int(rows[k])); label == l.At(int(rows[k-1])) {

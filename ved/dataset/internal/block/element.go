@@ -20,6 +20,7 @@ var (
 	Float64 = Element{Kind: 'f', Size: 8}
 )
 
+// ParseElement reads the descr of a .npy header.
 func ParseElement(descr string) (Element, error) {
 	code := strings.TrimLeft(descr, "<>|=")
 	if !slices.Contains([]string{"f2", "f4", "f8", "i1", "i2", "i4", "i8", "u1", "u2", "u4", "u8", "b1"}, code) {

@@ -70,6 +70,7 @@ func foldLetters(name string) string {
 	return cases.Fold().String(name)
 }
 
+// List quotes the first few names.
 func List(names []string) string {
 	const most = 8
 	var list []string

@@ -6,6 +6,7 @@ import "regexp"
 var (
 	runName    = regexp.MustCompile(`^(#|real name|input run id|%?eval id)$`)
 	idName     = regexp.MustCompile(`^((run|sim|simulation|real|reali[sz]ation|sample|case|member|row|job|trial) ?(id|no\.?|nr\.?|number|name|#)?|(.+[ .])?id|index|no\.|nr\.?|name|label)$`)
+	dateName   = regexp.MustCompile(`(?i)^(date|datum|fecha|timestamp)$`)
 	remarkName = regexp.MustCompile(`^(notes?|comments?|remarks?|description|message|memo|bemerkung(en)?|kommentar|remarques?|commentaires?|comentarios?|备注|備考)$`)
 )
 
@@ -24,3 +25,6 @@ var indexName = regexp.MustCompile(`^(|Unnamed: 0(\.\d+)?|\.\.\.1)$`)
 
 // IsIndexName reports whether the name is that of an unnamed index.
 func IsIndexName(text string) bool { return indexName.MatchString(text) }
+
+// IsDateName reports whether the name is one that dates usually have.
+func IsDateName(name string) bool { return dateName.MatchString(name) }

@@ -18,6 +18,7 @@ import (
 // deflateRatio is the most that DEFLATE can expand its input.
 const deflateRatio = 1032
 
+// Read reads a .npy file. A large array stays in it.
 func Read(file *io.SectionReader) (*array.Array, error) {
 	h, err := readNPYHeader(file, file.Size())
 	if err != nil {
@@ -63,6 +64,7 @@ func writeCOrder(w io.Writer, file io.ReaderAt, h npyHeader) error {
 	return nil
 }
 
+// ReadArchive reads the array key of a .npz file, or else the preferred or the only one.
 func ReadArchive(file *io.SectionReader, key, preferred string) (*array.Array, error) {
 	archive, err := zip.NewReader(file, file.Size())
 	if err != nil {

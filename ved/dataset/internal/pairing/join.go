@@ -86,6 +86,7 @@ func (p *Pairs) checkEcho() error {
 			twins[k] = found[0]
 		}
 	}
+	bClasses, xClasses := array.Pick(p.B, p.B.Array.Classes), array.Pick(p.X, p.X.Array.Classes)
 	same := length == count
 	var b, x []float64
 	if same || len(twins) > 0 {
@@ -97,9 +98,13 @@ func (p *Pairs) checkEcho() error {
 		}
 		same = same && slices.EqualFunc(b, x, equalOrMissing)
 		for k, j := range twins {
-			if !equalOrMissing(b[j], x[k]) {
-				delete(twins, k)
+			if equalOrMissing(b[j], x[k]) {
+				continue
 			}
+			if bClasses != nil && xClasses != nil && bClasses[j] != nil && xClasses[k] != nil && !p.byLabel {
+				return fmt.Errorf("%s both have words in a column %q, but not row for row, so their rows may not be pairs; give each row a label of its own, or else rename one of the columns", p.paths(), xNames[k])
+			}
+			delete(twins, k)
 		}
 	}
 

@@ -1,7 +1,6 @@
 package spec
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"regexp"
@@ -20,6 +19,10 @@ var (
 	valueName    = regexp.MustCompile(`^(obsval|observed|measured)$`)
 )
 
+func (r row) saysWhichNoise() bool {
+	return max(r.find(sdName), r.find(weightName), r.find(varianceName)) >= 0
+}
+
 // namesDown reads a list of names and sds, or PEST's observation data.
 func namesDown(rows []row, column int, names []string) (*ved.KnownNoise, []int, error) {
 	order, err := matchDown(rows, column, names)
@@ -34,7 +37,7 @@ func namesDown(rows []row, column int, names []string) (*ved.KnownNoise, []int, 
 	}
 	var header row
 	for _, r := range rows[:slices.Min(order)] {
-		if !r.hasNumber() && len(r) > 1 && (header == nil || cmp.Or(r.find(sdName)+1, r.find(weightName)+1, r.find(varianceName)+1) > 0) {
+		if !r.hasNumber() && len(r) > 1 && (header == nil || r.saysWhichNoise()) {
 			header = r
 		}
 	}
@@ -50,7 +53,7 @@ func namesDown(rows []row, column int, names []string) (*ved.KnownNoise, []int, 
 	}
 	switch {
 	case len(header) > len(first) && header[len(first)].Text != "": // its names do not line up with the cells
-	case header.find(sdName) > column || header.find(weightName) > column || header.find(varianceName) > column:
+	case header.saysWhichNoise():
 		return fromList(header, cells, names)
 	case len(first) == 4 && slices.Equal(numeric, []int{1, 2}) && first[3].Word && header.find(valueName) < 0 && len(header) != 4:
 		return fromWeights(cells(2), nil, names) // a control file's name, value, weight and group

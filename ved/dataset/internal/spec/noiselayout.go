@@ -62,7 +62,7 @@ func ownNames(rows []row, length int) (down []string) {
 		switch {
 		case r.hasNumber() && r[0].Word:
 			down = append(down, r[0].Text)
-		case !r.hasNumber() && len(words) == length && length > 1 && r.find(sdName) < 0 && r.find(weightName) < 0:
+		case !r.hasNumber() && len(words) == length && length > 1 && !r.saysWhichNoise():
 			return words.texts()
 		}
 	}

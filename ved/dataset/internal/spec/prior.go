@@ -27,6 +27,9 @@ func Prior(cells [][]array.Cell) (prior.Independent, error) {
 			return nil, fmt.Errorf("line %d: %w; head it with name,distribution,a,b", rows[named][0].Line, err)
 		}
 		rows, columns = rows[named+1:], found
+		if len(rows) > 1 && !rows[0].hasNumber() && rows[0].at(columns[0]).Text == "" { // units
+			rows = rows[1:]
+		}
 	}
 	var inputs prior.Independent
 	lines := map[string]int32{}

@@ -103,7 +103,7 @@ func (t *table) labelWantedRows(names []string) {
 			continue
 		}
 		leads := k == 0 && j < firstWanted
-		if naming.IsRunName(name) || (t.Key == nil || t.Key.Counts()) && (leads || naming.IsIDName(name) || s.mayLabel(name, false)) {
+		if naming.IsRunName(name) || (t.Key == nil || !namesRows(t.Key)) && (leads || naming.IsIDName(name) || s.mayLabel(name, false)) {
 			t.Key = t.readLabels(s)
 		}
 	}

@@ -26,7 +26,7 @@ type columnScan struct {
 	word, spoilt, empty        occurrence
 	repeated                   string          // an early sign that spares storing a column of data
 	seen                       map[string]bool // the first cells
-	classes                    map[string]bool // the first distinct words
+	classes                    map[string]int  // the first distinct words, with their counts
 	measurements, sentences    int             // among the words of the first rows
 }
 
@@ -38,7 +38,7 @@ func (t *table) scanColumn(from line, column int) *columnScan {
 func (t *table) scanColumns(from line, columns ...int) map[int]*columnScan {
 	scans := map[int]*columnScan{}
 	for _, j := range columns {
-		scans[j] = &columnScan{from: from, column: j, counting: true, quoted: true, seen: map[string]bool{}, classes: map[string]bool{}}
+		scans[j] = &columnScan{from: from, column: j, counting: true, quoted: true, seen: map[string]bool{}, classes: map[string]int{}}
 	}
 	var cells []cell
 	for l := range t.rowsFrom(from) {
@@ -96,7 +96,7 @@ func (s *columnScan) see(line int, c cell) {
 	case isMissing(c.text):
 		s.empty.see(line, c.text)
 		if strings.EqualFold(c.text, "none") { // beside Low and High it is a class
-			s.classes[cellName(c)] = true
+			s.classes[cellName(c)]++
 		}
 	case isNumber(c.text):
 		s.fractions++
@@ -106,8 +106,8 @@ func (s *columnScan) see(line int, c cell) {
 	default:
 		s.words++
 		s.word.see(line, c.text)
-		if len(s.classes) <= maxClasses && !s.classes[c.text] {
-			s.classes[cellName(c)] = true
+		if len(s.classes) <= maxClasses {
+			s.classes[cellName(c)]++
 		}
 		switch {
 		case s.words > early:
@@ -164,7 +164,12 @@ func (t *table) readLabels(s *columnScan) *array.Labels {
 		var cells []cell
 		for row := range t.rowsFrom(s.from) {
 			cells = splitCells(cells, row.text, t.delimiter)
-			add(plainText(labelText(cellAt(cells, s.column).text)))
+			label := labelText(cellAt(cells, s.column).text)
+			if strings.ContainsFunc(label, func(r rune) bool { return r >= utf8.RuneSelf }) {
+				add(cellName(cell{text: label})) // whatever its kind of space or accent
+			} else {
+				add(plainText(label))
+			}
 		}
 	})
 	return l

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"fmt"
 	"slices"
 	"strconv"
 
@@ -77,9 +78,15 @@ func (t *table) findData() (int, error) {
 	width := len(previous)
 	for _, l := range t.body {
 		cells := t.cells(l)
-		if numbers, _ := countCells(cells); numbers > 0 && len(cells) == width {
-			return 0, notNumber(l, cells, slices.IndexFunc(cells, isWord))
+		if numbers, _ := countCells(cells); numbers == 0 || len(cells) != width {
+			continue
 		}
+		for j, c := range cells {
+			if isWord(c) && (j >= len(textual) || !textual[j]) {
+				return 0, notNumber(l, cells, j)
+			}
+		}
+		return 0, fmt.Errorf("%w; labels and classes need a header that names every column", notNumber(l, cells, slices.IndexFunc(cells, isWord)))
 	}
 	last := t.body[len(t.body)-1]
 	if last != t.tail[len(t.tail)-1] {

@@ -62,8 +62,13 @@ func (p parser) parse(text string, k, line, j int) (float64, error) {
 func parseClass(text string, classes []string, line, j int) (float64, error) {
 	code := slices.Index(classes, text)
 	if code < 0 {
-		if found := naming.NewIndex(classes).Find(cellName(cell{text: text})); len(found) == 1 {
-			code = found[0]
+		code = slices.Index(classes, cellName(cell{text: text}))
+	}
+	if code < 0 {
+		key := spelling(cellName(cell{text: text}))
+		alike := func(class string) bool { return spelling(class) == key }
+		if code = slices.IndexFunc(classes, alike); slices.ContainsFunc(classes[code+1:], alike) {
+			code = -1
 		}
 	}
 	if _, logical := truth(classes[0]); code < 0 && logical && len(classes) == 2 {

@@ -24,6 +24,11 @@ func (t *table) selectColumns() error {
 		return err
 	}
 	all := t.Names
+	for k, name := range all {
+		if !dropped[k] && naming.IsDateName(name) && !slices.Contains(t.settings.QoI, name) {
+			t.Notef("its column %q holds numbers, and was read as data; ignore it if it only dates the rows", name)
+		}
+	}
 	t.columns, t.Names = without(t.columns, dropped), without(t.Names, dropped)
 	switch {
 	case t.columns != nil:
@@ -69,10 +74,11 @@ func (t *table) sortColumns(dropped []bool) error {
 			continue
 		}
 		allWords := s.words > 0 && s.integers+s.fractions == 0
+		remark := (s.words > 0 || s.bytes == 0) && naming.IsRemarkName(name)
 		switch {
-		case 2*s.measurements > min(s.words, 1000) || (sole || needed && k > 0) && !allWords:
-		case s.words > 0 && naming.IsRemarkName(name) || !s.mayLabel(name, k == 0) || len(keys) == mostKeys || sole:
-			if (allWords || s.words > 0 && naming.IsRemarkName(name)) && !dropped[k] {
+		case 2*s.measurements > min(s.words, 1000) && !remark || (sole || needed && k > 0) && !allWords:
+		case remark || !s.mayLabel(name, k == 0) || len(keys) == mostKeys || sole:
+			if (allWords || remark) && !dropped[k] {
 				dropped[k], remarks = true, append(remarks, name)
 			}
 		default:
@@ -95,57 +101,6 @@ func (t *table) sortColumns(dropped []bool) error {
 	}
 	t.rankKeys(keys)
 	return nil
-}
-
-// mayLabel reports whether every row has an entry that could be its label. Away
-// from the first column, that takes distinct words or a name such as "id".
-func (s *columnScan) mayLabel(name string, first bool) bool {
-	mostlyWords := s.words > s.integers+s.fractions
-	switch {
-	case s.fractions > 0 && !mostlyWords || s.empty.line != 0 || s.spoilt.line != 0:
-		return false
-	case first || naming.IsRunName(name):
-		return true
-	case naming.IsIDName(name):
-		return mostlyWords || s.repeated == "" && s.rows >= array.TooManyForChance
-	}
-	return mostlyWords && s.repeated == "" && s.sentences == 0
-}
-
-// readKey reads a column of labels. Whole numbers in the first column stay data,
-// unless the other file of the pairs has them too.
-func (t *table) readKey(s *columnScan, name string, first, ignored bool) (*array.Labels, error) {
-	key := &array.Labels{Count: s.rows, Repeated: s.repeated}
-	if s.repeated == "" {
-		key = t.readLabels(s)
-	}
-	sure := naming.IsRunName(name)
-	key.Name, key.Ignored, key.Incidental = name, ignored && !sure, !first && !naming.IsIDName(name)
-	key.IsData = first && s.words == 0 && !ignored && !sure
-	switch {
-	case ignored || s.words == 0 || key.Incidental:
-	case key.Repeated != "":
-		return nil, fmt.Errorf("%w; nor can %q label the rows, as it has %s twice", notNumberAt(s.word, s.column), name, key.Repeated)
-	case s.integers > 0 && !sure:
-		key.Slip = notNumberAt(s.word, s.column)
-	}
-	return key, nil
-}
-
-// rankKeys puts first the labels that say most: a name outranks a count.
-func (t *table) rankKeys(keys []*array.Labels) {
-	rank := func(l *array.Labels) int {
-		return slices.Index([]bool{naming.IsRunName(l.Name) && l.Name != "#", !l.Incidental && !l.Counts(), !l.Counts(), true}, true)
-	}
-	slices.SortStableFunc(keys, func(a, b *array.Labels) int { return rank(a) - rank(b) })
-	for _, key := range keys {
-		if !key.IsData && !key.Ignored {
-			t.Notef("its column %q labels the rows, and is not data", key.Name)
-		}
-	}
-	if keys != nil {
-		t.Key, t.Others = keys[0], keys[1:]
-	}
 }
 
 func without[T any](list []T, dropped []bool) (kept []T) {

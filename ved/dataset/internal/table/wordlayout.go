@@ -15,10 +15,12 @@ func (t *table) delimiterAmidText(best byte) byte {
 	if numbers, _ := countCells(splitCells(nil, last[len(last)-1].text, best)); best != ' ' && numbers > 0 {
 		return best
 	}
-	lacksLetters := func(c cell) bool { return isWord(c) && !strings.ContainsFunc(c.text, unicode.IsLetter) }
+	severalNumbers := func(c cell) bool {
+		return strings.Contains(c.text, " ") && isWord(c) && !strings.ContainsFunc(c.text, unicode.IsLetter)
+	}
 	for _, delimiter := range []byte(strings.TrimSuffix(delimiters, " ")) {
 		first, second := splitCells(nil, last[0].text, delimiter), splitCells(nil, last[len(last)-1].text, delimiter)
-		if len(second) < 2 || len(first) != len(second) || slices.ContainsFunc(second, lacksLetters) {
+		if len(second) < 2 || len(first) != len(second) || slices.ContainsFunc(second, severalNumbers) {
 			continue
 		}
 		for _, l := range t.body[:min(len(t.body)-1, mostTitles)] {
