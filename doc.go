@@ -20,7 +20,8 @@
 //
 // The two experiments, and the samplers that judge them, use
 //
-//   - [github.com/go-uq/gouq/radon], [github.com/go-uq/gouq/radon/phantom] and
+//   - [github.com/go-uq/gouq/radon], [github.com/go-uq/gouq/radon/phantom],
+//     [github.com/go-uq/gouq/radon/picture] and
 //     [github.com/go-uq/gouq/radon/scan]: X-ray tomography, simulated and measured;
 //   - [github.com/go-uq/gouq/tv]: total-variation reconstruction and its best weight;
 //   - [github.com/go-uq/gouq/fem] and [github.com/go-uq/gouq/fem/levelset]: groundwater flow;
