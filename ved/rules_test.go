@@ -4,11 +4,14 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
 
 	"github.com/go-uq/gouq/ved"
+	"github.com/go-uq/gouq/ved/dataset"
 	"github.com/go-uq/gouq/ved/internal/ensemble"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -285,5 +288,25 @@ func TestExtremeScalesGiveTheSameAnswer(t *testing.T) {
 				}
 			}
 		}
+	}
+}
+
+func TestFreybergsObservationHasNoiseThatItsRunsLack(t *testing.T) {
+	if os.Getenv("GOUQ_DATA") == "" {
+		t.Skip("GOUQ_DATA is not set")
+	}
+	table := func(name string) *mat.Dense {
+		array := must(dataset.OpenArray(filepath.Join(os.Getenv("GOUQ_DATA"), "freyberg", name), dataset.ReadSettings{}))
+		defer array.Close()
+		return must(array.Dense())
+	}
+	b, x, sd, observed := table("b.csv"), table("x.csv"), table("noise.csv").RawRowView(0), table("observed.csv").RawRowView(0)
+	r := rand.New(rand.NewPCG(1, 1))
+	for _, want := range []bool{true, false} {
+		model := must(ved.Read(bytesReader(must(ved.LeastSquares(t.Context(), must(ved.Pairs(b, x)), ved.Settings{})))))
+		if got := (*ensemble.Model)(model).Pipeline().LacksNoise(observed); got != want {
+			t.Errorf("the runs are said to lack noise: %t, want %t", got, want)
+		}
+		b.Apply(func(_, j int, v float64) float64 { return v + sd[j]*r.NormFloat64() }, b)
 	}
 }

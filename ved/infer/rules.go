@@ -23,10 +23,11 @@ func (m *Model) admits(b []float64) func(x []float64) bool {
 	if _, count := m.Dims(); count > mostJudged {
 		return numeric.AllFinite // some one of so many is nearly always at its edge
 	}
-	if !numeric.AllFinite(b) {
-		return m.rules().Admits
+	rules := m.rules()
+	if numeric.AllFinite(b) {
+		rules = rules.Given(b)
 	}
-	return m.rules().Given(b).Admits
+	return func(x []float64) bool { return rules.Admits(x) && rules.Allows(x) }
 }
 
 // stretches reports whether draws can be stretched about their mean, and keep the rules.

@@ -51,7 +51,8 @@ func (p *Pipeline) chooseMaps(ctx context.Context, set *pairs.Set, b, x []column
 // do better one by one. A map stays unless it clearly costs density, as it keeps a
 // sign without rejecting draws.
 func (p *Pipeline) chooseQoIMaps(ctx context.Context, set *pairs.Set, x []column.Profile) (scored, error) {
-	const clearly = 0.05 // nats for each QoI
+	// In nats for each QoI. Switches on less gained nothing on fresh pairs, once networks had learned the bend.
+	clearly := 0.05 + 1.5/math.Sqrt(float64(set.TrainDistinct))
 	mapped, err := p.score(ctx, set, p.QoI, x)
 	qoi, all := p.QoI.Unbent(x, func(int) bool { return true })
 	if err != nil || len(all) == 0 {
