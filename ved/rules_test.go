@@ -291,7 +291,7 @@ func TestExtremeScalesGiveTheSameAnswer(t *testing.T) {
 	}
 }
 
-func TestFreybergsObservationHasNoiseThatItsRunsLack(t *testing.T) {
+func TestFreybergsRunsAreSeenToLackNoise(t *testing.T) {
 	if os.Getenv("GOUQ_DATA") == "" {
 		t.Skip("GOUQ_DATA is not set")
 	}
@@ -300,13 +300,21 @@ func TestFreybergsObservationHasNoiseThatItsRunsLack(t *testing.T) {
 		defer array.Close()
 		return must(array.Dense())
 	}
-	b, x, sd, observed := table("b.csv"), table("x.csv"), table("noise.csv").RawRowView(0), table("observed.csv").RawRowView(0)
-	r := rand.New(rand.NewPCG(1, 1))
-	for _, want := range []bool{true, false} {
-		model := must(ved.Read(bytesReader(must(ved.LeastSquares(t.Context(), must(ved.Pairs(b, x)), ved.Settings{})))))
-		if got := (*ensemble.Model)(model).Pipeline().LacksNoise(observed); got != want {
-			t.Errorf("the runs are said to lack noise: %t, want %t", got, want)
+	const runs, fresh = 900, 40
+	b, x, sd := table("b.csv"), table("x.csv"), table("noise.csv").RawRowView(0)
+	noisy, r := new(mat.Dense), rand.New(rand.NewPCG(1, 1))
+	noisy.Apply(func(_, j int, v float64) float64 { return v + sd[j]*r.NormFloat64() }, b)
+	for _, pairs := range []*mat.Dense{b, noisy} {
+		data := must(ved.Pairs(pairs.Slice(0, runs, 0, len(sd)), x.Slice(0, runs, 0, x.RawMatrix().Cols)))
+		model, flagged := must(ved.Read(bytesReader(must(ved.LeastSquares(t.Context(), data, ved.Settings{}))))), 0
+		for i := range fresh {
+			if (*ensemble.Model)(model).Pipeline().LacksNoise(noisy.RawRowView(runs + i)) {
+				flagged++
+			}
 		}
-		b.Apply(func(_, j int, v float64) float64 { return v + sd[j]*r.NormFloat64() }, b)
+		t.Logf("%d of %d noisy observations are flagged", flagged, fresh)
+		if pairs == b && flagged < fresh/2 || pairs == noisy && flagged > 0 {
+			t.Fail()
+		}
 	}
 }

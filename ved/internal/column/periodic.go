@@ -94,6 +94,8 @@ func (m circle) Forward(x float64) (y, logSlope float64) {
 
 func (m circle) Inverse(y float64) float64 { return m.turn.Wrap(m.cut + y) }
 
+func (m circle) extent() numeric.Interval { return m.turn }
+
 func (m circle) Takes(x float64) bool {
 	slack := turnSlack * m.turn.Width()
 	return m.turn.Lo-slack <= x && x <= m.turn.Hi+slack

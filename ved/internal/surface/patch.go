@@ -89,7 +89,7 @@ func (p patch) spread() (median, high, reach float64) {
 // thin reports whether the runs show no noise. Noise is as large along every
 // normal, so more tangents bring them no closer. Distances are in sds of the values.
 func (p patch) thin() bool {
-	const surely, possibly, closer = 0.01, 0.2, 1.25
+	const surely, possibly, closer = 0.01, 0.1, 1.25
 	median, _, _ := p.spread()
 	p.tangents = p.tangents[:len(p.tangents)*2/3]
 	fewer, _, _ := p.spread()
