@@ -60,6 +60,13 @@ func TestFormat2ModelsKeepTheirAnswers(t *testing.T) {
 	}
 }
 
+func TestFormat3ModelsKeepTheirRules(t *testing.T) {
+	const format3 = "../testdata/format3"
+	for _, a := range storedAnswers(t, format3, "rules_answers.json") {
+		a.compare(t, must(ved.Load(filepath.Join(format3, a.File))), 1e-3)
+	}
+}
+
 // checkpointed returns the pairs and settings of a stored checkpoint. Rounding
 // gives the pairs the same digest on every processor.
 func checkpointed(file string) (b, x *mat.Dense, s ved.Settings) {
@@ -70,6 +77,16 @@ func checkpointed(file string) (b, x *mat.Dense, s ved.Settings) {
 	}}.pairs(400, 1)
 	s = ved.Settings{Seed: 5, Epochs: 15, Members: 2, Latents: 2}
 	switch file {
+	case "columns.checkpoint": // a fresh fit would treat each of these QoI otherwise
+		s.Decoder, s.Members = ved.Correlated, 1
+		b, x = problem{3, 2, func(b, x []float64, r *rand.Rand) {
+			x[0], x[1] = round(r.Float64()), round(360*r.Float64())
+			sin, cos := math.Sincos(x[1] * math.Pi / 180)
+			b[0], b[1], b[2] = round(x[0]+0.002*r.NormFloat64()), round(sin+0.1*r.NormFloat64()), round(cos+0.1*r.NormFloat64())
+			if r.IntN(10) == 0 {
+				x[0] = 100
+			}
+		}}.pairs(400, 1)
 	case "trials.checkpoint":
 		s.Bounds = []ved.Bound{{Lo: 0.5, Hi: 2.5}}
 	case "mixture.checkpoint":

@@ -98,7 +98,7 @@ func (p *Posterior) judgeObservation(pValue float64) {
 		return
 	}
 	if pValue < unusual {
-		p.warnf("the observation is unusual (p < %g, as 1 in 100 ordinary ones are): check its units, as the answer for one that is unlike the pairs cannot be trusted", unusual)
+		p.warnf("the observation is unusual (p < %g, as 1 in 100 ordinary ones are): check its units and that the pairs hold the measurement's noise, as the answer for one that is unlike the pairs cannot be trusted", unusual)
 	}
 	p.warnings = append(p.warnings, p.standing.doubts()...)
 }

@@ -45,7 +45,7 @@ func (q *QoI) Unbent(profiles []Profile, choose func(j int) bool) (unbent *QoI, 
 	unbent.Columns = append([]Column{}, q.Columns...)
 	for _, j := range q.Free {
 		p, kind := profiles[j], q.KindOf(j)
-		if kind != logKind.Name && kind != softplusKind.Name || p.BoundsOnly || p.Asked != "" && p.Asked != Continuous || !choose(j) {
+		if kind != logKind.Name && kind != softplusKind.Name || p.BoundsOnly || p.FixedMaps || p.Asked != "" && p.Asked != Continuous || !choose(j) {
 			continue
 		}
 		p.Asked = oneSidedKind.Name

@@ -27,6 +27,8 @@ type Rules struct {
 	BoundsOnly bool
 	// NoCells says that the decoders have densities only.
 	NoCells bool
+	// FixedMaps finds no periodic QoI, and keeps each map whatever it costs, as checkpoints up to format 2 need.
+	FixedMaps bool
 }
 
 // values returns the sample and both ends of the extent.

@@ -34,7 +34,7 @@ func (q *QoI) Transfer(a archive.Archive, l pairs.Layout) {
 		archive.JSON(a, "x.kinds", &specs)
 		archive.JSON(a, "x.ties", &q.Ties)
 	}
-	if a.Version >= 3 { // a checkpoint holds none, as its pairs give them again
+	if a.Version >= 3 {
 		archive.JSON(a, "x.inequalities", &q.Inequalities)
 		archive.JSON(a, "x.failure", &q.Failure)
 	}

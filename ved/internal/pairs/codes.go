@@ -54,7 +54,7 @@ func (s *Set) spareCommonValues(columns [][]float64) {
 			shares[code.Value] = max(share, shares[code.Value])
 		}
 	}
-	if total <= mostDoubtful {
+	if total <= mostDoubtful || s.CommonCodes {
 		return
 	}
 	s.spared = slices.DeleteFunc(s.Codes(), func(code Code) bool { return !doubtful(code.Value) })

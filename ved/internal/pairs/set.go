@@ -28,6 +28,8 @@ type Options struct {
 	GapsInPairs bool
 	// KeepAll leaves out neither failure codes nor outliers, and KeepCodes only outliers.
 	KeepAll, KeepCodes bool
+	// CommonCodes leaves out what looks like a code however many pairs hold it, as checkpoints of format 2 need.
+	CommonCodes bool
 }
 
 // Set is checked data. Its usable pairs stand in a random order, in which

@@ -18,7 +18,7 @@ func (p *Pipeline) findPeriodic(ctx context.Context, set *pairs.Set, x []column.
 	const pairsRead, mostTerms, clearly = 4000, 16, 8.0
 	for _, j := range p.QoI.Free {
 		turn, ok := x[j].Turn()
-		if !ok || x[j].Asked != "" || x[j].BoundsOnly || p.QoI.Columns[j].Discrete() && p.QoI.KindOf(j) != "count" {
+		if !ok || x[j].Asked != "" || x[j].BoundsOnly || x[j].FixedMaps || p.QoI.Columns[j].Discrete() && p.QoI.KindOf(j) != "count" {
 			continue
 		}
 		moments, rows := linear.NewMoments(p.blocks().Cells(), 2), 0
