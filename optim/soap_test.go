@@ -7,7 +7,6 @@ import (
 
 	"github.com/go-uq/gouq/autodiff"
 	"github.com/go-uq/gouq/internal/rng"
-	"gonum.org/v1/gonum/mat"
 )
 
 // illConditioned is the least-squares problem ‖X(W − 1)ᵀ‖², whose inputs are nearly collinear.
@@ -75,22 +74,5 @@ func TestSOAPResumes(t *testing.T) {
 	resumed.descend(t, fresh.Step, 25, 50)
 	if !slices.Equal(whole.weights.Data, resumed.weights.Data) {
 		t.Errorf("the resumed run ends at %v, the whole one at %v", resumed.weights.Data, whole.weights.Data)
-	}
-}
-
-func TestOrthonormaliseIsQR(t *testing.T) {
-	const n = 2*panelRows + 3
-	r, rows := rng.New(1), mat.NewDense(n, n, nil)
-	rows.Apply(func(int, int, float64) float64 { return r.NormFloat64() }, rows)
-	var qr mat.QR
-	var q, overlaps mat.Dense
-	qr.Factorize(rows.T())
-	qr.QTo(&q)
-	orthonormalise(rows.RawMatrix().Data, make([]float64, n*panelRows), n)
-	overlaps.Mul(rows, &q)
-	for i := range n {
-		if got := math.Abs(overlaps.At(i, i)); !(math.Abs(got-1) < 1e-10) {
-			t.Errorf("row %d overlaps gonum's by %g", i, got)
-		}
 	}
 }

@@ -20,8 +20,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// SimulateAt fills b with an observation for the given x, noise included. It is
-// called concurrently, and must take all its randomness from src.
+// SimulateAt fills b with an observation for the given x, noise included, and may
+// change its copy of x. It is called concurrently, and must take all its
+// randomness from src.
 type SimulateAt func(ctx context.Context, b, x []float64, src rand.Source) error
 
 // RoundSettings configures [Rounds]. The zero value suits most problems.
@@ -36,7 +37,7 @@ type RoundSettings struct {
 	Bounds []ved.Bound
 	Prior  Prior
 	Epochs int
-	// SkipFailures is as in dataset.Settings.
+	// SkipFailures is as in dataset.Settings. A warning then counts the failures.
 	SkipFailures bool
 	// Dir keeps the pairs, the proposals and the checkpoints. A second call then
 	// resumes, or adds rounds, and repeats no simulation. Empty means memory.
@@ -130,13 +131,29 @@ func (c *campaign) run(ctx context.Context) (*Posterior, error) {
 		}
 		c.sets = append(c.sets, set)
 		if c.round == c.Rounds {
-			return c.posterior(ctx, c.Epochs)
+			p, err := c.posterior(ctx, c.Epochs)
+			if err == nil {
+				c.countFailures(p)
+			}
+			return p, err
 		}
 		x, err := c.proposals(ctx)
 		if err != nil {
 			return nil, err
 		}
 		sim = c.simulatorAt(x)
+	}
+}
+
+// countFailures warns of the simulations that were skipped.
+func (c *campaign) countFailures(p *Posterior) {
+	var failures []dataset.Failure
+	var counts []int
+	for _, set := range c.sets {
+		failures, counts = append(failures, set.Failures()...), append(counts, len(set.Failures()))
+	}
+	if len(failures) > 0 {
+		p.warnf("%d of the %d simulations failed (%v in each round), so the posterior is that of an x whose run succeeds; the first: %v", len(failures), c.Rounds*c.Pairs, counts, &failures[0])
 	}
 }
 
@@ -179,7 +196,7 @@ func (c *campaign) simulatorAt(proposed *mat.Dense) dataset.Simulator {
 	sim.Batch, sim.BatchSize = nil, 0
 	sim.Pair = func(ctx context.Context, b, x []float64, i int, src rand.Source) error {
 		copy(x, proposed.RawRowView(i))
-		return c.at(ctx, b, x, src)
+		return c.at(ctx, b, slices.Clone(x), src) // it may change its x
 	}
 	return sim
 }

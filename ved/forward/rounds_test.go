@@ -3,6 +3,7 @@ package forward_test
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -95,5 +96,29 @@ func TestFocusDoubtsPairsFromElsewhere(t *testing.T) {
 	}
 	if _, err := focus(simulate(200, line(9, 1))); err == nil || !strings.Contains(err.Error(), "breaks a bound") {
 		t.Errorf("pairs beyond the bounds gave %v", err)
+	}
+}
+
+func TestRoundsKeepTheirXAndCountFailures(t *testing.T) {
+	var failed atomic.Int64
+	at := func(_ context.Context, b, x []float64, src rand.Source) error {
+		r := rand.New(src)
+		if r.IntN(3) == 0 {
+			failed.Add(1)
+			return errors.New("no licence")
+		}
+		x[0] *= 10
+		b[0] = x[0] + 2*r.NormFloat64()
+		return nil
+	}
+	sim := dataset.Simulator{B: 1, X: 1, Pair: func(ctx context.Context, b, x []float64, _ int, src rand.Source) error {
+		x[0] = rand.New(src).NormFloat64()
+		return at(ctx, b, slices.Clone(x), src)
+	}}
+	p := must(forward.Rounds(t.Context(), sim, at, []float64{5}, forward.RoundSettings{Rounds: 2, Pairs: 300, Epochs: 30, SkipFailures: true}))
+	near(t, "the mean", p.Mean()[0], 0.5/1.04, 0.06)
+	near(t, "the sd", p.SD()[0], 0.2/math.Sqrt(1.04), 0.04)
+	if got := strings.Join(p.Warnings(), "\n"); !strings.Contains(got, fmt.Sprint(failed.Load(), " of the 600 simulations failed")) || !strings.Contains(got, "no licence") {
+		t.Errorf("%d failures gave the warnings %q", failed.Load(), got)
 	}
 }

@@ -7,13 +7,14 @@ import (
 
 	"github.com/go-uq/gouq/internal/rng"
 	"github.com/go-uq/gouq/ved/forward/internal/view"
+	"github.com/go-uq/gouq/ved/internal/column"
 	"github.com/go-uq/gouq/ved/internal/layer"
 	"gonum.org/v1/gonum/mat"
 )
 
-func twoColumns(first, second view.Column) *view.View {
+func twoColumns(first, second column.Measured) *view.View {
 	second.Index = 1
-	return &view.View{Columns: []view.Column{first, second}, Centre: []float64{0.5, 0.5}, Scale: []float64{0.5, 0.8}}
+	return &view.View{Columns: []column.Measured{first, second}, Centre: []float64{0.5, 0.5}, Scale: []float64{0.5, 0.8}}
 }
 
 // crooked returns a network far from its start.
@@ -62,7 +63,7 @@ func TestDensitiesIntegrateAndAgreeWithDraws(t *testing.T) {
 	const step = 0.1 // in asinh b, to reach the tails
 	x := []float32{0.3, -0.7}
 	for _, f := range Families {
-		n := crooked(t, f, twoColumns(view.Column{Hi: 1}, view.Column{Hi: 1}), 2)
+		n := crooked(t, f, twoColumns(column.Measured{Hi: 1}, column.Measured{Hi: 1}), 2)
 		var total, corner float64
 		for s := -5 + step/2; s < 5; s += step {
 			for u := -5 + step/2; u < 5; u += step {
@@ -81,8 +82,8 @@ func TestDensitiesIntegrateAndAgreeWithDraws(t *testing.T) {
 }
 
 var (
-	binary = view.Column{Step: 1, Hi: 1, Floored: true, Capped: true}
-	count  = view.Column{Step: 1, Knee: 1, Hi: 30, Floored: true}
+	binary = column.Measured{Step: 1, Hi: 1, Floored: true, Capped: true}
+	count  = column.Measured{Step: 1, Knee: 1, Hi: 30, Floored: true}
 )
 
 func TestMassesSumAndAgreeWithDraws(t *testing.T) {
@@ -100,7 +101,7 @@ func TestMassesSumAndAgreeWithDraws(t *testing.T) {
 }
 
 func TestGradientsMatchDifferences(t *testing.T) {
-	for _, v := range []*view.View{twoColumns(view.Column{Hi: 1}, view.Column{Hi: 1, Knee: 2}), twoColumns(binary, count)} {
+	for _, v := range []*view.View{twoColumns(column.Measured{Hi: 1}, column.Measured{Hi: 1, Knee: 2}), twoColumns(binary, count)} {
 		var u view.Rows
 		v.Apply(&u, []float64{1, 2}, 1, nil)
 		for _, f := range Families {

@@ -123,15 +123,10 @@ func (a *Axes) find(cov *mat.SymDense, count int) {
 	for at := range product {
 		product[at] = r.NormFloat64()
 	}
+	var work []float64
 	for range rounds {
 		copy(a.Vectors, product)
-		for k := range count {
-			row := numeric.Row(a.Vectors, k, width)
-			for earlier := range slices.Chunk(a.Vectors[:k*width], width) {
-				floats.AddScaled(row, -floats.Dot(row, earlier), earlier)
-			}
-			floats.Scale(1/(floats.Norm(row, 2)+1e-300), row)
-		}
+		kernel.Orthonormalise(a.Vectors, width, &work)
 		numeric.MultiplyTransposed(product, a.Vectors, scaled, nil, count, width, width)
 	}
 	a.Rest = make([]float64, width)

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/go-uq/gouq/ved/internal/column"
 	"github.com/go-uq/gouq/ved/internal/numeric"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -17,19 +18,21 @@ const Short = 32
 // the network's inputs that go with them. It returns none if b never varies.
 func Candidates(b, inputs *mat.Dense) (views []*View) {
 	_, length := b.Dims()
-	var plain, compressed []Column
+	var plain, compressed []column.Measured
 	for j := range length {
 		sorted := slices.Sorted(slices.Values(mat.Col(nil, j, b)))
 		if sorted[0] < sorted[len(sorted)-1] {
-			c := newColumn(j, sorted)
-			plain, compressed = append(plain, c), append(compressed, c.compressed(sorted))
+			c := column.NewMeasured(j, sorted)
+			plain, compressed = append(plain, c), append(compressed, c.Compressed(sorted))
 		}
 	}
 	if len(plain) == 0 {
 		return nil
 	}
 	kept := relevant(mapped(b, plain), inputs)
-	kept = pick(kept, untied(mapped(b, pick(plain, kept))))
+	if kept = pick(kept, untied(mapped(b, pick(plain, kept)))); len(kept) == 0 {
+		return nil
+	}
 	plain, compressed = pick(plain, kept), pick(compressed, kept)
 
 	for _, v := range []*View{{Name: "plain", Columns: plain}, {Name: "logarithmic", Columns: compressed}} {
@@ -60,10 +63,10 @@ func pick[T any](all []T, indices []int) (some []T) {
 }
 
 // mapped returns y for each row of b.
-func mapped(b *mat.Dense, columns []Column) *mat.Dense {
+func mapped(b *mat.Dense, columns []column.Measured) *mat.Dense {
 	rows, _ := b.Dims()
 	y := mat.NewDense(rows, len(columns), nil)
-	y.Apply(func(i, j int, _ float64) float64 { return columns[j].forward(b.At(i, columns[j].Index)) }, y)
+	y.Apply(func(i, j int, _ float64) float64 { return columns[j].Value(b.At(i, columns[j].Index)) }, y)
 	return y
 }
 
@@ -125,7 +128,7 @@ func (v *View) scale(b, inputs *mat.Dense) {
 	for j := range dim {
 		spread := floats.Norm(mat.Col(nil, j, residuals), 2) / math.Sqrt(float64(rows))
 		v.Scale[j] = max(spread, 1e-4*math.Sqrt(cov.At(j, j)), 1e-300)
-		if v.Axes == nil && v.Columns[j].binary() {
+		if v.Axes == nil && v.Columns[j].Binary() {
 			c := v.Columns[j]
 			v.Centre[j], v.Scale[j] = (c.Lo+c.Hi)/2, c.Step/2
 		}

@@ -10,6 +10,7 @@ import (
 	"slices"
 
 	"github.com/go-uq/gouq/internal/kernel"
+	"github.com/go-uq/gouq/ved/internal/column"
 	"github.com/go-uq/gouq/ved/internal/numeric"
 )
 
@@ -17,7 +18,7 @@ import (
 type View struct {
 	Name string `json:"name"`
 	// Columns describes those of b that are used.
-	Columns []Column `json:"columns"`
+	Columns []column.Measured `json:"columns"`
 	// Axes, if not nil, projects the mapped columns.
 	Axes *Axes `json:"axes,omitempty"`
 	// Centre and Scale standardise what results.
@@ -31,17 +32,17 @@ func (v *View) Dim() int { return len(v.Centre) }
 // Cells returns the range of u that each discrete value stands for, or nil if u
 // has none.
 func (v *View) Cells() (cells []Cells) {
-	if v.Axes != nil || !slices.ContainsFunc(v.Columns, Column.discrete) {
+	if v.Axes != nil || !slices.ContainsFunc(v.Columns, column.Measured.Discrete) {
 		return nil
 	}
 	for j, c := range v.Columns {
-		cell := Cells{Binary: c.binary(), Floor: float32(math.Inf(-1)), Ceiling: float32(math.Inf(1))}
+		cell := Cells{Binary: c.Binary(), Floor: float32(math.Inf(-1)), Ceiling: float32(math.Inf(1))}
 		if c.Floored {
-			_, hi := c.cell(c.Lo)
+			_, hi := c.Cell(c.Lo)
 			cell.Floor = v.standardise(hi, j)
 		}
 		if c.Capped {
-			lo, _ := c.cell(c.Hi)
+			lo, _ := c.Cell(c.Hi)
 			cell.Ceiling = v.standardise(lo, j)
 		}
 		cells = append(cells, cell)
@@ -99,20 +100,19 @@ func (v *View) applyRow(dst *Rows, first int, b []float64, r *rand.Rand) (logSlo
 	product := 1.0 // of slopes, which spares most logarithms
 	for j := range v.Columns {
 		c, at := &v.Columns[j], first+j
-		lo, hi := c.cell(b[c.Index])
+		lo, hi := c.Cell(b[c.Index])
 		dst.Lo[at], dst.Hi[at] = v.standardise(lo, j), v.standardise(hi, j)
-		place := float32(0.5)
+		place, slope := float32(0.5), (hi-lo)/v.Scale[j]
 		if lo == hi {
-			product *= c.slope(b[c.Index]) / v.Scale[j]
-		} else {
-			product *= (hi - lo) / v.Scale[j]
-			if r != nil {
-				place = r.Float32()
-			}
+			slope = 1 / (c.Stretch(b[c.Index]) * v.Scale[j])
+		} else if r != nil {
+			place = r.Float32()
 		}
 		dst.U[at] = dst.Lo[at] + place*(dst.Hi[at]-dst.Lo[at])
-		if !(1e-100 < product && product < 1e100) {
-			logSlope, product = logSlope+math.Log(product), 1
+		if next := product * slope; 1e-100 < next && next < 1e100 {
+			product = next
+		} else {
+			logSlope += math.Log(slope)
 		}
 	}
 	return logSlope + math.Log(product)
@@ -125,7 +125,7 @@ func (v *View) project(dst *Rows, b []float64, n int) []float64 {
 	for i := range n {
 		row, mapped := numeric.Row(b, i, len(b)/n), numeric.Row(dst.mapped, i, width)
 		for j := range v.Columns {
-			mapped[j] = v.Columns[j].forward(row[v.Columns[j].Index])
+			mapped[j] = v.Columns[j].Value(row[v.Columns[j].Index])
 		}
 	}
 	v.Axes.project(dst.projected, dst.mapped, n)
@@ -142,7 +142,7 @@ func (v *View) Invert(b []float64, u []float32, r *rand.Rand) {
 		y = v.Axes.restore(y, r)
 	}
 	for j, c := range v.Columns {
-		b[c.Index] = c.inverse(y[j])
+		b[c.Index] = c.Inverse(y[j])
 	}
 }
 

@@ -64,3 +64,35 @@ func TestLengthIsTakenOutOnlyIfNoiseFollowsIt(t *testing.T) {
 		}
 	}
 }
+
+// A change of units by s moves the density of each value by −ln s, and u not at all.
+func TestExtremeUnitsChangeNothing(t *testing.T) {
+	for _, length := range []int{2, 40} {
+		r, b, x := rng.New(1), mat.NewDense(200, length, nil), mat.NewDense(200, 1, nil)
+		x.Apply(func(int, int, float64) float64 { return r.NormFloat64() }, x)
+		b.Apply(func(i, _ int, _ float64) float64 { return math.Exp(x.At(i, 0) + 0.3*r.NormFloat64()) }, b)
+		usual := Candidates(b, x)
+		for _, unit := range []float64{1e155, 1e-160, 1e290, 1e-290} {
+			var scaled mat.Dense
+			scaled.Scale(unit, b)
+			views := Candidates(&scaled, x)
+			if len(views) < 2 {
+				t.Fatalf("%d values in units of %g have %d views", length, unit, len(views))
+			}
+			for k, v := range views {
+				if v.Axes != nil {
+					continue
+				}
+				var got, want Rows
+				v.Apply(&got, scaled.RawRowView(0), 1, nil)
+				usual[k].Apply(&want, b.RawRowView(0), 1, nil)
+				restored := make([]float64, length)
+				v.Invert(restored, got.U, r)
+				shift := got.LogSlope[0] - want.LogSlope[0] + float64(length)*math.Log(unit)
+				if !(math.Abs(float64(got.U[0]-want.U[0]))+math.Abs(shift)+math.Abs(restored[0]/scaled.At(0, 0)-1) < 1e-4) {
+					t.Errorf("%s in units of %g: u is %g, not %g; ln slope is off by %g; b comes back as %g", v.Name, unit, got.U[0], want.U[0], shift, restored[0])
+				}
+			}
+		}
+	}
+}

@@ -1,4 +1,4 @@
-package view
+package column
 
 import (
 	"math"
@@ -7,11 +7,14 @@ import (
 	"github.com/go-uq/gouq/ved/internal/numeric"
 )
 
-// Column maps one column of b to y.
-type Column struct {
+// Measured maps one column of b to y, for a density of b. A count or a saturated
+// reading stands for a cell of y.
+type Measured struct {
 	Index int `json:"index"`
-	// Knee, if not zero, makes y = asinh(b/Knee).
-	Knee float64 `json:"knee,omitempty"`
+	// Knee, if not zero, makes y = asinh(b/Knee). Otherwise y = b/2^Exponent, which
+	// keeps the squares of extreme units finite.
+	Knee     float64 `json:"knee,omitempty"`
+	Exponent int     `json:"exponent,omitempty"`
 	// Step, if not zero, says that b is Lo plus a multiple of it, as a count is.
 	Step float64 `json:"step,omitempty"`
 	// Lo and Hi are the least and the greatest value seen. Floored and Capped say
@@ -24,21 +27,22 @@ type Column struct {
 	Pad     float64 `json:"pad,omitempty"`
 }
 
-// newColumn returns the plain map of a column that varies, from a sorted sample.
-func newColumn(index int, sorted []float64) Column {
+// NewMeasured returns the plain map of a column that varies, from a sorted sample.
+func NewMeasured(index int, sorted []float64) Measured {
+	const extreme = 100 // as a power of two
 	last := len(sorted) - 1
-	many := max(2, last/200)
-	c := Column{Index: index, Lo: sorted[0], Hi: sorted[last], Step: latticeStep(sorted)}
-	c.Floored, c.Capped = sorted[many] == c.Lo, sorted[last-many] == c.Hi
-	if c.binary() {
-		c.Floored, c.Capped = true, true
+	many := min(last, max(2, last/200))
+	c := Measured{Index: index, Lo: sorted[0], Hi: sorted[last], Step: latticeStep(sorted)}
+	if _, e := math.Frexp(max(-c.Lo, c.Hi)); max(e, -e) > extreme {
+		c.Exponent = e
 	}
+	c.Floored, c.Capped = sorted[many] == c.Lo || c.Binary(), sorted[last-many] == c.Hi || c.Binary()
 	return c.withKnee(0)
 }
 
-func (c Column) withKnee(knee float64) Column {
+func (c Measured) withKnee(knee float64) Measured {
 	c.Knee = knee
-	c.Pad = (c.forward(c.Hi) - c.forward(c.Lo)) / 20
+	c.Pad = (c.Value(c.Hi) - c.Value(c.Lo)) / 20
 	return c
 }
 
@@ -61,13 +65,13 @@ func latticeStep(sorted []float64) float64 {
 	return step
 }
 
-// compressed returns the map that tames a column which is positive and skewed,
+// Compressed returns the map that tames a column which is positive and skewed,
 // or which has heavy tails. Any other stays as it is.
-func (c Column) compressed(sorted []float64) Column {
+func (c Measured) Compressed(sorted []float64) Measured {
 	spread := numeric.SpreadOf(sorted)
 	skewed := c.Hi-spread.Median > 2*(spread.Median-c.Lo)
 	switch {
-	case c.binary():
+	case c.Binary():
 		return c
 	case c.Lo >= 0 && skewed && c.Step > 0:
 		return c.withKnee(c.Step)
@@ -80,26 +84,33 @@ func (c Column) compressed(sorted []float64) Column {
 	return c
 }
 
-func (c Column) discrete() bool { return c.Step > 0 || c.Floored || c.Capped }
+// Discrete reports whether some values have a probability of their own.
+func (c Measured) Discrete() bool { return c.Step > 0 || c.Floored || c.Capped }
 
-func (c Column) binary() bool { return c.Step == c.Hi-c.Lo }
+// Binary reports whether the column has two values.
+func (c Measured) Binary() bool { return c.Step == c.Hi-c.Lo }
 
-func (c *Column) forward(b float64) float64 {
-	if c.Knee == 0 {
-		return b
+// Value returns y.
+func (c *Measured) Value(b float64) float64 {
+	if c.Knee == 0 && c.Exponent != 0 {
+		return math.Ldexp(b, -c.Exponent)
 	}
-	return math.Asinh(b / c.Knee)
+	return asinh{knee: c.Knee}.value(b)
 }
 
-func (c *Column) slope(b float64) float64 {
-	if c.Knee == 0 {
-		return 1
+// Stretch returns db/dy.
+func (c *Measured) Stretch(b float64) float64 {
+	switch {
+	case c.Knee != 0:
+		return math.Hypot(b, c.Knee)
+	case c.Exponent != 0:
+		return math.Ldexp(1, c.Exponent)
 	}
-	return 1 / math.Hypot(b, c.Knee)
+	return 1
 }
 
-// cell returns the range of y that b stands for.
-func (c *Column) cell(b float64) (lo, hi float64) {
+// Cell returns the range of y that b stands for.
+func (c *Measured) Cell(b float64) (lo, hi float64) {
 	atFloor, atCap := c.Floored && b <= c.Lo, c.Capped && b >= c.Hi
 	switch {
 	case atFloor:
@@ -108,9 +119,9 @@ func (c *Column) cell(b float64) (lo, hi float64) {
 		b = c.Hi
 	}
 	if c.Step > 0 {
-		return c.forward(b - c.Step/2), c.forward(b + c.Step/2)
+		return c.Value(b - c.Step/2), c.Value(b + c.Step/2)
 	}
-	y := c.forward(b)
+	y := c.Value(b)
 	switch {
 	case atFloor:
 		return y - c.Pad, y
@@ -120,11 +131,11 @@ func (c *Column) cell(b float64) (lo, hi float64) {
 	return y, y
 }
 
-// inverse returns the b whose cell holds y.
-func (c *Column) inverse(y float64) float64 {
-	b := y
+// Inverse returns the b whose cell holds y.
+func (c *Measured) Inverse(y float64) float64 {
+	b := math.Ldexp(y, c.Exponent)
 	if c.Knee > 0 {
-		b = c.Knee * math.Sinh(max(-700, min(700, y)))
+		b = asinh{knee: c.Knee}.Inverse(max(-700, min(700, y)))
 	}
 	if c.Step > 0 {
 		b = c.Lo + c.Step*math.Round((b-c.Lo)/c.Step)
