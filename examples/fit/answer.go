@@ -81,6 +81,9 @@ func (a *analysis) writeSamples(ctx context.Context, rows int) (findings []findi
 		if failures[i%batch] = err; err != nil {
 			return
 		}
+		if a.conflicts == "drop" {
+			post = post.WithoutConflicts()
+		}
 		if i == 0 {
 			first = post
 		}
@@ -105,6 +108,9 @@ func (a *analysis) writeSamples(ctx context.Context, rows int) (findings []findi
 		mat.NewDense(a.draws, count, draws).Copy(samples[i%batch])
 		return nil
 	})
+	if err == nil {
+		bar.Set(rows, rows)
+	}
 	return findings, first, err
 }
 

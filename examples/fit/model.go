@@ -67,6 +67,7 @@ func (a *analysis) describe(r *infer.Report) {
 	a.summary.Set("notes", r.Notes)
 	a.summary.Set("posterior", r.Way)
 	a.summary.Set("ways", r.Ways)
+	a.summary.Set("prior", r.Prior)
 	a.summary.Set("budget", r.Budget)
 	a.summary.Set("refined.reason", r.Reason)
 	if len(r.LeftOut) > 0 {

@@ -1,14 +1,18 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strconv"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/go-uq/gouq/examples/internal/cli"
 	"github.com/go-uq/gouq/ved"
 	"github.com/go-uq/gouq/ved/dataset"
 )
@@ -85,6 +89,32 @@ func (a *analysis) keepObservations(array *dataset.Array, model dataset.Describe
 		missing := floats.Count(math.IsNaN, values)
 		a.summary.Set("missing_values", missing)
 		a.notef("%s is missing (%d missing in all); the answers use the values that are there", a.observed.place(gap), missing)
+	}
+	return nil
+}
+
+// findSensors gives each observed column the first pattern of -sensors that matches its name.
+func (a *analysis) findSensors(pairs ved.Data) error {
+	if a.sensors == "" {
+		return nil
+	}
+	var names []string
+	if named, ok := pairs.(ved.Named); ok {
+		names, _ = named.Names()
+	}
+	length, _ := pairs.Dims()
+	names, a.settings.Sensors = numbered(names, "b", length), make([]string, length)
+	for pattern := range strings.SplitSeq(a.sensors, ",") {
+		pattern, found := strings.TrimSpace(pattern), false
+		matches := regexp.MustCompile("(?i)^" + strings.ReplaceAll(regexp.QuoteMeta(strings.ToValidUTF8(pattern, "?")), `\*`, ".*") + "$")
+		for j, name := range names {
+			if a.settings.Sensors[j] == "" && matches.MatchString(name) {
+				a.settings.Sensors[j], found = cmp.Or(strings.Trim(pattern, "*_"), pattern), true
+			}
+		}
+		if !found {
+			return cli.Usagef("-sensors has %q, which matches no observed column that is left", pattern)
+		}
 	}
 	return nil
 }

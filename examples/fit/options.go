@@ -17,6 +17,7 @@ type options struct {
 	settings                       infer.Settings
 	b, x, pairs, observe           input
 	inputs, prior, noise           input
+	conflicts, sensors             string
 	qoi, refine                    string
 	modelPath, out                 string
 	draws, worth                   int
@@ -60,6 +61,8 @@ func (o *options) parse(args []string) error {
 		return nil
 	})
 	flags.StringVar(&o.noise.path, "noise", "", "b has no noise, and this `spec` is its Gaussian noise: an sd (0.05), a share (2%), both (0.05+2%), or a table")
+	flags.StringVar(&o.conflicts, "conflicts", "keep", "`keep` or drop the measurements that conflict with the simulator")
+	flags.Func("sensors", "`patterns` such as 'wellA*,wellB*', each for the columns of one sensor, where their names do not show it", appendTo(&o.sensors))
 	flags.BoolVar(&o.noiseFactor, "noise-factor", false, "-noise is known only up to a factor, which is inferred from each observation")
 	flags.StringVar(&o.inputs.path, "inputs", "", "`file` of all the simulator's inputs, row for row with the pairs")
 	flags.StringVar(&o.prior.path, "prior", "", "`file` of the inputs' prior: a table of name,distribution,a,b")
@@ -107,6 +110,12 @@ func (o *options) check() error {
 		return cli.Usagef("-noise-factor needs -noise, the noise that is known up to a factor")
 	case o.settings.Ways != nil && o.refine != "auto":
 		return cli.Usagef("-way and -refine both choose the way to answer; give one")
+	case o.conflicts != "keep" && o.conflicts != "drop":
+		return cli.Usagef("-conflicts is %q; give keep or drop", o.conflicts)
+	case o.conflicts == "drop" && o.together:
+		return cli.Usagef("-conflicts drop serves single observations; with -together, remove the row that it names")
+	case o.modelPath != "" && o.sensors != "":
+		return cli.Usagef("-model is already trained and keeps its sensors, so it does not go with -sensors")
 	case o.worth < 0:
 		return cli.Usagef("-worth is %d; give the number of columns to choose", o.worth)
 	case o.modelPath != "" && (o.settings.Kinds != nil || o.settings.KeepAll || o.settings.PlainB):

@@ -38,6 +38,13 @@ func (a *analysis) print(findings []finding) {
 			}
 			fmt.Fprint(a.stdout, table)
 		}
+		if f.Without != nil {
+			table := report.NewTable("Without the conflicts", "mean", "sd", "moves by")
+			for j, name := range names[:min(len(names), mostPrintedQoI)] {
+				table.Row(name, report.NumberTo(f.Without.Mean[j], f.Without.SD[j]), f.Without.SD[j], fmt.Sprintf("%+.1f sd", f.Without.Moves[j]))
+			}
+			fmt.Fprintf(a.stdout, "%s.\n%v-conflicts drop gives that answer.\n", f.Conflicts[0], table)
+		}
 		if f.OwnError != nil {
 			fmt.Fprintf(a.stdout, "These means may be about %.2f sd from the exact posterior's.\n", *f.OwnError)
 		}

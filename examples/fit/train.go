@@ -26,6 +26,9 @@ func (a *analysis) learn(ctx context.Context, first ved.Data, later []infer.Roun
 	length, count := first.Dims()
 	fmt.Fprintf(a.stdout, "Read %d pairs, each of %d observed values and %d QoI.\n", first.Len(), length, count)
 	a.summary.Set("pairs", first.Len())
+	if err := a.findSensors(first); err != nil {
+		return err
+	}
 	a.settings.Gaps = a.gapSettings()
 	a.settings.Ways = a.ways(a.settings.KnownNoise != nil)
 	if exists(a.path(checkpointFile)) {

@@ -57,7 +57,7 @@ func (m *Model) answer(ctx context.Context, b []float64) (*Posterior, error) {
 			p.warnf("this is the %s posterior, as the %s way cannot answer: %s", s.Way, refused, reason(refusal))
 		}
 		p.judgeObservation(pValue)
-		return p, nil
+		return p, p.test(ctx, m.detector, m.fitted[s.Way], m.halves[s.Way])
 	}
 	if gaps {
 		return nil, fmt.Errorf("%w; fill it in, or fit again with Settings.Gaps", ErrGaps)
@@ -92,7 +92,7 @@ func (m *Model) screen(observed []float64) (b []float64, pValue float64, err err
 // judgeObservation says whether the observation is like those on which the way was checked.
 func (p *Posterior) judgeObservation(pValue float64) {
 	p.pValue = pValue
-	if (*ensemble.Model)(p.model.columns).Pipeline().LacksNoise(p.observed) {
+	if p.lacksNoise = (*ensemble.Model)(p.model.columns).Pipeline().LacksNoise(p.observed); p.lacksNoise {
 		p.standing.Verdict = inconclusive("The runs seem to have no noise and the observation has, so the check on those runs says nothing of this answer.")
 		p.warnf("the runs seem to have no noise, but the observation has, so this answer cannot be trusted: give the measurement's noise with Settings.KnownNoise")
 		return

@@ -1,6 +1,7 @@
 package infer
 
 import (
+	"crypto/sha256"
 	"fmt"
 	"io"
 	"math"
@@ -70,9 +71,9 @@ func (s *Settings) describe(digest uint64) []string {
 			}
 		}
 	}
-	return strings.Split(fmt.Sprintf("Pairs=%016x\nSeed=%d\nBounds=%v\nKnownNoise=%x\nUpToFactor=%t\nNoise=%t\nPrior=%x\nGaps=%x\nInPairs=%t\nKeepAll=%t\nKinds=%q\nPlainB=%t\nEpochs=%d\nLimits=%v\nWays=%q",
+	return strings.Split(fmt.Sprintf("Pairs=%016x\nSeed=%d\nBounds=%v\nKnownNoise=%x\nUpToFactor=%t\nNoise=%t\nPrior=%x\nGaps=%x\nInPairs=%t\nKeepAll=%t\nKinds=%q\nPlainB=%t\nEpochs=%d\nLimits=%v\nSensors=%.8x\nWays=%q",
 		digest, s.Seed, s.Bounds, hash(0, noise), s.KnownNoise != nil && s.KnownNoise.UpToFactor, s.Noise != nil, hash(0, prior),
-		hash(0, gaps), s.Gaps != nil && s.Gaps.InPairs, s.KeepAll, s.Kinds, s.PlainB, s.Epochs, s.Limits, s.candidates()), "\n")
+		hash(0, gaps), s.Gaps != nil && s.Gaps.InPairs, s.KeepAll, s.Kinds, s.PlainB, s.Epochs, s.Limits, sha256.Sum256(fmt.Appendf(nil, "%q", s.Sensors)), s.candidates()), "\n")
 }
 
 func values(m mat.Matrix) []float64 {

@@ -16,6 +16,7 @@ import (
 	"github.com/go-uq/gouq/ved"
 	"github.com/go-uq/gouq/ved/dataset"
 	"github.com/go-uq/gouq/ved/forward"
+	"github.com/go-uq/gouq/ved/infer/internal/conflict"
 	"github.com/go-uq/gouq/ved/infer/internal/direct"
 	"github.com/go-uq/gouq/ved/infer/internal/refined"
 	"github.com/go-uq/gouq/ved/infer/internal/way"
@@ -24,7 +25,7 @@ import (
 var format = safetensors.Format{Name: "gouq-infer-model", Version: 1}
 
 // The names of a file's parts, besides those of the ways.
-const columnsPart, halfPart = "columns", ".half"
+const columnsPart, conflictsPart, halfPart = "columns", "conflicts", ".half"
 
 // Save writes the model to one safetensors file, and replaces an existing one
 // atomically. ved.Load and forward.Load find their own models in it.
@@ -46,6 +47,9 @@ func (m *Model) write(w io.Writer) (err error) {
 		}
 	}
 	err = errors.Join(err, file.Add(columnsPart, m.columns.Write))
+	if m.detector != nil {
+		err = errors.Join(err, file.Add(conflictsPart, m.detector.Write))
+	}
 	for _, v := range ways {
 		for h, model := range m.halves[v.Name] {
 			err = errors.Join(err, file.Add(fmt.Sprint(v.Name, halfPart, h+1), model.Write))
@@ -98,6 +102,9 @@ func decode(file safetensors.File) (*Model, error) {
 	if slices.ContainsFunc(m.record.Limits, func(l dataset.Limit) bool { return l.Column < 0 || l.Column >= length }) {
 		return nil, errors.New("its limits are damaged")
 	}
+	if p := m.record.Prior; p != nil && slices.ContainsFunc([][]float64{p.Mean, p.SD, p.Lo90, p.Hi90, p.Lo98, p.Hi98}, func(v []float64) bool { return len(v) != count }) {
+		return nil, errors.New("its prior is damaged")
+	}
 	for _, s := range slices.Concat(m.record.Ways, m.record.WithGaps) {
 		if s.LeftOut == "" && m.fitted[s.Way] == nil || s.Widening != nil && (len(s.Widening) != count || slices.Min(s.Widening) <= 0) {
 			return nil, fmt.Errorf("its description of the %s way is damaged", s.Way)
@@ -113,6 +120,10 @@ func (m *Model) readPart(file safetensors.File, part string) error {
 	}
 	if part == columnsPart {
 		m.columns, err = ved.Read(stored)
+		return err
+	}
+	if part == conflictsPart && m.columns != nil {
+		m.detector, err = conflict.Read(stored, m.layout().B)
 		return err
 	}
 	name, _, isHalf := strings.Cut(part, halfPart)

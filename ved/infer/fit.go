@@ -50,6 +50,9 @@ func fit(ctx context.Context, given ved.Data, s Settings) (*Model, error) {
 		return finished, nil
 	}
 
+	if err := w.survey(ctx); err != nil {
+		return nil, err
+	}
 	complete, err := w.compare(ctx, nil)
 	if err != nil {
 		return nil, err

@@ -125,7 +125,20 @@ func (m *Model) focus(ctx context.Context, first ved.Data, later []Round, observ
 		p.warnf("%d runs of the later rounds failed, and were left out", failed)
 	}
 	p.judgeObservation(pValue)
-	return p, nil
+
+	// Runs near the observation predict one sensor from the others better than those of the prior do.
+	const fewestNear = 40
+	detector := m.detector
+	if near := proposed[max(0, len(proposed)-max(fewestNear, len(proposed)/2)):]; len(near) >= fewestNear {
+		b, _, err := m.somePairs(&all, near)
+		if err != nil {
+			return nil, err
+		}
+		if detector, err = m.newDetector(ctx, &all, b, s.Sensors); err != nil {
+			return nil, err
+		}
+	}
+	return p, p.test(ctx, detector, models[0], models[1:])
 }
 
 // addRound appends a round to the problem, and returns the places of its runs that did not fail.

@@ -11,6 +11,7 @@ import (
 	"github.com/go-uq/gouq/ved/calib"
 	"github.com/go-uq/gouq/ved/dataset"
 	"github.com/go-uq/gouq/ved/forward"
+	"github.com/go-uq/gouq/ved/infer/internal/conflict"
 	"github.com/go-uq/gouq/ved/infer/internal/direct"
 	"github.com/go-uq/gouq/ved/infer/internal/refined"
 	"github.com/go-uq/gouq/ved/infer/internal/way"
@@ -24,9 +25,10 @@ type Model struct {
 	columns *ved.Model
 	fitted  map[string]way.Model
 	// halves holds the fits to halves of the pairs, for the ways that answer.
-	halves map[string][]way.Model
-	record record
-	check  *calib.Report
+	halves   map[string][]way.Model
+	detector *conflict.Detector // nil if observations are not tested for conflicts
+	record   record
+	check    *calib.Report
 }
 
 // record is what a model remembers of its fit.
@@ -43,6 +45,7 @@ type record struct {
 	Ways     []Standing `json:"ways"`
 	WithGaps []Standing `json:"with_gaps,omitempty"`
 	Budget   *Budget    `json:"budget,omitempty"`
+	Prior    *Spread    `json:"prior,omitempty"`
 	Warnings []string   `json:"warnings,omitempty"`
 }
 
@@ -60,12 +63,24 @@ func (m *Model) Kinds() []ved.Kind { return m.columns.Kinds() }
 
 // qoiNames numbers the QoI if they have no names.
 func (m *Model) qoiNames() []string {
-	_, names := m.Names()
-	for _, count := m.Dims(); len(names) < count; {
-		names = append(names, fmt.Sprint("x", len(names)+1))
+	layout := m.layout()
+	return namesOr(layout.XNames, "x", layout.X)
+}
+
+// valueNames does so for the observed values.
+func (m *Model) valueNames() []string {
+	layout := m.layout()
+	return namesOr(layout.BNames, "b", layout.B)
+}
+
+func namesOr(names []string, letter string, count int) []string {
+	for len(names) < count {
+		names = append(names, numbered(letter, len(names)))
 	}
 	return names
 }
+
+func numbered(prefix string, index int) string { return fmt.Sprint(prefix, index+1) }
 
 // Direct returns the VED of the way "direct", or nil if that was not fitted.
 func (m *Model) Direct() *ved.Model {

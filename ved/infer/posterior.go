@@ -40,6 +40,10 @@ type Posterior struct {
 	pValue, ownError float64
 	peaks            []Peaks
 	warnings         []string
+	lacksNoise       bool
+	// tested is the observation with its conflicts.
+	tested []float64
+	findings
 }
 
 func (m *Model) newPosterior(s Standing, inner way.Posterior, b []float64) (*Posterior, error) {
@@ -100,22 +104,22 @@ func (p *Posterior) Sample(n int, src rand.Source) *mat.Dense {
 	return draws
 }
 
-// asItCame reports whether the way's own summaries hold.
-func (p *Posterior) asItCame() bool {
-	return p.share == 1 && p.standing.Widening == nil && !p.model.periodic()
+// own returns the way's summaries, or nil if it has none that hold.
+func (p *Posterior) own() way.Summariser {
+	if p.share < 1 || p.standing.Widening != nil || p.model.periodic() {
+		return nil
+	}
+	own, _ := p.inner.(way.Summariser)
+	return own
 }
 
-func (p *Posterior) columns() (columns summary.Draws) {
-	_, count := p.model.Dims()
-	for j := range count {
-		columns = append(columns, mat.Col(nil, j, p.fixed()))
-	}
-	return columns.Unwrap(p.model.rules().Periods())
+func (p *Posterior) columns() summary.Draws {
+	return columnsOf(p.fixed()).Unwrap(p.model.rules().Periods())
 }
 
 // Mean returns the mean of each QoI. Like SD, Quantile and Interval, it is the same at every call.
 func (p *Posterior) Mean() []float64 {
-	if p.asItCame() {
+	if p.own() != nil {
 		return p.inner.Mean()
 	}
 	mean, _ := p.moments.Of(p.columns)
@@ -124,8 +128,8 @@ func (p *Posterior) Mean() []float64 {
 
 // SD returns the standard deviation of each QoI.
 func (p *Posterior) SD() []float64 {
-	if p.asItCame() {
-		return p.inner.SD()
+	if own := p.own(); own != nil {
+		return own.SD()
 	}
 	_, sd := p.moments.Of(p.columns)
 	return sd
@@ -133,23 +137,18 @@ func (p *Posterior) SD() []float64 {
 
 // Quantile returns, for each QoI, the value that it is below with probability prob.
 func (p *Posterior) Quantile(prob float64) []float64 {
-	if p.asItCame() {
-		return p.inner.Quantile(prob)
+	if own := p.own(); own != nil {
+		return own.Quantile(prob)
 	}
 	return p.columns().Quantiles(prob)[0]
 }
 
 // Interval returns the central credible interval of each QoI, which holds the share level of its posterior.
 func (p *Posterior) Interval(level float64) (lo, hi []float64) {
-	if own, ok := p.inner.(interface {
-		Interval(level float64) (lo, hi []float64)
-	}); ok && p.asItCame() {
-		return own.Interval(level)
+	if own := p.own(); own != nil && level >= 0 {
+		return own.Quantile((1 - level) / 2), own.Quantile((1 + level) / 2)
 	}
-	if !p.asItCame() || !(level >= 0) {
-		return p.columns().Interval(level)
-	}
-	return p.inner.Quantile((1 - level) / 2), p.inner.Quantile((1 + level) / 2)
+	return p.columns().Interval(level)
 }
 
 // Probabilities returns the values of QoI j that have a probability of their own,

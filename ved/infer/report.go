@@ -26,6 +26,9 @@ type Report struct {
 	// Budget says whether more runs would help. It is nil if there were too few to tell.
 	Budget *Budget `json:"budget,omitempty"`
 
+	// Prior is the spread of the QoI over the pairs. It is nil for a file of package ved or forward.
+	Prior *Spread `json:"prior,omitempty"`
+
 	// Pairs counts those that were given, and LeftOut lists the failed runs and gross errors among them.
 	Pairs   int   `json:"pairs"`
 	LeftOut []int `json:"left_out,omitempty"`
@@ -58,7 +61,7 @@ func (m *Model) Report() *Report {
 	best := m.record.Ways[0]
 	r := &Report{
 		Way: best.Way, Reason: why(m.record.Ways), Verdict: best.Verdict, Check: m.check, Ways: m.record.Ways, WithGaps: m.record.WithGaps,
-		Budget: m.record.Budget, Pairs: m.record.Pairs, LeftOut: m.columns.LeftOut(), Notes: m.columns.Notes(),
+		Budget: m.record.Budget, Prior: m.record.Prior, Pairs: m.record.Pairs, LeftOut: m.columns.LeftOut(), Notes: m.columns.Notes(),
 		Warnings: slices.Concat([]string{}, m.record.Warnings, best.doubts()),
 	}
 	if failed := m.columns.Skill().Outliers; failed > 0 {

@@ -33,6 +33,9 @@ type Settings struct {
 	// learns it from the pairs. Where both have names, those match them.
 	Prior prior.Independent
 
+	// Sensors names the sensor of each value of b, for [Posterior.Conflicts]. An empty
+	// name leaves a value alone. Nil finds them in names such as wellA_t1.
+	Sensors []string
 	// Limits are those of the sensors: beyond one, a value says only that it is beyond.
 	// Those of a dataset.Set are added.
 	Limits dataset.Limits
@@ -88,7 +91,10 @@ func (s *Settings) check(data ved.Data) error {
 			return err
 		}
 	}
-	_, count := data.Dims()
+	length, count := data.Dims()
+	if s.Sensors != nil && len(s.Sensors) != length {
+		return fmt.Errorf("there are %d Sensors for %d observed values; name the sensor of each", len(s.Sensors), length)
+	}
 	if !isNil(s.Inputs) {
 		var rows int
 		if rows, count = s.Inputs.Dims(); rows != data.Len() {

@@ -26,7 +26,21 @@ type Summary struct {
 	// PValue and OwnError are nil where they are not known.
 	PValue   *float64 `json:"p_value"`
 	OwnError *float64 `json:"own_error"`
+	// Conflicts lists the measurements that disagree with the simulator, worst first, and
+	// Dropped says that the answer leaves them out. If it does not, Without is the answer that does.
+	Conflicts []Conflict `json:"conflicts"`
+	Dropped   bool       `json:"conflicts_dropped,omitempty"`
+	Without   *Shift     `json:"without_conflicts,omitempty"`
+	// Misfit says that the simulator as a whole does not fit the observation.
+	Misfit   bool     `json:"misfit,omitempty"`
 	Warnings []string `json:"warnings"`
+}
+
+// Shift is the answer without the conflicts, and how far each mean moves, in sds of the answer with them.
+type Shift struct {
+	Mean  []float64 `json:"mean"`
+	SD    []float64 `json:"sd"`
+	Moves []float64 `json:"moves_sd"`
 }
 
 // Masses holds the values of one QoI that have a probability of their own.
@@ -59,6 +73,10 @@ func (p *Posterior) Summary() Summary {
 	s.Lo90, s.Hi90 = p.Interval(0.9)
 	if verdict := p.Verdict(); verdict != nil {
 		s.Verdict = verdict.Verdict
+	}
+	s.Conflicts, s.Dropped, s.Misfit = append([]Conflict{}, p.conflicts...), p.dropped, p.misfit
+	if p.without != nil {
+		s.Without = &Shift{p.without.Mean(), p.without.SD(), p.shifts()}
 	}
 	s.Peaks = slices.Clone(p.peaks)
 	for j, name := range p.model.qoiNames() {

@@ -76,12 +76,16 @@ func (c *comparison) mend(e *entry) {
 
 // stretch widens the draws for case i in place.
 func (c *comparison) stretch(draws *mat.Dense, factors []float64, i int) {
+	crossval.Stretch(draws, means(draws), factors, c.admits(c.cases[i].b))
+}
+
+func means(draws *mat.Dense) []float64 {
 	_, count := draws.Dims()
 	mean := make([]float64, count)
 	for j := range mean {
 		mean[j] = stat.Mean(mat.Col(nil, j, draws), nil)
 	}
-	crossval.Stretch(draws, mean, factors, c.admits(c.cases[i].b))
+	return mean
 }
 
 // judge checks the calibration of a way's draws.

@@ -28,6 +28,7 @@ const (
 	drawStream
 	checkStream
 	answerStream
+	surveyStream
 )
 
 // work is the state of one call of Fit.

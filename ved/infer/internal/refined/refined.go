@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"math/rand/v2"
+	"slices"
 	"strings"
 
 	"gonum.org/v1/gonum/mat"
@@ -75,13 +76,21 @@ func focus(ctx context.Context, p *way.Problem, guide *ved.Model, s forward.Sett
 	}
 	later := way.Subset(p.Data, way.Range(p.Data.Len()-p.Later, p.Data.Len()))
 	posterior, err := forward.Focus(ctx, p.WithFailed, guide, []ved.Data{later}, p.Observed, s)
-	return focused{Posterior{posterior}}, err
+	return focused{Posterior{posterior}, p.Observed}, err
 }
 
 // focused is the model of one observation.
-type focused struct{ answer Posterior }
+type focused struct {
+	answer   Posterior
+	observed []float64
+}
 
-func (f focused) Posterior(context.Context, []float64) (way.Posterior, error) { return f.answer, nil }
+func (f focused) Posterior(_ context.Context, b []float64) (way.Posterior, error) {
+	if !slices.Equal(b, f.observed) {
+		return nil, errors.New("its rounds serve only the whole observation; leave those columns out of all files, and fit again")
+	}
+	return f.answer, nil
+}
 
 func (f focused) Sample(_ []float64, n int, src rand.Source) (*mat.Dense, error) {
 	return f.answer.Sample(n, src), nil

@@ -83,9 +83,18 @@ type Model interface {
 type Posterior interface {
 	Sample(n int, src rand.Source) *mat.Dense
 	Mean() []float64
+	LogProb(x []float64) float64
+}
+
+// Summariser is a Posterior that knows its summaries better than its draws do.
+type Summariser interface {
 	SD() []float64
 	Quantile(prob float64) []float64
-	LogProb(x []float64) float64
+}
+
+// InputScorer is a Posterior that also draws the normal scores of the inputs.
+type InputScorer interface {
+	Scores(n int, src rand.Source) *mat.Dense
 }
 
 // Challenger is a Model that has compared its log density with that of the way
