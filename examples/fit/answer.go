@@ -123,7 +123,7 @@ func (a *analysis) posterior(ctx context.Context, i int) (*infer.Posterior, erro
 	case errors.Is(err, infer.ErrGaps):
 		return nil, fmt.Errorf("%s is missing, and this model was not trained for gaps; fill it in, or train again with -gaps", a.observed.firstGap(i))
 	case err != nil:
-		return nil, fmt.Errorf("observation %s: %w", a.observed.name(i), err)
+		return nil, fmt.Errorf("observation %s: %s", a.observed.name(i), printed(err.Error()))
 	}
 	return post, nil
 }

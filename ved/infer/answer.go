@@ -59,10 +59,23 @@ func (m *Model) answer(ctx context.Context, b []float64) (*Posterior, error) {
 		p.judgeObservation(pValue)
 		return p, p.test(ctx, m.detector, m.fitted[s.Way], m.halves[s.Way])
 	}
-	if gaps {
+	switch {
+	case m.lacksNoise(b):
+		return nil, errors.New(noNoise)
+	case gaps && !m.columns.TakesGaps():
 		return nil, fmt.Errorf("%w; fill it in, or fit again with Settings.Gaps", ErrGaps)
+	case refusal == nil:
+		return nil, errors.New("no way of this model answers observations with gaps")
+	case pValue < unusual:
+		return nil, fmt.Errorf("the observation is unlike the pairs, so check its units; the %s way cannot answer it: %w", refused, refusal)
 	}
-	return nil, cmp.Or(refusal, errors.New("no way can answer"))
+	return nil, fmt.Errorf("the %s way cannot answer: %w", refused, refusal)
+}
+
+const noNoise = "the runs seem to have no noise, but the observation has, so no answer can be trusted: give the measurement's noise with Settings.KnownNoise"
+
+func (m *Model) lacksNoise(b []float64) bool {
+	return (*ensemble.Model)(m.columns).Pipeline().LacksNoise(b)
 }
 
 // ErrGaps is wrapped by the error for an observation with a missing value that no way of the model takes.
@@ -92,9 +105,9 @@ func (m *Model) screen(observed []float64) (b []float64, pValue float64, err err
 // judgeObservation says whether the observation is like those on which the way was checked.
 func (p *Posterior) judgeObservation(pValue float64) {
 	p.pValue = pValue
-	if p.lacksNoise = (*ensemble.Model)(p.model.columns).Pipeline().LacksNoise(p.observed); p.lacksNoise {
+	if p.lacksNoise = p.model.lacksNoise(p.observed); p.lacksNoise {
 		p.standing.Verdict = inconclusive("The runs seem to have no noise and the observation has, so the check on those runs says nothing of this answer.")
-		p.warnf("the runs seem to have no noise, but the observation has, so this answer cannot be trusted: give the measurement's noise with Settings.KnownNoise")
+		p.warnf(noNoise)
 		return
 	}
 	if pValue < unusual {

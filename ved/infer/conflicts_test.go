@@ -95,8 +95,14 @@ func TestRunsWithoutNoiseAreNotCalledCalibrated(t *testing.T) {
 	p := suite.Named("well")
 	runs := p.Simulate(1000, 1)
 	m := must(Fit(t.Context(), must(ved.Pairs(runs.Signal, runs.X)), Settings{Seed: 1, Ways: []string{"ridge"}}))
-	answer := must(m.Posterior(t.Context(), p.Simulate(1, 2).B.RawRowView(0)))
-	if !hasWarning(answer, "KnownNoise") || hasWarning(answer, "units") || m.ReportOn(answer).Verdict.Verdict != "inconclusive" || answer.Conflicts() != nil {
-		t.Errorf("the warnings are %q, after\n%v", answer.Warnings(), m.ReportOn(answer))
+	for seed := range uint64(8) {
+		answer, err := m.Posterior(t.Context(), p.Simulate(1, 2+seed).B.RawRowView(0))
+		switch {
+		case err != nil && !strings.Contains(err.Error(), "KnownNoise"):
+			t.Error(err)
+		case err != nil:
+		case !hasWarning(answer, "KnownNoise") || hasWarning(answer, "units") || m.ReportOn(answer).Verdict.Verdict != "inconclusive" || answer.Conflicts() != nil:
+			t.Errorf("the warnings are %q, after\n%v", answer.Warnings(), m.ReportOn(answer))
+		}
 	}
 }
