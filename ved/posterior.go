@@ -53,8 +53,8 @@ func (p *Posterior) FixLatents(n int, src rand.Source) *Posterior {
 }
 
 // Mean returns the mean of each QoI. Like SD, Quantile and Interval, it comes
-// from 8,192 fixed draws in opposite pairs, so it is the same at every call. For
-// a Gaussian that makes it exactly the average of the decoder's means.
+// from 8,192 fixed draws in opposite pairs (fewer beyond 512 QoI), so it is the
+// same at every call. For a Gaussian that makes it exactly the average of the decoder's means.
 func (p *Posterior) Mean() []float64 {
 	mean, _ := p.inner().Moments()
 	return mean

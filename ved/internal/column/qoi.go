@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/go-uq/gouq/ved/internal/failure"
+	"github.com/go-uq/gouq/ved/internal/linear"
 	"github.com/go-uq/gouq/ved/internal/pairs"
 )
 
@@ -15,6 +16,8 @@ type QoI struct {
 	// Free lists the columns that have a place in s. The rest are constant, or follow from a tie.
 	Free []int
 	Ties []Tie
+	// Components, if not nil, makes s the scores of the free columns, which are then continuous and have no ties.
+	Components *linear.Components
 	// Truncated says that two-sided bounds are not opened by a map. The decoders
 	// must be cut off there instead.
 	Truncated bool
@@ -84,6 +87,22 @@ func (q *QoI) Given(b []float64) *QoI {
 // Forward sets s from x, and returns ln|det ds/dx| but for LogScale. That is
 // over the free columns, and counts 1 for a value with a mass.
 func (q *QoI) Forward(s, x []float64) (logSlope float64) {
+	if q.Components == nil {
+		return q.forward(s, x)
+	}
+	all := make([]float64, len(q.Free))
+	return q.forward(all, x) + q.Components.Reduce(s, all)
+}
+
+// Len returns the length of s.
+func (q *QoI) Len() int {
+	if q.Components != nil {
+		return q.Components.Len()
+	}
+	return len(q.Free)
+}
+
+func (q *QoI) forward(s, x []float64) (logSlope float64) {
 	for i, j := range q.Free {
 		c, value := &q.Columns[j], x[j]
 		if c.ratioTo != nil {
@@ -126,6 +145,9 @@ func (q *QoI) Exactly(x, s []float64) (ok bool) {
 }
 
 func (q *QoI) inverse(x, s []float64) (ok bool) {
+	if q.Components != nil {
+		s = q.Components.Expand(s)
+	}
 	for j := range q.Columns {
 		x[j] = q.Columns[j].Centre
 	}

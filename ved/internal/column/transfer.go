@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/go-uq/gouq/ved/internal/archive"
+	"github.com/go-uq/gouq/ved/internal/linear"
 	"github.com/go-uq/gouq/ved/internal/numeric"
 	"github.com/go-uq/gouq/ved/internal/pairs"
 )
@@ -40,6 +41,10 @@ func (q *QoI) Transfer(a archive.Archive, l pairs.Layout) {
 	}
 	if !a.Writing && a.Err() == nil {
 		a.Fail(q.adopt(columns, specs, l))
+	}
+	linear.TransferComponents(a, &q.Components, len(q.Free))
+	if q.Components != nil && q.Supports() != nil {
+		a.Fail(errors.New("a QoI that is learned through principal components is not continuous"))
 	}
 }
 

@@ -65,9 +65,14 @@ func (m *Model) Assess(ctx context.Context, set *pairs.Set, gain float64) error 
 	}
 	skill := &m.record.Skill
 	skill.NLL -= gain
-	for j := range truth {
+	all := make([]int, len(m.pipeline.QoI.Free))
+	for j := range all {
+		all[j] = j
+	}
+	shares, _ := m.shares(all)
+	for j, share := range shares {
 		if variance := stat.PopVariance(truth[j], nil); variance > 0 {
-			skill.R2 += (1 - stat.Mean(squares[j], nil)/variance) / float64(len(truth))
+			skill.R2 += share * (1 - stat.Mean(squares[j], nil)/variance)
 		}
 	}
 	if !numeric.IsFinite(skill.NLL + skill.R2) {

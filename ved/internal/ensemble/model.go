@@ -71,7 +71,7 @@ func New(members []*network.Network, record Record) *Model {
 	m := &Model{pipeline: members[0].Pipeline, members: members, record: record, batches: new(parallel.Cache[network.Batch])}
 	m.record.Skill.Exact = m.pipeline.QoI.Exact()
 	m.meanNoise = sync.OnceValue(func() [][]float32 { return m.balancedNoise(meanDraws) })
-	m.summaryNoise = sync.OnceValue(func() [][]float32 { return m.balancedNoise(summaryDraws / len(members) &^ 1) })
+	m.summaryNoise = sync.OnceValue(func() [][]float32 { return m.balancedNoise(m.summaryDrawsEach()) })
 	return m
 }
 
@@ -83,6 +83,26 @@ func (m *Model) Members() []*network.Network { return m.members }
 
 // Record returns what the model remembers of its training.
 func (m *Model) Record() Record { return m.record }
+
+// summaryDrawsEach returns each member's even number of the draws behind a summary.
+// Thousands of QoI get fewer, so that those fit in memory.
+func (m *Model) summaryDrawsEach() int {
+	const fewest, mostValues = 1024, 1 << 22
+	return max(fewest, min(summaryDraws, mostValues/m.pipeline.X)) / len(m.members) &^ 1
+}
+
+// shares returns the weight of each s in the mean variance of some free QoI, given
+// by their places among those, and the weight of what no s carries.
+func (m *Model) shares(places []int) (shares []float64, remainder float64) {
+	if c := m.pipeline.QoI.Components; c != nil {
+		return c.Shares(places)
+	}
+	shares = make([]float64, m.pipeline.Q())
+	for _, j := range places {
+		shares[j] += 1 / float64(len(places))
+	}
+	return shares, 0
+}
 
 // balancedNoise returns, for each member, the noise of so many draws.
 func (m *Model) balancedNoise(draws int) (noise [][]float32) {

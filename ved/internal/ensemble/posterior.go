@@ -88,7 +88,7 @@ func (p *Posterior) fill(draws *mat.Dense, latents []int, kappa int, src *rng.So
 		p.model.recalibration.apply(s, outline)
 		for i := range len(latents) * kappa {
 			row := latents[i/kappa]*kappa + i%kappa
-			if !p.qoi.Inverse(draws.RawRowView(row), numeric.Row(s, i, len(p.qoi.Free))) {
+			if !p.qoi.Inverse(draws.RawRowView(row), numeric.Row(s, i, p.qoi.Len())) {
 				rejected = append(rejected, row)
 			}
 		}
@@ -134,7 +134,7 @@ func (p *Posterior) outlineFor(t *network.Batch, r Recalibration) outline {
 
 func (p *Posterior) findOutline(t *network.Batch) outline {
 	p.outlineOnce.Do(func() {
-		noise, q := p.model.meanNoise(), len(p.qoi.Free)
+		noise, q := p.model.meanNoise(), p.qoi.Len()
 		share := 1 / float64(meanDraws*len(noise))
 		p.outline.mean = make([]float64, q)
 		for k, c := range p.members {
@@ -165,7 +165,7 @@ func (p *Posterior) Moments() (mean, sd []float64) { return p.moments.Of(p.Fixed
 // FixedDraws returns the draws behind the summaries, the same at every call.
 func (p *Posterior) FixedDraws() summary.Draws {
 	pipeline, noise := p.model.pipeline, p.model.summaryNoise()
-	each := summaryDraws / len(noise) &^ 1
+	each := p.model.summaryDrawsEach()
 	columns, chunks := make(summary.Draws, pipeline.X), numeric.CeilDiv(each, drawChunk)
 	for j := range columns {
 		columns[j] = make([]float64, each*len(noise))

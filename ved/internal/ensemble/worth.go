@@ -23,10 +23,12 @@ type Survey struct {
 	b, s          []float64
 	rows, heldOut int
 	// weights turns the variances of s into the mean share of those that count.
-	weights []float64
+	// The remainder is the share that principal components leave out.
+	weights   []float64
+	remainder float64
 }
 
-// NewSurvey reads some of the pairs that the model was trained on. The goals are places in s.
+// NewSurvey reads some of the pairs that the model was trained on. The goals are places among the free QoI.
 func (m *Model) NewSurvey(ctx context.Context, data pairs.Data, goals []int) (*Survey, error) {
 	const mostPairs, mostValues = 8192, 1 << 23
 	p, q := m.pipeline, m.pipeline.Q()
@@ -35,7 +37,8 @@ func (m *Model) NewSurvey(ctx context.Context, data pairs.Data, goals []int) (*S
 	if err != nil {
 		return nil, err
 	}
-	v := &Survey{model: m, weights: make([]float64, q)}
+	v := &Survey{model: m}
+	v.weights, v.remainder = m.shares(goals)
 	v.heldOut, _ = heldB.Dims()
 	for i := range v.heldOut {
 		v.add(heldB.RawRowView(i), heldX.RawRowView(i))
@@ -53,12 +56,12 @@ func (m *Model) NewSurvey(ctx context.Context, data pairs.Data, goals []int) (*S
 		}
 		v.add(b, x)
 	}
-	for _, j := range goals {
+	for j := range q {
 		values := make([]float64, v.rows)
 		for i := range values {
 			values[i] = v.s[i*q+j]
 		}
-		v.weights[j] += 1 / (max(stat.PopVariance(values, nil), 1e-12) * float64(len(goals)))
+		v.weights[j] /= max(stat.PopVariance(values, nil), 1e-12)
 	}
 	return v, nil
 }
@@ -109,7 +112,7 @@ func (v *Survey) answer(ctx context.Context, hidden []bool, rows int) (squares, 
 			mean, variance := posterior.roughMoments(t)
 			floats.Sub(mean, numeric.Row(v.s, first+i, p.Q()))
 			floats.Mul(mean, mean)
-			squares[first+i], variances[first+i] = floats.Dot(v.weights, mean), floats.Dot(v.weights, variance)
+			squares[first+i], variances[first+i] = v.remainder+floats.Dot(v.weights, mean), v.remainder+floats.Dot(v.weights, variance)
 		}
 		return nil
 	})
@@ -117,7 +120,7 @@ func (v *Survey) answer(ctx context.Context, hidden []bool, rows int) (squares, 
 
 // roughMoments returns the mean and variance of each s, from a few fixed draws.
 func (p *Posterior) roughMoments(t *network.Batch) (mean, variance []float64) {
-	q, noise, count := len(p.qoi.Free), p.model.meanNoise(), 0.0
+	q, noise, count := p.qoi.Len(), p.model.meanNoise(), 0.0
 	mean, variance = make([]float64, q), make([]float64, q)
 	for k, c := range p.members {
 		for draw := range slices.Chunk(c.DrawWith(t, noise[k], 0), q) {

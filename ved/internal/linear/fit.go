@@ -142,6 +142,18 @@ func (f *Fit) Helps() bool {
 	return numeric.Cholesky(f.prior).LogDet()-f.Unexplained() > 0.05
 }
 
+// Spreads returns the residual's standard deviation in each s or, if those are the
+// scores of components, in each QoI.
+func (f *Fit) Spreads(c *Components) (spreads []float64) {
+	if c != nil {
+		return c.spreads(matrixOf(mat.DenseCopyOf(f.residual)))
+	}
+	for j := 0; f.residual != nil && j < f.residual.SymmetricDim(); j++ {
+		spreads = append(spreads, math.Sqrt(max(f.residual.At(j, j), 0)+1e-14))
+	}
+	return spreads
+}
+
 // Factor returns the lower Cholesky factor of the covariance of s, or of its
 // residual. Without correlations it holds only the spreads.
 func (f *Fit) Factor(residual, correlated bool) []float64 {

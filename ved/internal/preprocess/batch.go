@@ -93,7 +93,7 @@ func (t *loading) Run(part int) {
 			(*Batch)(t).hide(r, i, from)
 		}
 		(*Batch)(t).Standardise(i)
-		t.LogSlope[i] = p.QoI.Forward(numeric.Row(t.S, i, p.Q()), x)
+		t.LogSlope[i] = p.standardQoI(numeric.Row(t.S, i, p.Q()), x, t.Indices[i])
 		for k := 0; t.key != 0 && k < len(p.ignored); k++ { // key 0 is for judging, not training
 			r.src.Seed(rng.Derive(t.key, uint64(t.Indices[i]), uint64(k)))
 			p.ignored[k].redraw(numeric.Row(t.S, i, p.Q()), &r.src)

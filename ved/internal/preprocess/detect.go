@@ -19,6 +19,8 @@ type Options struct {
 	PlainB bool
 	// IgnoreRepeats splits pairs that share their x like any others.
 	IgnoreRepeats bool
+	// WholeQoI learns each QoI itself, however many there are.
+	WholeQoI bool
 	// Gaps lets values of b be missing, and ExpectedGaps holds patterns of them to dwell on.
 	Gaps         bool
 	ExpectedGaps [][]bool

@@ -40,7 +40,7 @@ func (v *ignored) redraw(s []float64, src *rng.Source) {
 
 // findIgnored returns a note on each QoI that it finds.
 func (p *Pipeline) findIgnored(ctx context.Context, set *pairs.Set) (notes []string, err error) {
-	if !set.Repeated() || set.TrainDistinct > mostGroups || len(p.QoI.Ties) > 0 || p.Gaps {
+	if !set.Repeated() || set.TrainDistinct > mostGroups || len(p.QoI.Ties) > 0 || p.Gaps || p.QoI.Components != nil {
 		return nil, nil
 	}
 	b, s, err := p.groupMeans(ctx, set)

@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/go-uq/gouq/ved/internal/column"
-	"github.com/go-uq/gouq/ved/internal/numeric"
 	"github.com/go-uq/gouq/ved/internal/pairs"
 	"gonum.org/v1/gonum/floats"
 )
@@ -67,7 +66,7 @@ func (p *Pipeline) chooseQoIMaps(ctx context.Context, set *pairs.Set, x []column
 		best, top = plain, own
 	}
 	qoi, some := p.QoI.Unbent(x, func(j int) bool { return plain.each[j] > mapped.each[j]+clearly })
-	if len(some) == 0 || len(some) == len(all) {
+	if len(some) == 0 || len(some) == len(all) || p.reduces {
 		return best, nil
 	}
 	mixed, err := p.score(ctx, set, qoi, x)
@@ -80,12 +79,16 @@ func (p *Pipeline) chooseQoIMaps(ctx context.Context, set *pairs.Set, x []column
 // score fits a copy of the pipeline that has the given maps of x.
 func (p *Pipeline) score(ctx context.Context, set *pairs.Set, qoi *column.QoI, x []column.Profile) (scored, error) {
 	trial := *p
-	trial.QoI = qoi
+	if trial.QoI = qoi; p.reduces {
+		if err := trial.findComponents(ctx, set); err != nil {
+			return scored{}, err
+		}
+	}
 	if err := trial.fitLinear(ctx, set); err != nil {
 		return scored{}, err
 	}
 	s := scored{&trial, -trial.Linear.Unexplained() / 2, map[int]float64{}}
-	spreads := trial.Linear.Factor(true, false)
+	spreads := trial.Linear.Spreads(trial.QoI.Components)
 	for i, j := range qoi.Free {
 		c, logSlopes := &qoi.Columns[j], slices.Clone(x[j].Sorted)
 		for k, v := range logSlopes {
@@ -93,7 +96,13 @@ func (p *Pipeline) score(ctx context.Context, set *pairs.Set, qoi *column.QoI, x
 		}
 		logSlope := floats.Sum(logSlopes)/float64(len(logSlopes)) - math.Log(c.Scale)
 		s.joint += logSlope
-		s.each[j] = logSlope - math.Log(numeric.Row(spreads, i, p.Q())[i])
+		s.each[j] = logSlope - math.Log(spreads[i])
+	}
+	if p.reduces { // the joint density of so many says more about their smoothness than about b
+		s.joint = 0
+		for _, j := range qoi.Free {
+			s.joint += s.each[j]
+		}
 	}
 	return s, nil
 }

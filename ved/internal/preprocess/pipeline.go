@@ -33,6 +33,10 @@ type Pipeline struct {
 	ignored []ignored
 	surface surface.Surface
 	sines   *linear.Fit // of the periodic QoI, or nil if they get no phases
+	// reduces asks for the QoI's principal components. Scores and logSlopes may then hold
+	// what QoI.Forward gives for each pair.
+	reduces           bool
+	scores, logSlopes []float64
 }
 
 // New returns the pipeline that suits the pairs. It may split them anew.
@@ -41,7 +45,11 @@ func New(ctx context.Context, set *pairs.Set, o Options) (*Pipeline, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &Pipeline{Layout: set.Layout, Observation: column.NewObservation(b, set.IsImage()), Gaps: o.Gaps}
+	reduces := o.Reduces(set.X, set.Train)
+	if reduces {
+		askContinuous(x)
+	}
+	p := &Pipeline{Layout: set.Layout, Observation: column.NewObservation(b, set.IsImage()), Gaps: o.Gaps, reduces: reduces}
 	if p.QoI, err = detectQoI(ctx, set, x, o.Gaps); err != nil {
 		return nil, err
 	}
@@ -57,7 +65,7 @@ func New(ctx context.Context, set *pairs.Set, o Options) (*Pipeline, error) {
 	if err != nil {
 		return nil, err
 	}
-	if !o.BoundsOnly {
+	if !o.BoundsOnly && !reduces {
 		if err := p.findConstraints(ctx, set, x); err != nil {
 			return nil, err
 		}
@@ -80,7 +88,7 @@ func New(ctx context.Context, set *pairs.Set, o Options) (*Pipeline, error) {
 	if err != nil {
 		return nil, err
 	}
-	p.Notes = slices.Concat(set.Notes(), ignoredNotes, p.QoI.Notes(p.Layout, x), p.Observation.Notes(p.Layout))
+	p.Notes = slices.Concat(set.Notes(), ignoredNotes, p.componentNotes(), p.QoI.Notes(p.Layout, x), p.Observation.Notes(p.Layout))
 	if o.Gaps {
 		if err := p.addMasks(ctx, set, o.ExpectedGaps); err != nil {
 			return nil, err
@@ -90,7 +98,7 @@ func New(ctx context.Context, set *pairs.Set, o Options) (*Pipeline, error) {
 }
 
 // Q returns the length of s.
-func (p *Pipeline) Q() int { return len(p.QoI.Free) }
+func (p *Pipeline) Q() int { return p.QoI.Len() }
 
 // Axes returns the number of principal components.
 func (p *Pipeline) Axes() int { return len(p.Linear.AxisVariance) }

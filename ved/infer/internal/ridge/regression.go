@@ -23,7 +23,7 @@ type regression struct {
 
 // passedOn returns the variance that the noise gives each prediction.
 func (r *regression) passedOn() []float64 {
-	variances := columnSquares(r.weights)
+	variances := r.weights.ColumnSquares()
 	floats.Scale(r.noiseSD*r.noiseSD, variances)
 	return variances
 }
@@ -31,17 +31,9 @@ func (r *regression) passedOn() []float64 {
 // variances returns the mean squared error of each prediction for a fresh observation.
 func (r *regression) variances() []float64 {
 	variances := r.passedOn()
-	floats.AddScaled(variances, 1/float64(r.misses.Rows), columnSquares(r.misses))
+	floats.AddScaled(variances, 1/float64(r.misses.Rows), r.misses.ColumnSquares())
 	floats.AddConst(1e-24, variances) // keeps an exact fit's logarithm finite
 	return variances
-}
-
-func columnSquares(a linear.Matrix) []float64 {
-	sums := make([]float64, a.Cols)
-	for i := range a.Rows {
-		kernel.AddProduct(sums, a.Row(i), a.Row(i))
-	}
-	return sums
 }
 
 // leaveOneOut averages the fits with several penalties, each by its odds for
@@ -166,8 +158,8 @@ func gainErrors(a, b linear.Matrix) []float64 {
 	for at, v := range a.Data {
 		gains.Data[at] = v*v - b.Data[at]*b.Data[at]
 	}
-	centre(gains)
-	errors := columnSquares(gains)
+	gains.Centre()
+	errors := gains.ColumnSquares()
 	for j, squares := range errors {
 		errors[j] = math.Sqrt(squares) / float64(a.Rows)
 	}

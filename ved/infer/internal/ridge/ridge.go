@@ -18,7 +18,6 @@ import (
 	"github.com/go-uq/gouq/ved/internal/numeric"
 	"github.com/go-uq/gouq/ved/internal/pairs"
 	"github.com/go-uq/gouq/ved/internal/stream"
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -116,7 +115,7 @@ func readRuns(ctx context.Context, p *way.Problem, l pairs.Layout, n int) (b, x 
 func (m *model) setNoise(p *way.Problem, l pairs.Layout, b linear.Matrix) (err error) {
 	runs := mat.NewDense(b.Rows, b.Cols, b.Data)
 	m.sizes, m.least = noise.Sizes(runs)
-	m.mean = centre(b)
+	m.mean = b.Centre()
 	spreads, _ := noise.Sizes(runs)
 	for j, spread := range spreads {
 		if spread == 0 {
@@ -136,20 +135,6 @@ func (m *model) setNoise(p *way.Problem, l pairs.Layout, b linear.Matrix) (err e
 		}
 	}
 	return nil
-}
-
-// centre takes the mean off each column, and returns it. A constant becomes exactly zero.
-func centre(a linear.Matrix) []float64 {
-	mean, first := make([]float64, a.Cols), append([]float64{}, a.Row(0)...)
-	for i := range a.Rows {
-		floats.Sub(a.Row(i), first)
-		floats.AddScaled(mean, 1/float64(a.Rows), a.Row(i))
-	}
-	for i := range a.Rows {
-		floats.Sub(a.Row(i), mean)
-	}
-	floats.Add(mean, first)
-	return mean
 }
 
 // compress keeps the principal components of the centred runs. One with a

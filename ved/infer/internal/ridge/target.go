@@ -42,7 +42,7 @@ func newTarget(values []float64, bound numeric.Interval, whole, open bool) (t ta
 	if lo, hi := slices.Min(s), slices.Max(s); open { // the exponential of a t has no mean
 		t.limit = numeric.Interval{Lo: lo - (hi-lo)/2, Hi: hi + (hi-lo)/2}
 	}
-	t.centre = centre(linear.Matrix{Rows: len(s), Cols: 1, Data: s})[0]
+	t.centre = linear.Matrix{Rows: len(s), Cols: 1, Data: s}.Centre()[0]
 	sizes, _ := noise.Sizes(mat.NewDense(len(s), 1, s))
 	t.scale = sizes[0]
 	for i := 0; t.scale > 0 && i < len(s); i++ {
