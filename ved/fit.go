@@ -97,7 +97,7 @@ func prepare(ctx context.Context, data Data, s *Settings, checkpoint *train.Chec
 	if err := s.addKnownNoise(&reading, layout); err != nil {
 		return nil, err
 	}
-	reading.KeepCodes, searching.Columns.WholeQoI = checkpoint.Edition().PlainColumns, checkpoint.Edition().WholeQoI
+	reading.KeepCodes, searching.Columns.AnySize = checkpoint.Edition().PlainColumns, checkpoint.Edition().AnySize
 	set, err := pairs.Open(ctx, data, layout, reading)
 	if err != nil {
 		return nil, err

@@ -5,7 +5,7 @@ import "github.com/go-uq/gouq/ved/internal/preprocess"
 // Full is dense layers on the summary and on the whole observation.
 var Full = &Family{
 	Name:  "full",
-	Suits: func(p *preprocess.Pipeline) bool { return !p.IsPicture() },
+	Suits: func(p *preprocess.Pipeline) bool { return !p.IsPicture() && !p.Long },
 	Input: &Input{
 		Name:  "full",
 		Axes:  summaryAxes,

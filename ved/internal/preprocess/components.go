@@ -17,7 +17,13 @@ import (
 func (o Options) Reduces(qoi, training int) bool {
 	const fewest, mostWhole = 12, 1024
 	special := func(kind string) bool { return !slices.Contains([]string{"", column.Continuous, "plain", "log"}, kind) }
-	return qoi > min(max(fewest, 2*training/3), mostWhole) && !o.WholeQoI && !o.BoundsOnly && !slices.ContainsFunc(o.Kinds, special)
+	return qoi > min(max(fewest, 2*training/3), mostWhole) && !o.AnySize && !o.BoundsOnly && !slices.ContainsFunc(o.Kinds, special)
+}
+
+// Long reports whether observations of that length are too long for dense layers,
+// whose weights would take gigabytes and only learn the pairs by heart.
+func (o Options) Long(length, training int) bool {
+	return length > 8192 && length/20 > training && !o.AnySize
 }
 
 // askContinuous keeps discrete values, ties and truncation from being sought.

@@ -19,8 +19,8 @@ type Options struct {
 	PlainB bool
 	// IgnoreRepeats splits pairs that share their x like any others.
 	IgnoreRepeats bool
-	// WholeQoI learns each QoI itself, however many there are.
-	WholeQoI bool
+	// AnySize learns each QoI itself, and lets dense layers read all of b, however long they are.
+	AnySize bool
 	// Gaps lets values of b be missing, and ExpectedGaps holds patterns of them to dwell on.
 	Gaps         bool
 	ExpectedGaps [][]bool

@@ -27,6 +27,8 @@ type Pipeline struct {
 	Masks *pairs.Masks
 	// Series is nil unless b is worth reading as one.
 	Series *Series
+	// Long says that b has too many values for the pairs to teach a weight for each. Transfer leaves it out.
+	Long bool
 	// Notes says what New found. Transfer leaves it out.
 	Notes []string
 
@@ -49,7 +51,7 @@ func New(ctx context.Context, set *pairs.Set, o Options) (*Pipeline, error) {
 	if reduces {
 		askContinuous(x)
 	}
-	p := &Pipeline{Layout: set.Layout, Observation: column.NewObservation(b, set.IsImage()), Gaps: o.Gaps, reduces: reduces}
+	p := &Pipeline{Layout: set.Layout, Observation: column.NewObservation(b, set.IsImage()), Gaps: o.Gaps, reduces: reduces, Long: o.Long(set.B, set.Train)}
 	if p.QoI, err = detectQoI(ctx, set, x, o.Gaps); err != nil {
 		return nil, err
 	}

@@ -15,8 +15,8 @@ type Edition struct {
 	PlainChoice bool
 	// FixedEffort does not size trials and training for few pairs.
 	FixedEffort bool
-	// WholeQoI never learns the QoI through their principal components.
-	WholeQoI bool
+	// AnySize never reduces many QoI to principal components, and tries dense layers on any b.
+	AnySize bool
 	// AnyDirect does not record which direct model a forward density was learned with.
 	AnyDirect bool
 }
@@ -27,5 +27,5 @@ const Version = 3
 // EditionOf returns the edition that checkpoints of a version follow.
 func EditionOf(version int) Edition {
 	first, released := version < 2, version < 3
-	return Edition{PlainColumns: first, FirstNetworks: first, PlainChoice: first, FixedEffort: released, WholeQoI: released, AnyDirect: released}
+	return Edition{PlainColumns: first, FirstNetworks: first, PlainChoice: first, FixedEffort: released, AnySize: released, AnyDirect: released}
 }
