@@ -46,7 +46,7 @@ func NewComponents(ctx context.Context, training, heldOut Matrix, most int) (*Co
 	if len(svd.Squares) == 0 {
 		return nil, errors.New("the QoI vary only in pairs that are held out; give more pairs")
 	}
-	count := min(most, c.confirmed(svd, heldOut))
+	count := c.confirmed(svd, heldOut, most)
 	c.loadings = Matrix{count, training.Cols, slices.Clone(svd.Axes.Data[:count*training.Cols])}
 	floats.Sub(training.Data, training.MulT(c.loadings).Mul(c.loadings).Data)
 	for k := range count {
@@ -68,7 +68,7 @@ func NewComponents(ctx context.Context, training, heldOut Matrix, most int) (*Co
 
 // confirmed counts the components along which held-out rows vary at least half as
 // much as the training rows. The others follow chance, and belong to the remainder.
-func (c *Components) confirmed(svd SVD, heldOut Matrix) (count int) {
+func (c *Components) confirmed(svd SVD, heldOut Matrix, most int) (count int) {
 	centred := Matrix{heldOut.Rows, heldOut.Cols, slices.Clone(heldOut.Data)}
 	for i := range centred.Rows {
 		floats.Sub(centred.Row(i), c.mean)
@@ -77,7 +77,7 @@ func (c *Components) confirmed(svd SVD, heldOut Matrix) (count int) {
 	for k, square := range svd.Squares {
 		excess[k] = min(excess[k]/float64(heldOut.Rows)/(square/float64(svd.U.Rows)), 2) - 0.5
 	}
-	return 1 + floats.MaxIdx(floats.CumSum(excess, excess))
+	return 1 + floats.MaxIdx(floats.CumSum(excess, excess)[:min(most, len(excess))])
 }
 
 // derive sets what follows from the loadings and the scales.

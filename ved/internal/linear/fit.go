@@ -40,7 +40,7 @@ func New(ctx context.Context, training, heldOut *Moments, pairs, distinct int, s
 			f.CellGain[j] = 1 / math.Sqrt(variance)
 		}
 	}
-	variances, axes, err := f.principalAxes(ctx, cov)
+	variances, axes, err := f.principalAxes(ctx, cov, training.noise, scatter != nil)
 	if err != nil {
 		return nil, err
 	}
@@ -96,26 +96,6 @@ func (f *Fit) addAxes(variances []float64, axes *mat.Dense) {
 		f.offset = append(f.offset, 0)
 		f.AxisVariance = append(f.AxisVariance, variance)
 	}
-}
-
-// principalAxes returns the variances of the standardised cells along their
-// principal axes, largest first, and the axes as columns that apply to the
-// cells as they are.
-func (f *Fit) principalAxes(ctx context.Context, cov *mat.Dense) (variances []float64, axes *mat.Dense, err error) {
-	n := len(f.CellGain)
-	standard := NewMatrix(n, n)
-	for i := range n {
-		for j := i; j < n; j++ {
-			standard.Row(i)[j] = cov.At(i, j) * f.CellGain[i] * f.CellGain[j]
-		}
-	}
-	variances, vectors, err := eigen(ctx, standard)
-	if err != nil {
-		return nil, nil, err
-	}
-	axes = mat.NewDense(n, n, nil)
-	axes.Apply(func(i, k int, _ float64) float64 { return vectors.Row(k)[i] * f.CellGain[i] }, axes)
-	return variances, axes, nil
 }
 
 // Project sets each of the rows of dst to the prediction of s and then as many

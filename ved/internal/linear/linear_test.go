@@ -157,3 +157,26 @@ func TestComponentsDrawFromTheirOwnDensity(t *testing.T) {
 		t.Errorf("the density integrates to %g, and gives a difference the mean square %g; the draws give %g", total, squares, drawn)
 	}
 }
+
+func TestManyCellsOfFewPairsGiveTheSameFitInTheirSpan(t *testing.T) {
+	const n, cells = 30, fewCells + 1
+	for _, known := range []bool{false, true} {
+		r := rng.New(1)
+		y, m := normals(n, 3, r), NewMoments(cells, 3)
+		u, noise := y.Mul(normals(3, cells, r)), NewMatrix(cells, cells)
+		for j := range cells {
+			noise.Row(j)[j] = 1 + float64(j%5)
+		}
+		if known {
+			m.AddNoise(noise)
+		} else {
+			floats.Add(u.Data, normals(n, cells, r).Data)
+		}
+		m.Add(u.Data, y.Data, n)
+		// Gaps need all axes.
+		inSpan, whole := must(New(t.Context(), m, m, n, n, nil)), must(New(t.Context(), m, m, n, n, make([]float64, cells)))
+		if len(inSpan.AxisVariance) > n || !floats.EqualApprox(inSpan.projection[:3*cells], whole.projection[:3*cells], 1e-6) {
+			t.Errorf("known noise %t: the weights on %d axes start %.5f, and on all %.5f", known, len(inSpan.AxisVariance), inSpan.projection[:3], whole.projection[:3])
+		}
+	}
+}

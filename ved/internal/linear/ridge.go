@@ -19,7 +19,7 @@ import (
 // If cov includes a noise that was averaged over exactly, only the rest of it can
 // be overfitted, and counts in df and in the optimism.
 func ridge(ctx context.Context, cov *mat.Dense, noise Matrix, variances []float64, axes *mat.Dense, n int) (weights *mat.Dense, optimism, bestPenalty float64, err error) {
-	cells := len(variances)
+	cells, _ := axes.Dims()
 	q := cov.RawMatrix().Rows - cells
 	var cross, scaled, residual mat.Dense
 	cross.Mul(cov.Slice(cells, cells+q, 0, cells), axes)

@@ -26,10 +26,15 @@ func (o Options) Long(length, training int) bool {
 	return length > 8192 && length/20 > training && !o.AnySize
 }
 
-// askContinuous keeps discrete values, ties and truncation from being sought.
+// askContinuous keeps discrete values, ties and truncation from being sought. Among
+// so many, a QoI of both signs would get a map by chance, so it gets none.
 func askContinuous(x []column.Profile) {
 	for j := range x {
-		x[j].Truncated, x[j].Asked = false, cmp.Or(x[j].Asked, column.Continuous)
+		kind := column.Continuous
+		if x[j].Bound == numeric.Everything && x[j].Extent.Lo < 0 && x[j].Extent.Hi > 0 {
+			kind = "plain"
+		}
+		x[j].Truncated, x[j].Asked = false, cmp.Or(x[j].Asked, kind)
 	}
 }
 
