@@ -10,6 +10,8 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/go-uq/gouq/internal/kernel"
+	"github.com/go-uq/gouq/internal/rng"
 	"github.com/go-uq/gouq/ved/internal/archive"
 	"github.com/go-uq/gouq/ved/internal/numeric"
 	"gonum.org/v1/gonum/floats"
@@ -63,20 +65,22 @@ func (m *Model) Add(b []float64, src rand.Source) {
 
 // AddScaled is Add for a given factor.
 func (m *Model) AddScaled(b []float64, factor float64, src rand.Source) {
-	r := rand.New(src)
+	normal, own := make([]float32, len(b)), rng.NewSource(src.Uint64())
+	kernel.Normal(normal, own)
 	for j, sd := range m.sd {
 		if m.share[j] > 0 {
 			sd = math.Hypot(sd, m.share[j]*b[j])
 		}
-		b[j] += factor * sd * r.NormFloat64()
+		b[j] += factor * sd * float64(normal[j])
 	}
 	if !m.Correlated() {
 		return
 	}
-	normal := make([]float64, len(b))
+	kernel.Normal(normal, own)
+	wide := make([]float64, len(b))
+	numeric.Convert(wide, normal)
 	for j := range b {
-		normal[j] = r.NormFloat64()
-		b[j] += factor * floats.Dot(numeric.Row(m.root, j, len(b))[:j+1], normal[:j+1])
+		b[j] += factor * floats.Dot(numeric.Row(m.root, j, len(b))[:j+1], wide[:j+1])
 	}
 }
 
