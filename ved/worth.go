@@ -5,10 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
-
-	"github.com/go-uq/gouq/ved/internal/ensemble"
 )
 
 // WorthSettings configures [Model.Worth].
@@ -30,6 +27,7 @@ type Worth struct {
 	// Left[i] is what the errors of the posterior means leave with Order[:i+1].
 	Left []float64
 	// Alone holds, for every sensor, what the posteriors claim to leave with no other candidate.
+	// Among thousands, a straight line fitted to the pairs stands in for the less promising.
 	Alone []float64
 }
 
@@ -113,68 +111,4 @@ func (m *Model) goals(qoi []int) (goals []int, err error) {
 		return nil, errors.New("every QoI is constant, so no sensor is worth anything")
 	}
 	return goals, nil
-}
-
-// design is a greedy choice under way.
-type design struct {
-	Worth
-	survey  *ensemble.Survey
-	sensors [][]int
-	length  int
-}
-
-// hiddenWith returns the values that stay unmeasured if one more sensor is chosen.
-func (d *design) hiddenWith(next int) []bool {
-	hidden := make([]bool, d.length)
-	for _, values := range d.sensors {
-		for _, j := range values {
-			hidden[j] = true
-		}
-	}
-	for _, k := range append(slices.Clone(d.Order), next) {
-		for _, j := range d.sensors[k] {
-			hidden[j] = false
-		}
-	}
-	return hidden
-}
-
-// extend chooses one more sensor. What the posteriors claim is cheap and steady,
-// and makes a short list. Their errors then decide.
-func (d *design) extend(ctx context.Context) (err error) {
-	const shortList, near = 3, 1.1
-	rows := min(max(16, 20000/len(d.sensors)), 256)
-	stated := make([]float64, len(d.sensors))
-	var candidates []int
-	for k := range d.sensors {
-		if slices.Contains(d.Order, k) {
-			continue
-		}
-		candidates = append(candidates, k)
-		if stated[k], err = d.survey.Stated(ctx, d.hiddenWith(k), rows); err != nil {
-			return err
-		}
-	}
-	if d.Order == nil {
-		d.Alone = stated
-	}
-	slices.SortStableFunc(candidates, func(a, b int) int { return cmp.Compare(stated[a], stated[b]) })
-	best, least := -1, math.Inf(1)
-	for _, k := range candidates[:min(shortList, len(candidates))] {
-		if stated[k] > near*stated[candidates[0]] {
-			break
-		}
-		left, err := d.survey.Measured(ctx, d.hiddenWith(k))
-		if err != nil {
-			return err
-		}
-		if left < least {
-			best, least = k, left
-		}
-	}
-	if best < 0 {
-		return errors.New("the model's answers to the pairs are not finite; give the data that it was trained on")
-	}
-	d.Order, d.Left = append(d.Order, best), append(d.Left, least)
-	return nil
 }

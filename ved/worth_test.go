@@ -2,6 +2,7 @@ package ved_test
 
 import (
 	"math"
+	"math/rand/v2"
 	"slices"
 	"testing"
 
@@ -72,4 +73,23 @@ func TestWorthRefusesBadInput(t *testing.T) {
 	}
 	_, err = model.Worth(t.Context(), must(ved.Pairs(bent.pairs(50, 1))), ved.WorthSettings{})
 	wantError(t, err, "50 pairs")
+}
+
+func TestWorthFindsTheSensorsThatTellAmongThousands(t *testing.T) {
+	skipIfShort(t)
+	const length, from, to = 2560, 1000, 1100
+	b, x := problem{length, 1, func(b, x []float64, r *rand.Rand) {
+		x[0] = r.NormFloat64()
+		for j := range b {
+			if b[j] = 0.3 * r.NormFloat64(); from <= j && j < to {
+				b[j] += x[0]
+			}
+		}
+	}}.pairs(400, 1)
+	data := must(ved.Pairs(b, x))
+	model := must(ved.LeastSquares(t.Context(), data, ved.Settings{Gaps: new(ved.Gaps), HoldOut: 0.01}))
+	w := must(model.Worth(t.Context(), data, ved.WorthSettings{Count: 1}))
+	if w.Order[0] < from || w.Order[0] >= to || w.Left[0] > 0.2 || slices.Min(w.Alone[:from]) < 0.8 {
+		t.Errorf("sensor %d leaves %g, and one that tells nothing leaves %g", w.Order[0], w.Left[0], slices.Min(w.Alone[:from]))
+	}
 }

@@ -6,8 +6,10 @@ import (
 	"math"
 	"slices"
 
+	"github.com/go-uq/gouq/internal/kernel"
 	"github.com/go-uq/gouq/internal/parallel"
 	"github.com/go-uq/gouq/internal/rng"
+	"github.com/go-uq/gouq/ved/internal/linear"
 	"github.com/go-uq/gouq/ved/internal/network"
 	"github.com/go-uq/gouq/ved/internal/numeric"
 	"github.com/go-uq/gouq/ved/internal/pairs"
@@ -83,7 +85,12 @@ func (v *Survey) Stated(ctx context.Context, hidden []bool, rows int) (float64, 
 // Measured returns the share that the errors of the posterior means leave. Training
 // pairs make it more precise, and count unless the held-out ones do clearly worse.
 func (v *Survey) Measured(ctx context.Context, hidden []bool) (float64, error) {
-	squares, _, err := v.answer(ctx, hidden, v.rows)
+	misses, _, err := v.answer(ctx, hidden, v.rows)
+	squares := make([]float64, v.rows)
+	for i := range squares {
+		kernel.Mul(misses.Row(i), misses.Row(i), misses.Row(i))
+		squares[i] = v.remainder + floats.Dot(v.weights, misses.Row(i))
+	}
 	all := stat.Mean(squares, nil)
 	fresh, sd := stat.MeanStdDev(squares[:v.heldOut], nil)
 	if fresh-all > 3*stat.StdErr(sd, float64(v.heldOut)) {
@@ -92,13 +99,40 @@ func (v *Survey) Measured(ctx context.Context, hidden []bool) (float64, error) {
 	return all, err
 }
 
-// answer returns the weighted squared error and posterior variance of the first pairs.
-func (v *Survey) answer(ctx context.Context, hidden []bool, rows int) (squares, variances []float64, err error) {
+// Screen returns, for each sensor, the share that is left if the errors of the
+// posterior means are regressed on the sum of its values. It costs one pass for all.
+func (v *Survey) Screen(ctx context.Context, hidden []bool, sensors [][]int) ([]float64, error) {
+	misses, _, err := v.answer(ctx, hidden, v.rows)
+	misses.Centre()
+	before := v.remainder + floats.Dot(v.weights, misses.ColumnSquares())/float64(v.rows)
+	u, length := slices.Clone(v.b), v.model.pipeline.B
+	for row := range slices.Chunk(u, length) {
+		v.model.pipeline.Observation.Standardise(row)
+	}
+	left, sums := make([]float64, len(sensors)), linear.NewMatrix(v.rows, 1)
+	for k, values := range sensors {
+		clear(sums.Data)
+		for i := range v.rows {
+			for _, j := range values {
+				if value := numeric.Row(u, i, length)[j]; !math.IsNaN(value) {
+					sums.Data[i] += value
+				}
+			}
+		}
+		sums.Centre()
+		along := sums.TMul(misses).ColumnSquares()
+		left[k] = before - floats.Dot(v.weights, along)/(kernel.SumSquares(sums.Data)+1e-300)/float64(v.rows)
+	}
+	return left, err
+}
+
+// answer returns the errors of the first pairs' posterior means, and their weighted variances.
+func (v *Survey) answer(ctx context.Context, hidden []bool, rows int) (misses linear.Matrix, variances []float64, err error) {
 	m, p := v.model, v.model.pipeline
-	squares, variances = make([]float64, rows), make([]float64, rows)
+	misses, variances = linear.NewMatrix(rows, p.Q()), make([]float64, rows)
 	step := p.ChunkRows()
 	chunks := numeric.CeilDiv(rows, step)
-	return squares, variances, parallel.Each(ctx, parallel.Workers(chunks), chunks, func(_, chunk int) error {
+	return misses, variances, parallel.Each(ctx, parallel.Workers(chunks), chunks, func(_, chunk int) error {
 		t, first := m.batches.Get(), chunk*step
 		defer m.batches.Put(t)
 		t.Resize(p, min(step, rows-first))
@@ -110,9 +144,8 @@ func (v *Survey) answer(ctx context.Context, hidden []bool, rows int) (squares, 
 		t.Project(p.Axes())
 		for i, posterior := range m.condition(t) {
 			mean, variance := posterior.roughMoments(t)
-			floats.Sub(mean, numeric.Row(v.s, first+i, p.Q()))
-			floats.Mul(mean, mean)
-			squares[first+i], variances[first+i] = v.remainder+floats.Dot(v.weights, mean), v.remainder+floats.Dot(v.weights, variance)
+			floats.SubTo(misses.Row(first+i), mean, numeric.Row(v.s, first+i, p.Q()))
+			variances[first+i] = v.remainder + floats.Dot(v.weights, variance)
 		}
 		return nil
 	})
