@@ -18,7 +18,8 @@ import (
 // Pairs that hold a failure code such as −9999 are left out, and so is up to one
 // pair in a hundred as a gross error, if one of its values lies 300 times as far
 // from the median as the middle 98% of that column reach. [Model.Notes] says what
-// it found.
+// it found. QoI that number over two thirds of the training pairs, or over 1,024,
+// are learned through their principal components.
 //
 // On one machine the same data and settings give the same model, for any
 // GOMAXPROCS. If ctx is cancelled, Fit returns an error that wraps ctx.Err().
@@ -31,7 +32,7 @@ func Fit(ctx context.Context, data Data, s Settings) (*Model, error) {
 // Bounds, Noise, KnownNoise, DropNaN, Gaps and HoldOut, and so holds out the pairs that [Fit] would.
 // It sees images, and vectors of over 1,024 values, through block means.
 func LeastSquares(ctx context.Context, data Data, s Settings) (*Model, error) {
-	h, err := prepare(ctx, data, &s, nil)
+	h, err := prepare(ctx, data, &s, nil, false)
 	if err != nil {
 		return wrap(nil, err)
 	}
@@ -51,7 +52,7 @@ func fit(ctx context.Context, data Data, s *Settings) (*ensemble.Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	h, err := prepare(ctx, data, s, checkpoint) // check, standardise, least squares
+	h, err := prepare(ctx, data, s, checkpoint, true) // check, standardise, least squares
 	if err != nil {
 		return nil, err
 	}
@@ -79,7 +80,7 @@ func fit(ctx context.Context, data Data, s *Settings) (*ensemble.Model, error) {
 }
 
 // prepare treats the pairs as the fit that wrote the checkpoint did. That may be nil.
-func prepare(ctx context.Context, data Data, s *Settings, checkpoint *train.Checkpoint) (*search.Search, error) {
+func prepare(ctx context.Context, data Data, s *Settings, checkpoint *train.Checkpoint, networks bool) (*search.Search, error) {
 	if data == nil {
 		return nil, errors.New("the data is nil")
 	}
@@ -98,6 +99,9 @@ func prepare(ctx context.Context, data Data, s *Settings, checkpoint *train.Chec
 		return nil, err
 	}
 	reading.KeepCodes, searching.Columns.AnySize = checkpoint.Edition().PlainColumns, checkpoint.Edition().AnySize
+	if err := checkMemory(layout, data.Len(), searching.Columns, networks); err != nil {
+		return nil, err
+	}
 	set, err := pairs.Open(ctx, data, layout, reading)
 	if err != nil {
 		return nil, err

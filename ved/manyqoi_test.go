@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"github.com/go-uq/gouq/internal/memory"
 	"github.com/go-uq/gouq/internal/rng"
 	"github.com/go-uq/gouq/ved"
 	"github.com/go-uq/gouq/ved/forward"
@@ -56,5 +57,34 @@ func TestWorthCountsWhatComponentsLeave(t *testing.T) {
 	// x[101] is all but b[0] + 0.3·noise. Its remainder is measured within 11%.
 	if worth := must(model.Worth(t.Context(), data, ved.WorthSettings{Count: 1, QoI: []int{101}})); worth.Order[0] != 0 || !within(worth.Left[0], 0.09/1.09, 0.035) {
 		t.Errorf("the worth is %+v", worth)
+	}
+}
+
+// unread is data that must be refused from its sizes alone.
+type unread struct{ n, b, x int }
+
+func (d unread) Len() int                       { return d.n }
+func (d unread) Dims() (b, x int)               { return d.b, d.x }
+func (unread) Pair(_, _ []float64, _ int) error { return errors.New("a pair was read") }
+
+func TestWhatCannotFitIsRefusedBeforeAPairIsRead(t *testing.T) {
+	defer func(real func() float64) { memory.Available = real }(memory.Available)
+	memory.Available = func() float64 { return 1e9 }
+	for _, c := range []struct {
+		data unread
+		s    ved.Settings
+		want string
+	}{
+		{unread{20, 1 << 24, 1}, ved.Settings{}, "fewer values"},
+		{unread{100000, 1 << 16, 1}, ved.Settings{}, "fewer values"},
+		{unread{100, 3, 4000}, ved.Settings{Objective: ved.Paper}, "fewer QoI"},
+		{unread{100, 3, 4000}, ved.Settings{}, "a pair was read"},
+		{unread{20, 1 << 16, 1}, ved.Settings{}, "a pair was read"},
+	} {
+		_, err := ved.Fit(t.Context(), c.data, c.s)
+		wantError(t, err, c.want)
+		if errors.Is(err, ved.ErrTooLarge) == (c.want == "a pair was read") {
+			t.Errorf("%v: %v", c.data, err)
+		}
 	}
 }
