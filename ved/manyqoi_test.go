@@ -41,9 +41,9 @@ func TestMoreQoIThanPairsKeepTheirOwnIntervals(t *testing.T) {
 	if !within(ratios[0], 1.05, 0.15) || !within(ratios[1], 1.05, 0.15) { // a little wide, as the line is estimated
 		t.Errorf("the sds are %.2f of the true ones", ratios)
 	}
-	// Each of 600 estimated numbers costs about 1/160 nats, and the t's tails a few more.
+	// Each of up to 40 × 200 loadings from 80 pairs costs about 1/160 nats.
 	entropy := 100 * (math.Log(2 * math.Pi * math.E * 0.1 * 0.3))
-	if got := nll(model, freshB, freshX); !(got > entropy-3 && got < entropy+20) {
+	if got := nll(model, freshB, freshX); !(got > entropy-3 && got < entropy+50) {
 		t.Errorf("the mean −log density is %.1f, and the exact one %.1f", got, entropy)
 	}
 	if _, err := forward.Fit(t.Context(), must(ved.Pairs(b, x)), model, forward.Settings{}); !errors.Is(err, forward.ErrUnsuited) {

@@ -1,7 +1,6 @@
 package linear
 
 import (
-	"context"
 	"errors"
 	"math"
 	"math/rand/v2"
@@ -33,52 +32,6 @@ const (
 	// leastRemainder is what networks of float32 can resolve.
 	leastRemainder = 1e-4
 )
-
-// NewComponents finds at most so many in the training rows, which it overwrites.
-// Those lie closer to the components than fresh rows do, by as much as held-out rows show.
-func NewComponents(ctx context.Context, training, heldOut Matrix, most int) (*Components, error) {
-	n := float64(training.Rows)
-	c := &Components{mean: training.Centre()}
-	svd, err := NewSVD(ctx, training, n*leastRemainder*leastRemainder)
-	if err != nil {
-		return nil, err
-	}
-	if len(svd.Squares) == 0 {
-		return nil, errors.New("the QoI vary only in pairs that are held out; give more pairs")
-	}
-	count := c.confirmed(svd, heldOut, most)
-	c.loadings = Matrix{count, training.Cols, slices.Clone(svd.Axes.Data[:count*training.Cols])}
-	floats.Sub(training.Data, training.MulT(c.loadings).Mul(c.loadings).Data)
-	for k := range count {
-		floats.Scale(math.Sqrt(svd.Squares[k]/n), c.loadings.Row(k))
-	}
-	for _, squares := range training.ColumnSquares() {
-		c.scale = append(c.scale, max(leastRemainder, math.Sqrt(squares/n)))
-	}
-	if err := c.derive(); err != nil {
-		return nil, err
-	}
-	z, squares := make([]float64, count), 0.0
-	for i := range heldOut.Rows {
-		squares += c.split(z, heldOut.Row(i)) / float64(heldOut.Rows) / float64(max(1, c.rest()))
-	}
-	floats.Scale(math.Sqrt(max(1, squares)*(remainderFreedom-2)/remainderFreedom), c.scale)
-	return c, c.derive()
-}
-
-// confirmed counts the components along which held-out rows vary at least half as
-// much as the training rows. The others follow chance, and belong to the remainder.
-func (c *Components) confirmed(svd SVD, heldOut Matrix, most int) (count int) {
-	centred := Matrix{heldOut.Rows, heldOut.Cols, slices.Clone(heldOut.Data)}
-	for i := range centred.Rows {
-		floats.Sub(centred.Row(i), c.mean)
-	}
-	excess := centred.MulT(svd.Axes).ColumnSquares()
-	for k, square := range svd.Squares {
-		excess[k] = min(excess[k]/float64(heldOut.Rows)/(square/float64(svd.U.Rows)), 2) - 0.5
-	}
-	return 1 + floats.MaxIdx(floats.CumSum(excess, excess)[:min(most, len(excess))])
-}
 
 // derive sets what follows from the loadings and the scales.
 func (c *Components) derive() error {

@@ -38,9 +38,10 @@ func askContinuous(x []column.Profile) {
 	}
 }
 
-// findComponents gives the QoI their components, and keeps every pair's scores
-// unless they are very many, as finding them costs more than a step of training.
-func (p *Pipeline) findComponents(ctx context.Context, set *pairs.Set) (err error) {
+// fitScores gives the QoI their components, and fits least squares to their scores.
+// It keeps every pair's scores unless they are very many, as finding them costs more
+// than a step of training.
+func (p *Pipeline) fitScores(ctx context.Context, set *pairs.Set) (err error) {
 	const mostRows, mostComponents, mostKept = 1000, 256, 1 << 23
 	rows := func(from, n int) linear.Matrix {
 		var t Batch
@@ -57,7 +58,13 @@ func (p *Pipeline) findComponents(ctx context.Context, set *pairs.Set) (err erro
 	}
 	p.QoI = new(*p.QoI) // other trials share it
 	p.QoI.Components, err = linear.NewComponents(ctx, training, heldOut, min(set.TrainDistinct/2, mostComponents))
-	if err != nil || set.Data.Len() > mostKept/p.Q() {
+	if err != nil {
+		return err
+	}
+	if err := p.fitLinear(ctx, set); err != nil {
+		return err
+	}
+	if err := p.QoI.Components.Inflate(p.Linear, min(training.Rows, set.TrainDistinct)); err != nil || set.Data.Len() > mostKept/p.Q() {
 		return err
 	}
 	p.scores, p.logSlopes = make([]float64, set.Data.Len()*p.Q()), make([]float64, set.Data.Len())

@@ -79,12 +79,12 @@ func (p *Pipeline) chooseQoIMaps(ctx context.Context, set *pairs.Set, x []column
 // score fits a copy of the pipeline that has the given maps of x.
 func (p *Pipeline) score(ctx context.Context, set *pairs.Set, qoi *column.QoI, x []column.Profile) (scored, error) {
 	trial := *p
-	if trial.QoI = qoi; p.reduces {
-		if err := trial.findComponents(ctx, set); err != nil {
-			return scored{}, err
-		}
+	trial.QoI = qoi
+	fit := trial.fitLinear
+	if p.reduces {
+		fit = trial.fitScores
 	}
-	if err := trial.fitLinear(ctx, set); err != nil {
+	if err := fit(ctx, set); err != nil {
 		return scored{}, err
 	}
 	s := scored{&trial, -trial.Linear.Unexplained() / 2, map[int]float64{}}
