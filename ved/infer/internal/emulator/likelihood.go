@@ -26,6 +26,8 @@ type likelihood struct {
 	// with the squared length rest and so many degrees of freedom.
 	reading       []float64
 	rest, freedom float64
+	// sizes are the residual's, or next to nothing for an emulator that is taken as exact.
+	sizes []float64
 	// present is 1 for a component that was measured, if the model has scales.
 	present []float64
 }
@@ -36,7 +38,7 @@ func (m *model) likelihoodOf(b []float64) (*likelihood, error) {
 		return nil, err
 	}
 	t, rest := f.read(b)
-	l := &likelihood{model: m, frame: f, reading: t, rest: floats.Dot(rest, rest), freedom: float64(len(rest) - len(t))}
+	l := &likelihood{model: m, frame: f, sizes: m.residual.sizes, reading: t, rest: floats.Dot(rest, rest), freedom: float64(len(rest) - len(t))}
 	if !numeric.IsFinite(l.rest + floats.Dot(t, t)) {
 		return nil, errFar
 	}
@@ -85,7 +87,7 @@ func (l *likelihood) misfits(p *prediction, part int, s *scratch) *mat.Dense {
 // terms returns the logarithm of each term of the mixture, part by part and size by size, for each particle.
 func (l *likelihood) terms(p *prediction, w *mat.Dense, s *scratch) *mat.Dense {
 	n, _ := w.Dims()
-	sizes := l.residual.sizes
+	sizes := l.sizes
 	terms := gp.Resize(&s.terms, n, len(l.views)*len(sizes))
 	logShares := mapped(l.residual.shares, math.Log)
 	for part, v := range l.views {
@@ -169,7 +171,7 @@ func (l *likelihood) draw(w *mat.Dense, r *rand.Rand) *mat.Dense {
 
 func (l *likelihood) drawEmulated(dst, w *mat.Dense, r *rand.Rand, s *scratch) {
 	n, count := dst.Dims()
-	k, sizes := l.basis.size(), l.residual.sizes
+	k, sizes := l.basis.size(), l.sizes
 	l.predict(&s.prediction, w, true, s)
 	means(dst, l.means[l.observed:], &s.features, &s.Scratch)
 	terms, chosen := l.terms(&s.prediction, w, s), make([]int, n)

@@ -38,7 +38,7 @@ type mode struct {
 // expand returns the least-squares problem about w, by finite differences, or nil if that overflows.
 func (l *likelihood) expand(w []float64, s *scratch) *mode {
 	const step = 1e-3
-	d, k, sizes := l.inputs.dim(), l.basis.size(), l.residual.sizes
+	d, k, sizes := l.inputs.dim(), l.basis.size(), l.sizes
 	here, log := mat.NewDense(1, len(w), slices.Clone(w)), []float64{0}
 	l.logPosterior(log, here, s)
 	term := floats.MaxIdx(l.terms(&s.prediction, here, s).RawRowView(0))
@@ -153,13 +153,13 @@ func (m *mode) logProposal(w []float64) float64 {
 	return log
 }
 
-// modes climbs from the few particles of the cloud whose means fit best. It also
+// modes climbs from so many particles of the cloud whose means fit best. It also
 // returns Laplace's estimate of the logarithm of each mode's mass.
-func (l *likelihood) modes(cloud *priorCloud, s *scratch) (found []*mode, logMasses []float64) {
+func (l *likelihood) modes(cloud *priorCloud, starts int, s *scratch) (found []*mode, logMasses []float64) {
 	logs := make([]float64, min(len(cloud.spread), 512))
 	even := prediction{mean: *gp.Rows(&cloud.mean, 0, len(logs)), spread: slices.Repeat([]float64{cloud.typical}, len(logs)), logScales: cloud.logScales}
 	l.given(logs, &even, gp.Rows(cloud.w, 0, len(logs)), s)
-	for range max(1, min(5, 16/l.dim())) {
+	for range starts {
 		start := floats.MaxIdx(logs)
 		if logs[start] = math.Inf(-1); slices.ContainsFunc(found, func(m *mode) bool { return m.holds(cloud.w.RawRowView(start)) }) {
 			continue

@@ -3,6 +3,7 @@ package emulator
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -64,7 +65,7 @@ func (l *likelihood) temper(ctx context.Context, power float64, r *rand.Rand) (*
 		}
 	}}
 	// Tempering from the prior alone can miss a sharp peak beside a region where the emulator is unsure.
-	guess, err := l.quick(max(256, 16*d), r)
+	guess, err := l.quick(max(256, 16*d), 24, r)
 	if err != nil {
 		return nil, err
 	}
@@ -165,7 +166,7 @@ func (p *posterior) Propose(ctx context.Context, n int, src rand.Source) (*mat.D
 		return new(mat.Dense), nil
 	}
 	r := rand.New(src)
-	population, err := p.temper(ctx, knob("POWER", 0.5), r)
+	population, err := p.temper(ctx, 0.5, r)
 	if err != nil {
 		return nil, err
 	}
@@ -184,5 +185,29 @@ func (p *posterior) Warnings() (warnings []string) {
 	if !p.population.Last().Mixed {
 		warnings = append(warnings, "The sampler of the emulator's inputs has not converged, so the intervals may be too narrow.")
 	}
+	if j, ratio := p.widest(); ratio > 2 {
+		warnings = append(warnings, fmt.Sprintf("The emulator's own error, and not the noise, decides this answer: it makes the interval of x[%d] about %.2g times as wide. More runs would narrow it, and most of all a round of proposed ones.", j, ratio))
+	}
 	return warnings
+}
+
+// widest returns the QoI that the emulator's error widens most, and by what factor. That
+// is unknown where the residual also holds noise, or inputs that are not given.
+func (p *posterior) widest() (j int, ratio float64) {
+	if p.noise == nil || p.observed > 1 {
+		return 0, 1
+	}
+	exact, r := *p.likelihood, rng.New(p.Seed, posteriorStream, 1)
+	exact.sizes = slices.Repeat([]float64{1e-6}, len(p.sizes))
+	w, err := exact.quick(256, 4, r)
+	if err != nil {
+		return 0, 1
+	}
+	x := exact.draw(w, r)
+	for k, sd := range p.SD() {
+		if v := sd / stat.StdDev(mat.Col(nil, k, x), nil); v > ratio && sd > 0 && !math.IsInf(v, 0) {
+			j, ratio = k, v
+		}
+	}
+	return j, ratio
 }

@@ -41,7 +41,7 @@ func (m *model) Sample(b []float64, n int, src rand.Source) (*mat.Dense, error) 
 		return new(mat.Dense), err
 	}
 	r := rand.New(src)
-	w, err := l.quick(max(n, 16), r)
+	w, err := l.quick(max(n, 64), max(1, min(5, 16/l.dim())), r)
 	if err != nil {
 		return nil, err
 	}
@@ -51,10 +51,10 @@ func (m *model) Sample(b []float64, n int, src rand.Source) (*mat.Dense, error) 
 // quick returns n particles in a random order. They come by importance sampling
 // from the prior's cloud and Gaussians about the modes together, or, if too few of
 // those fit, from perturbed least squares. A few Metropolis steps part the duplicates.
-func (l *likelihood) quick(n int, r *rand.Rand) (*mat.Dense, error) {
+func (l *likelihood) quick(n, starts int, r *rand.Rand) (*mat.Dense, error) {
 	s := l.scratches.Get()
 	defer l.scratches.Put(s)
-	modes, masses := l.modes(l.cloud(), s)
+	modes, masses := l.modes(l.cloud(), starts, s)
 	if len(modes) == 0 {
 		return nil, errFar
 	}
@@ -69,7 +69,7 @@ func (l *likelihood) quick(n int, r *rand.Rand) (*mat.Dense, error) {
 	} else if w = pick(w, resample(weights, n, r)); effective > 0.8*float64(n) {
 		return w, nil
 	}
-	l.polish(w, int(knob("POLISH", 3)), r, s)
+	l.polish(w, 3, r, s)
 	return w, nil
 }
 
