@@ -39,9 +39,9 @@ type model struct {
 	scales   *gp.Process
 	residual residual
 
-	complete  func() *frame      // of an observation without gaps, if that is always the same
-	cloud     func() *priorCloud // where sampling starts
-	scratches parallel.Cache[scratch]
+	complete      func() *frame // of an observation without gaps, if that is always the same
+	cloud, starts func() *cloud
+	scratches     parallel.Cache[scratch]
 }
 
 // about is what a model's file says in words.
@@ -50,12 +50,14 @@ type about struct {
 	Runs int    `json:"runs"`
 	// FromQoI says that no inputs were given, so that QoI stand for them.
 	FromQoI bool `json:"from_qoi"`
+	// Rough says that a good part of b is noise, or comes from inputs that are not given.
+	Rough bool `json:"rough"`
 }
 
 // ready prepares a model that was fitted or read.
 func (m *model) ready() *model {
 	m.complete = sync.OnceValue(func() *frame { return m.newFrame(m.basis.centre) })
-	m.cloud = sync.OnceValue(m.newCloud)
+	m.cloud, m.starts = sync.OnceValue(m.newCloud), sync.OnceValue(m.newStarts)
 	return m
 }
 

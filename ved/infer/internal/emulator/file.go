@@ -112,6 +112,9 @@ func (m *model) transfer(a archive.Archive) {
 	if m.inputs.root != nil || a.Has("prior.root") {
 		gp.Matrix(a, "prior.root", &m.inputs.root, d, d)
 	}
+	if m.inputs.visited != nil || a.Has("prior.visited") {
+		gp.Matrix(a, "prior.visited", &m.inputs.visited, archive.AnyLength, d)
+	}
 	noise.Transfer(a, &m.noise, values)
 	a.Finite("basis.centre", &m.basis.centre, values)
 	a.Finite("basis.floor", &m.basis.floor, values)
@@ -136,7 +139,9 @@ func (r *residual) transfer(a archive.Archive, outputs int) {
 	}
 	for i := range r.parts {
 		p, a := &r.parts[i], a.Under(fmt.Sprintf("%d.", i))
-		archive.JSON(a, "weight", &p.weight)
+		if archive.JSON(a, "weight", &p.weight); !(p.weight > 0) {
+			a.Fail(errors.New("a part of the residual has no weight"))
+		}
 		a.Finite("mean", &p.mean, outputs)
 		gp.Matrix(a, "root", &p.root, outputs, outputs)
 	}

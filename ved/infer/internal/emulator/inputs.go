@@ -1,7 +1,6 @@
 package emulator
 
 import (
-	"fmt"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -24,33 +23,8 @@ type inputs struct {
 	values, features *mat.Dense
 	// root is nil for independent inputs.
 	root *mat.Dense
-}
-
-// checkPrior returns an error that names the first input outside its prior.
-func checkPrior(y *mat.Dense, given prior.Independent) error {
-	n, d := y.Dims()
-	if given != nil && len(given) != d {
-		return fmt.Errorf("the prior has %d inputs and the runs have %d; give one row of the prior for each", len(given), d)
-	}
-	for l := range d {
-		name, support := fmt.Sprintf("input %d", l), numeric.Everything
-		if given != nil {
-			if name = fmt.Sprintf("input %d (%q)", l, given[l].Name); given[l].Marginal == nil {
-				return fmt.Errorf("%s has no distribution in the prior", name)
-			}
-			// An input that was printed with few digits may lie just past an end.
-			lo, hi := given[l].Quantile(1e-15), given[l].Quantile(1-1e-15)
-			support = numeric.Interval{Lo: lo - 1e-5*math.Abs(lo), Hi: hi + 1e-5*math.Abs(hi)}
-		}
-		for i := range n {
-			if v := y.At(i, l); !numeric.IsFinite(v) {
-				return fmt.Errorf("%s is %g in row %d; inputs must be finite", name, v, i)
-			} else if !support.Holds(v) {
-				return fmt.Errorf("%s is %g in row %d, outside its prior's range of %.4g to %.4g; correct the prior, or leave out that run", name, v, i, support.Lo, support.Hi)
-			}
-		}
-	}
-	return nil
+	// visited holds the particles of some runs of later rounds, or is nil.
+	visited *mat.Dense
 }
 
 // newInputs returns the prior and the features of the runs y. Unless a prior is
@@ -71,7 +45,7 @@ func newInputs(y *mat.Dense, given prior.Independent, drawn int, bounds []numeri
 		case floats.Min(column) == floats.Max(column):
 			continue
 		case repeats(column[:drawn]):
-			return nil, nil, unsuited("input %d takes few values, so its prior cannot be learned", l)
+			return nil, nil, unsuited("input %d takes few values, so its prior cannot be learned", l+1)
 		case bounds != nil:
 			m = learnMarginal(column[:drawn], bounds[l])
 		default:
@@ -79,20 +53,28 @@ func newInputs(y *mat.Dense, given prior.Independent, drawn int, bounds []numeri
 		}
 		t := quantiles(m)
 		if !numeric.AllFinite(t) || repeats(t[tableSize/3:2*tableSize/3]) {
-			return nil, nil, unsuited("the prior of input %d is not continuous and finite", l)
+			return nil, nil, unsuited("the prior of input %d is not continuous and finite", l+1)
 		}
 		feature := featureOf(m, t)
 		in.varying = append(in.varying, l)
 		values, features, runs = append(values, t...), append(features, mapped(t, feature)...), append(runs, mapped(column, feature)...)
-		scores = append(scores, mapped(column[:drawn], func(y float64) float64 { return min(max(score(m, y), -4), 4) })...)
+		scores = append(scores, mapped(column, func(y float64) float64 { return score(m, y) })...)
 	}
 	d := len(in.varying)
 	if d == 0 || !numeric.AllFinite(runs) || !numeric.AllFinite(features) {
 		return nil, nil, unsuited("no input varies, or later runs lie outside the prior that the first ones show")
 	}
 	in.values, in.features = mat.NewDense(d, tableSize, values), mat.NewDense(d, tableSize, features)
+	z := mat.NewDense(d, n, scores)
 	if given == nil {
-		in.root = copula(mat.NewDense(d, drawn, scores))
+		in.root = copula(gp.Cols(z, 0, drawn))
+	}
+	if drawn < n {
+		later := mat.DenseCopyOf(gp.Cols(z, drawn, n))
+		if in.root != nil {
+			_ = later.Solve(in.root, gp.Cols(z, drawn, n)) // its diagonal is positive
+		}
+		in.visited = thin(mat.DenseCopyOf(later.T()), maxVisited)
 	}
 	return in, mat.DenseCopyOf(mat.NewDense(d, n, runs).T()), nil
 }

@@ -30,8 +30,8 @@ func (d residual) logDensities(r *mat.Dense) []float64 {
 	return logs
 }
 
-// fitParts fits a mixture of at most so many Gaussians to the rows of r. A few rows
-// of the second size keep a thin part from ruling out its neighbourhood.
+// fitParts fits a mixture of at most so many Gaussians to the rows of r. A rare
+// larger size keeps a thin part from ruling out its neighbourhood.
 func fitParts(r *mat.Dense, parts int, random *rand.Rand) residual {
 	_, k := r.Dims()
 	white, sds := mat.DenseCopyOf(r), make([]float64, k)
@@ -57,14 +57,14 @@ func chooseParts(r *mat.Dense, simple func(*mat.Dense) residual, random *rand.Ra
 	heldOut := func(fit func(*mat.Dense) residual) (logs []float64) {
 		for fold := range folds {
 			from, to := fold*n/folds, (fold+1)*n/folds
-			logs = append(logs, fit(pick(r, append(evenly(0, from, n), evenly(to, n, n)...))).logDensities(pick(r, evenly(from, to, n)))...)
+			logs = append(logs, fit(pick(r, append(span(0, from), span(to, n)...))).logDensities(pick(r, span(from, to)))...)
 		}
 		return logs
 	}
 	best, most := simple, 0.0
 	var base []float64
 	for _, parts := range []int{2, 3, 5, maxParts} {
-		if n < 4*parts*mixture.Parameters(k) {
+		if k > maxShapedValues || n < 4*parts*mixture.Parameters(k) {
 			break
 		} else if base == nil {
 			base = heldOut(simple)

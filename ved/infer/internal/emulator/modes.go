@@ -153,12 +153,12 @@ func (m *mode) logProposal(w []float64) float64 {
 	return log
 }
 
-// modes climbs from so many particles of the cloud whose means fit best. It also
+// modes climbs from so many of the likeliest starts. It also
 // returns Laplace's estimate of the logarithm of each mode's mass.
-func (l *likelihood) modes(cloud *priorCloud, starts int, s *scratch) (found []*mode, logMasses []float64) {
-	logs := make([]float64, min(len(cloud.spread), 512))
-	even := prediction{mean: *gp.Rows(&cloud.mean, 0, len(logs)), spread: slices.Repeat([]float64{cloud.typical}, len(logs)), logScales: cloud.logScales}
-	l.given(logs, &even, gp.Rows(cloud.w, 0, len(logs)), s)
+func (l *likelihood) modes(starts int, s *scratch) (found []*mode, logMasses []float64) {
+	cloud := l.starts()
+	logs := make([]float64, len(cloud.spread))
+	l.given(logs, &cloud.prediction, cloud.w, s)
 	for range starts {
 		start := floats.MaxIdx(logs)
 		if logs[start] = math.Inf(-1); slices.ContainsFunc(found, func(m *mode) bool { return m.holds(cloud.w.RawRowView(start)) }) {
@@ -202,7 +202,7 @@ func (l *likelihood) around(m *mode, n int, r *rand.Rand, s *scratch) *mat.Dense
 	misfits, offsets := mat.NewDense(n, k, slices.Repeat(m.misfit, n)), mat.NewDense(n, d, nil)
 	best, steps := mat.DenseCopyOf(w), mat.NewDense(n, d, nil)
 	least, lengths := slices.Repeat([]float64{math.Inf(1)}, n), slices.Repeat([]float64{1}, n)
-	for round := range int(knob("CHORD", 6)) {
+	for round := range 6 {
 		if round > 0 {
 			misfits = l.weighted(m, w, s)
 		}

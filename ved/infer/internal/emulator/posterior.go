@@ -57,7 +57,7 @@ func (m *model) Posterior(ctx context.Context, b []float64) (way.Posterior, erro
 // temper returns particles that follow the prior times the likelihood to a power.
 func (l *likelihood) temper(ctx context.Context, power float64, r *rand.Rand) (*smc.Population, error) {
 	d := l.dim()
-	target := smc.Cheap{Dim: d, LogDensity: func(logs, _, z []float64) {
+	target := smc.Cheap{Dim: d, Trim: true, LogDensity: func(logs, _, z []float64) {
 		w := mat.NewDense(len(logs), d, z)
 		l.at(logs, w)
 		for i := range logs {
@@ -194,7 +194,7 @@ func (p *posterior) Warnings() (warnings []string) {
 // widest returns the QoI that the emulator's error widens most, and by what factor. That
 // is unknown where the residual also holds noise, or inputs that are not given.
 func (p *posterior) widest() (j int, ratio float64) {
-	if p.noise == nil || p.observed > 1 {
+	if p.noise == nil || p.Rough {
 		return 0, 1
 	}
 	exact, r := *p.likelihood, rng.New(p.Seed, posteriorStream, 1)

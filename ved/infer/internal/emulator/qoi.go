@@ -123,13 +123,7 @@ func (f *fitter) fitQoI(p *way.Problem) error {
 	for c, j := range emulated {
 		f.qoi[j].Warp, f.qoi[j].Centre, f.qoi[j].Scale = warps[c], centres[c], scales[c]
 	}
-	cuts := append(evenly(0, len(emulated), int(knob("XG", 4))), len(emulated))
-	for g, to := range cuts[1:] {
-		if err := f.emulate(gp.Cols(t, cuts[g], to), start); err != nil {
-			return err
-		}
-	}
-	return nil
+	return f.emulate(t, maxQoIKernels, start, isRough(start))
 }
 
 // chooseQoIWarps returns for each column of x the option under which a pilot predicts it better, and a pilot's kernel.

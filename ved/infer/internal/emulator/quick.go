@@ -3,34 +3,45 @@ package emulator
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/go-uq/gouq/internal/gauss"
 	"github.com/go-uq/gouq/internal/rng"
 	"github.com/go-uq/gouq/ved/infer/internal/gp"
 )
 
-// priorCloud is draws from the prior with their prediction, which every observation shares.
-type priorCloud struct {
+// cloud is particles with their prediction, which every observation shares.
+type cloud struct {
 	w *mat.Dense
 	prediction
-	typical float64 // spread
 }
 
-func (m *model) newCloud() *priorCloud {
-	size := 256 // in many dimensions it only starts a search
-	if d := m.dim(); d <= 5 {
-		size = 1024
-		if m.noise == nil {
-			size = 4096
-		}
+// newCloud returns draws from the prior.
+func (m *model) newCloud() *cloud {
+	size := 256 // in many dimensions hardly any would fit
+	if m.dim() <= 5 && m.Rough {
+		size = 4096
 	}
-	c := &priorCloud{w: mat.NewDense(size, m.dim(), nil)}
+	c := &cloud{w: mat.NewDense(size, m.dim(), nil)}
 	gauss.Fill(c.w.RawMatrix().Data, rng.New(m.Seed, cloudStream))
 	m.predict(&c.prediction, c.w, true, new(scratch))
-	c.typical = median(c.spread)
+	return c
+}
+
+// newStarts returns where a search for modes may start: at the runs of later rounds,
+// and in the prior. All have the same variance, so that their means alone rank them.
+func (m *model) newStarts() *cloud {
+	c := &cloud{w: mat.NewDense(512, m.dim(), nil)}
+	gauss.Fill(c.w.RawMatrix().Data, rng.New(m.Seed, cloudStream, 1))
+	if m.inputs.visited != nil {
+		c.w.Copy(m.inputs.visited)
+	}
+	m.predict(&c.prediction, c.w, true, new(scratch))
+	c.spread = slices.Repeat([]float64{median(c.spread)}, len(c.spread))
 	return c
 }
 
@@ -54,7 +65,7 @@ func (m *model) Sample(b []float64, n int, src rand.Source) (*mat.Dense, error) 
 func (l *likelihood) quick(n, starts int, r *rand.Rand) (*mat.Dense, error) {
 	s := l.scratches.Get()
 	defer l.scratches.Put(s)
-	modes, masses := l.modes(l.cloud(), starts, s)
+	modes, masses := l.modes(starts, s)
 	if len(modes) == 0 {
 		return nil, errFar
 	}
@@ -93,7 +104,7 @@ func (l *likelihood) importance(modes []*mode, masses []float64, n int, r *rand.
 	}
 	l.given(weights[:size], &cloud.prediction, cloud.w, s)
 	l.at(weights[size:], gp.Rows(w, size, size+n))
-	least := floats.Max(weights) - 30
+	least, densities := floats.Max(weights)-30, slices.Clone(weights)
 	for i, logLikelihood := range weights {
 		if i < size && logLikelihood < least { // which spares most of the cloud
 			weights[i] = math.Inf(-1)
@@ -104,9 +115,33 @@ func (l *likelihood) importance(modes []*mode, masses []float64, n int, r *rand.
 			overPrior += counts[c] * math.Exp(min(m.logProposal(row)+floats.Dot(row, row)/2, 600))
 		}
 		weights[i] -= math.Log(overPrior)
+		densities[i] -= floats.Dot(row, row) / 2
 	}
 	normalise(weights)
+	trim(weights, densities)
 	return w, weights
+}
+
+// trim takes their weight from the particles whose log density lies far below nearly all others', as [smc.Settings] Trim does.
+func trim(weights, densities []float64) {
+	const share, margin = 1.0 / 200, 3
+	var logs, shares []float64
+	for i, weight := range weights {
+		if weight > 1e-7 {
+			logs, shares = append(logs, densities[i]), append(shares, weight)
+		}
+	}
+	if logs == nil {
+		return
+	}
+	stat.SortWeighted(logs, shares)
+	floor := stat.Quantile(share, stat.Empirical, logs, shares) - margin
+	for i, density := range densities {
+		if density < floor {
+			weights[i] = 0
+		}
+	}
+	floats.Scale(1/floats.Sum(weights), weights)
 }
 
 // resample returns n indices in a random order, each about in proportion to its weight.

@@ -115,7 +115,7 @@ func normalise(logs []float64) (logTotal float64) {
 // fitSizes fits one part with heavy tails to the rows of r by EM. The shares of the
 // sizes have a prior that is worth a few rows, and keeps the larger ones possible.
 func fitSizes(r *mat.Dense, bar float64, counts bool) residual {
-	sizes, prior := []float64{0.25, 1, 4, 16, 64}, []float64{0.3, 1, 0.5, 0.2, 0.05}
+	sizes, prior := []float64{0.25, 1, 4, 20, 200, 5000}, []float64{0.3, 1, 0.5, 0.2, 0.05, 0.02}
 	if counts { // a count that is met exactly is no sign of a small noise
 		sizes, prior = sizes[1:], prior[1:]
 	}

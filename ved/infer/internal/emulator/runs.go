@@ -34,7 +34,7 @@ func screen(p *way.Problem) error {
 		return unsuited("it takes at most %d values of b with a known noise and %d without, and there are %d", maxValues, maxNoisyValues, values)
 	case n < max(minRuns, inputs+4):
 		return unsuited("%d runs are too few for %d inputs", n, inputs)
-	case (p.Prior == nil || p.Inputs == nil) && n-p.Later < minRuns:
+	case p.Prior == nil && n-p.Later < minRuns:
 		return unsuited("%d runs from the prior are too few to learn it", n-p.Later)
 	case noisy && p.Inputs == nil && n-p.Later > maxNoisyRuns:
 		return unsuited("networks do better on more than %d noisy pairs", maxNoisyRuns)
@@ -42,14 +42,14 @@ func screen(p *way.Problem) error {
 	return nil
 }
 
-// readRuns reads at most maxRuns pairs, evenly from the prior's and from the later
-// ones. It leaves out those with gaps, and adds noise that is only known as a function.
+// readRuns reads at most maxRuns pairs, of which later ones may take half or more.
+// It leaves out those with gaps, and adds noise that is only known as a function.
 func readRuns(p *way.Problem) (*runs, error) {
 	n := p.Data.Len()
 	values, qoi := p.Data.Dims()
 	later := min(p.Later, max(maxRuns/2, maxRuns-(n-p.Later)))
-	rows := evenly(0, n-p.Later, maxRuns-later)
-	rows = append(rows, evenly(n-p.Later, n, later)...)
+	rows := some(0, n-p.Later, maxRuns-later)
+	rows = append(rows, some(n-p.Later, n, later)...)
 	r := &runs{b: mat.NewDense(len(rows), values, nil), x: mat.NewDense(len(rows), qoi, nil)}
 	var kept []int
 	for _, i := range rows {
@@ -69,7 +69,7 @@ func readRuns(p *way.Problem) (*runs, error) {
 	if len(kept) < max(minRuns, len(rows)*9/10) {
 		return nil, unsuited("it learns from pairs without gaps, and %d of %d have some", len(rows)-len(kept), len(rows))
 	}
-	all := evenly(0, len(kept), len(kept))
+	all := span(0, len(kept))
 	if r.b, r.x = pick(r.b, all), pick(r.x, all); p.Inputs != nil {
 		r.y = pick(p.Inputs, kept)
 	}
@@ -86,13 +86,24 @@ const (
 	posteriorStream
 )
 
-// evenly returns at most so many of the numbers from to to−1, evenly spaced.
-func evenly(from, to, most int) []int {
-	rows := make([]int, min(most, to-from))
-	for i := range rows {
-		rows[i] = from + int(int64(i)*int64(to-from)/int64(len(rows)))
+// span returns the numbers from to to−1.
+func span(from, to int) []int {
+	numbers := make([]int, to-from)
+	for i := range numbers {
+		numbers[i] = from + i
 	}
-	return rows
+	return numbers
+}
+
+// some returns at most so many of them, in order and always the same. They are
+// not evenly spaced, as that would keep only a corner of a grid or of an even design.
+func some(from, to, most int) []int {
+	numbers := span(from, to)
+	if len(numbers) <= most {
+		return numbers
+	}
+	rng.New(0).Shuffle(len(numbers), func(i, j int) { numbers[i], numbers[j] = numbers[j], numbers[i] })
+	return slices.Sorted(slices.Values(numbers[:most]))
 }
 
 func pick(m *mat.Dense, rows []int) *mat.Dense {
@@ -113,10 +124,10 @@ func pickColumns(m *mat.Dense, cols []int) *mat.Dense {
 	return out
 }
 
-// thin returns at most so many rows of m, evenly spaced.
+// thin returns at most so many rows of m.
 func thin(m *mat.Dense, most int) *mat.Dense {
 	n, _ := m.Dims()
-	return pick(m, evenly(0, n, most))
+	return pick(m, some(0, n, most))
 }
 
 // repeats reports whether values take few different ones.

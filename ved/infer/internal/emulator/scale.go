@@ -44,7 +44,7 @@ func (f *fitter) fitScales(r *mat.Dense) {
 	logs := mat.NewDense(f.Runs, k, nil)
 	for c := range k {
 		sizes := mapped(mat.Col(nil, c, r), math.Abs)
-		floor := knob("SF", 0.5) * median(sizes) // keeps a lucky residual from counting for much
+		floor := median(sizes) / 2 // keeps a lucky residual from counting for much
 		if f.basis.columnOf(c) < 0 || floor == 0 {
 			return
 		}
@@ -53,8 +53,8 @@ func (f *fitter) fitScales(r *mat.Dense) {
 		logs.SetCol(c, values)
 	}
 	tuning := gp.Runs{Y: thin(f.features, maxTuningRuns/2), T: thin(logs, maxTuningRuns/2)}
-	kernel, _ := gp.Tune(f.ctx, tuning, gp.Search{Steps: 20, Shear: shear(tuning.Y, tuning.T), Noisy: true})
-	logs.Scale(knob("SG", 1.3), logs) // undoes the floor's flattening
+	kernel := gp.Tune(f.ctx, tuning, gp.Search{Steps: 20, Shear: shear(tuning), Noisy: true})
+	logs.Scale(1.3, logs) // undoes the floor's flattening
 	process, left, err := gp.Induce(kernel, gp.Runs{Y: f.features, T: logs}, maxInducing/2)
 	if err != nil {
 		return

@@ -68,9 +68,6 @@ func TestLeavingOutMatchesTheTextbook(t *testing.T) {
 func TestSlopesMatchFiniteDifferences(t *testing.T) {
 	for _, shear := range []float64{0, 0.5} {
 		o := &objective{Runs: ridge(60, 3, 2), d: 3, shear: shear}
-		for i := range 60 {
-			o.Noise = append(o.Noise, 1+float64(i%3))
-		}
 		theta := o.pack(Search{Start: &sheared})
 		got := make([]float64, len(theta))
 		want := fd.Gradient(nil, func(theta []float64) float64 { return o.evaluate(got, theta) }, theta, &fd.Settings{Formula: fd.Central, Step: 1e-5})
@@ -83,7 +80,7 @@ func TestSlopesMatchFiniteDifferences(t *testing.T) {
 func TestShearFindsARidge(t *testing.T) {
 	runs, fresh := ridge(40, 4, 3), ridge(200, 4, 4)
 	errorWith := func(shear float64) float64 {
-		k, _ := Tune(t.Context(), runs, Search{Steps: 100, Shear: shear})
+		k := Tune(t.Context(), runs, Search{Steps: 100, Shear: shear})
 		p, _, err := Condition(k, runs)
 		if err != nil {
 			t.Fatal(err)
@@ -107,5 +104,24 @@ func BenchmarkMarginalLikelihood(b *testing.B) {
 				o.evaluate(slope, theta)
 			}
 		})
+	}
+}
+
+func TestInducingPointsMatchTheExactProcess(t *testing.T) {
+	runs, fresh, k := ridge(300, 3, 5), ridge(50, 3, 6), sheared
+	k.Fine, k.Nugget = [2]float64{}, 0.1
+	exact, wantLeft, _ := Condition(k, runs)
+	induced, left, err := Induce(k, runs, 200)
+	if err != nil {
+		t.Fatal(err)
+	}
+	got, want := mat.NewDense(50, 2, nil), mat.NewDense(50, 2, nil)
+	induced.Mean(got, fresh.Y, new(Scratch))
+	exact.Mean(want, fresh.Y, new(Scratch))
+	got.Sub(got, want)
+	left.Residuals.Sub(left.Residuals, wantLeft.Residuals)
+	points, _ := induced.Y.Dims()
+	if meanError, leftError := mat.Norm(got, 2)/mat.Norm(want, 2), mat.Norm(left.Residuals, 2)/mat.Norm(runs.T, 2); points > 100 || meanError > 0.03 || leftError > 0.03 {
+		t.Errorf("%d points give means that are off by %.2g, and residuals by %.2g", points, meanError, leftError)
 	}
 }

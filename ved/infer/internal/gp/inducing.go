@@ -25,7 +25,7 @@ func Induce(k Kernel, runs Runs, most int) (*Process, LeftOut, error) {
 	Cols(features, m, size).Copy(k.affineFeatures(runs.Y))
 	noise := make([]float64, n)
 	for i := range n {
-		noise[i] = k.Nugget*at(runs.Noise, i) + unexplained[i] + jitter*k.constant()
+		noise[i] = k.Nugget + unexplained[i] + jitter*k.constant()
 		floats.Scale(1/math.Sqrt(noise[i]), features.RawRowView(i))
 		floats.Scale(1/math.Sqrt(noise[i]), targets.RawRowView(i))
 	}
@@ -68,7 +68,7 @@ func (k *Kernel) pivot(runs Runs, most int) (factor *mat.Dense, pivots []int, un
 	for l := range most {
 		next, worst, total := 0, 0.0, 0.0
 		for i, v := range unexplained {
-			v /= k.Nugget*at(runs.Noise, i) + jitter
+			v /= k.Nugget + jitter
 			if total += v; v > worst {
 				next, worst = i, v
 			}

@@ -75,8 +75,8 @@ type Scratch struct {
 }
 
 // inverseRoot sets w to L⁻¹, where LLᵀ is the covariance of the runs, and e to
-// their −|z − z′|²/2 unless it is nil. Noise scales each run's nugget, or is nil.
-func (k *Kernel) inverseRoot(w, e, runs *mat.Dense, noise []float64, s *Scratch) (ok bool) {
+// their −|z − z′|²/2 unless it is nil.
+func (k *Kernel) inverseRoot(w, e, runs *mat.Dense, s *Scratch) (ok bool) {
 	n, _ := runs.Dims()
 	data := Mul(Resize(w, n, n), k.lift(&s.lifted, runs, false), k.lift(&s.swapped, runs, true).T()).RawMatrix().Data
 	for i := range n {
@@ -88,15 +88,8 @@ func (k *Kernel) inverseRoot(w, e, runs *mat.Dense, noise []float64, s *Scratch)
 	k.bells(data)
 	k.addLinear(w, runs, extend(runs), s)
 	for i := range n {
-		data[i*n+i] += jitter*data[i*n+i] + k.Nugget*at(noise, i)
+		data[i*n+i] += jitter*data[i*n+i] + k.Nugget
 	}
 	s.halves = kernel.Grow(s.halves, n*n/2+n)
 	return invertRoot(data, n, n, s.halves)
-}
-
-func at(noise []float64, i int) float64 {
-	if noise == nil {
-		return 1
-	}
-	return noise[i]
 }

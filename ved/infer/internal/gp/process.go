@@ -33,11 +33,11 @@ type LeftOut struct {
 var errSingular = errors.New("the covariance of the runs is singular")
 
 // root returns L⁻¹, and raises the nugget if rounding requires it.
-func (k *Kernel) root(y *mat.Dense, noise []float64) (*mat.Dense, error) {
+func (k *Kernel) root(y *mat.Dense) (*mat.Dense, error) {
 	var w mat.Dense
 	s := new(Scratch)
 	for range 12 {
-		if k.inverseRoot(&w, nil, y, noise, s) {
+		if k.inverseRoot(&w, nil, y, s) {
 			return &w, nil
 		}
 		k.Nugget = 4 * (k.Nugget + jitter*k.constant())
@@ -47,7 +47,7 @@ func (k *Kernel) root(y *mat.Dense, noise []float64) (*mat.Dense, error) {
 
 // Condition returns the process that has seen the runs. Its cost is the cube of their number.
 func Condition(k Kernel, runs Runs) (*Process, LeftOut, error) {
-	w, err := k.root(runs.Y, runs.Noise)
+	w, err := k.root(runs.Y)
 	if err != nil {
 		return nil, LeftOut{}, err
 	}
@@ -112,7 +112,7 @@ type Spread struct {
 
 // NewSpread returns the spread that is left after runs at the rows of y.
 func NewSpread(k Kernel, y *mat.Dense) (*Spread, error) {
-	w, err := k.root(y, nil)
+	w, err := k.root(y)
 	if err != nil {
 		return nil, err
 	}

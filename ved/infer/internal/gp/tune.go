@@ -16,8 +16,6 @@ import (
 // output may be zero in all runs.
 type Runs struct {
 	Y, T *mat.Dense
-	// Noise scales each run's nugget. Nil means ones.
-	Noise []float64
 }
 
 // Search says how a kernel is sought.
@@ -37,9 +35,8 @@ type Search struct {
 // their own means, and of everything about its centre.
 const lengthSpread, linearSpread, vagueSpread = 1.0, 3.0, 4.0
 
-// Tune returns the most probable kernel given the runs, and minus the logarithm of
-// its probability, up to a constant. A cancelled search returns its best so far.
-func Tune(ctx context.Context, runs Runs, search Search) (Kernel, float64) {
+// Tune returns the most probable kernel given the runs. A cancelled search returns its best so far.
+func Tune(ctx context.Context, runs Runs, search Search) Kernel {
 	_, d := runs.Y.Dims()
 	o := &objective{Runs: runs, d: d, shear: search.Shear}
 	start := o.pack(search)
@@ -62,7 +59,7 @@ func Tune(ctx context.Context, runs Runs, search Search) (Kernel, float64) {
 		Status: func() (optimize.Status, error) { return optimize.NotTerminated, ctx.Err() },
 	}, start, &optimize.Settings{FuncEvaluations: search.Steps, Converger: &optimize.FunctionConverge{Absolute: 0.3, Iterations: 4}},
 		&optimize.LBFGS{Linesearcher: &optimize.MoreThuente{DecreaseFactor: 1e-4, CurvatureFactor: 0.9}})
-	return o.unpack(best), least
+	return o.unpack(best)
 }
 
 // objective is minus the log posterior of a kernel, with each output's factor at its best:
@@ -154,7 +151,7 @@ const hopeless = 1e12
 func (o *objective) evaluate(slope, theta []float64) float64 {
 	clear(slope)
 	k, s := o.unpack(theta), &o.scratch
-	if !k.inverseRoot(&o.w, &o.e, o.Y, o.Noise, s) {
+	if !k.inverseRoot(&o.w, &o.e, o.Y, s) {
 		return hopeless * (1 + o.penalty(slope, theta))
 	}
 	n, outputs := o.T.Dims()
@@ -193,7 +190,6 @@ func (o *objective) addSlopes(slope []float64, k *Kernel) {
 	for i := range n {
 		diagonal := o.g.At(i, i)
 		trace += diagonal
-		variances[d+2] += diagonal * at(o.Noise, i)
 		for l, y := range o.Y.RawRowView(i) {
 			variances[l] += y*gy.At(i, l) + jitter*diagonal*(1+y*y)
 		}
@@ -209,6 +205,7 @@ func (o *objective) addSlopes(slope []float64, k *Kernel) {
 		floats.Mul(g, e)
 		sums[i] = floats.Sum(g)
 	}
+	variances[d+2] += trace
 	variances[d] += jitter * trace
 	variances[d+1] += jitter * trace
 	for i, v := range slices.Concat(k.Linear, k.Fine[:], []float64{k.Nugget}) {
