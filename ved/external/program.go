@@ -51,7 +51,7 @@ func (p *program) add(line, base string, own []string) error {
 		if err != nil || !info.Mode().IsRegular() {
 			continue
 		}
-		isProgram := scriptName.MatchString(name) || info.Mode()&0o111 != 0
+		isProgram := scriptName.MatchString(name) || info.Mode()&0o111 != 0 && strings.ContainsAny(name, `/\`)
 		switch {
 		case copied || filepath.IsAbs(name):
 		case isProgram || !filepath.IsLocal(name):

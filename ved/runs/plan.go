@@ -54,7 +54,7 @@ func (m *maker) openPlan() error {
 	good := m.store.good()
 	switch old, missing := os.ReadFile(fingerprint); {
 	case errors.Is(err, fs.ErrNotExist):
-		if entries, _ := os.ReadDir(m.store.dir); slices.ContainsFunc(entries, isForeign) {
+		if entries, _ := os.ReadDir(m.store.dir); isForeign(entries) {
 			return fmt.Errorf("%s holds other files, and no %s; name an empty directory for the runs", m.store.dir, PlanName)
 		}
 	case err != nil:
@@ -89,8 +89,9 @@ func (m *maker) openPlan() error {
 }
 
 // isForeign passes what another part, starting at the same moment, may have written.
-func isForeign(entry fs.DirEntry) bool {
-	return entry.Name()[0] != '.' && !slices.Contains([]string{PlanName, fingerprintName, "work"}, entry.Name())
+func isForeign(entries []fs.DirEntry) bool {
+	return slices.ContainsFunc(entries, func(e fs.DirEntry) bool { return e.Name()[0] != '.' }) &&
+		!slices.ContainsFunc(entries, func(e fs.DirEntry) bool { return e.Name() == PlanName })
 }
 
 func (m *maker) forgetFailures(runs int) {
@@ -104,13 +105,9 @@ func (m *maker) forgetFailures(runs int) {
 // shortenPlan gives up draws from the prior that were planned for a larger budget, or
 // never begun, so that a guide may spend them better.
 func (m *maker) shortenPlan(good int) {
-	if len(m.plan.Rounds) == 0 {
-		return
-	}
-	last := &m.plan.Rounds[len(m.plan.Rounds)-1]
-	start := m.plan.runs() - last.Runs
-	if last.Proposed == nil && start == 0 && (good <= 1 || last.Runs > m.Runs) {
-		last.Runs = min(last.Runs, good)
+	guided := slices.ContainsFunc(m.plan.Rounds, func(r round) bool { return r.Proposed != nil })
+	if !guided && m.Part.N == 0 && (good == 0 || m.plan.runs() > m.Runs) {
+		m.plan.Rounds = []round{{Runs: good}}
 	}
 }
 

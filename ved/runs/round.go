@@ -66,7 +66,7 @@ func (m *maker) mine(number int) bool { return m.Part.N == 0 || number%m.Part.N 
 
 // reuse takes a run from the store, if it is there.
 func (m *maker) reuse(number int) error {
-	saved, err := m.store.load(number)
+	saved, failed, err := m.store.load(number)
 	if err != nil {
 		m.warnf("run %d was made again, since its file could not be read: %v", number, err)
 	}
@@ -81,28 +81,35 @@ func (m *maker) reuse(number int) error {
 		}
 		return fmt.Errorf("run %d in %s has other inputs than this prior or ensemble gives; restore that, or name another directory", number, m.Dir)
 	}
-	if err := m.judge(number, saved); err != nil {
-		return err
+	switch refusal := m.judge(number, saved); {
+	case refusal != nil && !failed:
+		return refusal
+	case failed && m.runs[number].failure == nil: // the names were at fault, and not the run
+		err = m.store.keep(number, "", saved, nil)
+	default:
+		err = nil
 	}
 	m.progress.Reused++
-	return nil
+	return err
 }
 
-// judge gives a run its pair or its failure. Its error is a fault of the study's names.
-func (m *maker) judge(number int, r *record) error {
+// judge gives a run its pair or its failure. If the first outputs do not suit the
+// study, either may be at fault: the run fails, and the study is refused.
+func (m *maker) judge(number int, r *record) (refusal error) {
 	if r.Error == "" && m.columns == nil {
-		if err := m.learnNames(r.Outputs); err != nil {
-			return err
-		}
+		refusal = m.learnNames(r.Outputs)
 	}
-	this := m.columns.judge(r)
+	this := run{inputs: r.inputs, failure: fmt.Errorf("incomplete outputs: %w", refusal)}
+	if refusal == nil {
+		this = m.columns.judge(r)
+	}
 	this.draw = m.runs[number].draw
 	m.runs[number] = this
 	m.progress.Done++
 	if this.failure != nil {
 		m.progress.Failed++
 	}
-	return nil
+	return refusal
 }
 
 func (m *maker) makeRun(ctx context.Context, number int) error {

@@ -13,6 +13,7 @@ import (
 	"testing"
 	"time"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat/distuv"
 
@@ -249,6 +250,61 @@ func TestRefusalsComeBeforeSpending(t *testing.T) {
 		c := newStudy(t, 100)
 		test.spoil(c)
 		c.refuses(t, test.phrase, test.calls)
+	}
+}
+
+func TestWrongNamesCanBeMendedOnEitherSide(t *testing.T) {
+	c := newStudy(t, 4)
+	c.Workers, c.QoI = 1, "flow"
+	c.refuses(t, `"flow" is none of`, 1)
+	c.QoI = "product"
+	if result := c.make(t, runs.Guide{}, 3); result.Failures != nil {
+		t.Errorf("with the right name the failures are %v", result.Failures)
+	}
+
+	c = newStudy(t, 4)
+	whole := c.Simulator.Run
+	c.Workers, c.Simulator.Run = 1, func(ctx context.Context, r runs.Request) (runs.Row, error) {
+		outputs, err := whole(ctx, r)
+		if r.Number == 0 {
+			outputs = runs.Row{Names: outputs.Names[:1], Values: outputs.Values[:1]}
+		}
+		return outputs, err
+	}
+	c.refuses(t, `"Prod*" is none of`, 1)
+	if result := c.make(t, runs.Guide{}, 3); len(result.Failures) != 1 {
+		t.Errorf("with one short run the failures are %v", result.Failures)
+	}
+	c.Dir = t.TempDir()
+	c.refuses(t, `"Prod*" is none of`, 1)
+	c.Simulator.Run, c.Simulator.Fingerprint = whole, "mended"
+	if result := c.make(t, runs.Guide{}, 4); result.Failures != nil {
+		t.Errorf("with a mended simulator the failures are %v", result.Failures)
+	}
+}
+
+// formatStudy made testdata/format1, in which run 1 failed and the last two were proposed.
+func formatStudy(t *testing.T) *counted {
+	c := newStudy(t, 6)
+	c.Simulator.Fingerprint, c.hook = "format 1", func(_ context.Context, r runs.Request, _ []float64) error {
+		if r.Number == 1 {
+			return errors.New("crashed: on purpose")
+		}
+		return nil
+	}
+	return c
+}
+
+func TestFormat1Resumes(t *testing.T) {
+	want := formatStudy(t).make(t, halving, 6)
+	c := formatStudy(t)
+	if err := os.CopyFS(c.Dir, os.DirFS("testdata/format1")); err != nil {
+		t.Fatal(err)
+	}
+	got := c.make(t, halving, 0)
+	near := func(a, b []float64) bool { return floats.EqualApprox(a, b, 1e-12) }
+	if !slices.EqualFunc(rows(got.Drawn), rows(want.Drawn), near) || !slices.EqualFunc(rows(got.Proposed), rows(want.Proposed), near) || len(got.Failures) != 1 {
+		t.Errorf("it holds %v, %v and %v", rows(got.Drawn), rows(got.Proposed), got.Failures)
 	}
 }
 

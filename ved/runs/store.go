@@ -32,13 +32,14 @@ func (s store) failedFolder(number int) string {
 }
 
 // load returns nil for a run that has not ended, and an error for a damaged one.
-func (s store) load(number int) (*record, error) {
-	for _, path := range []string{s.goodPath(number), filepath.Join(s.failedFolder(number), recordName)} {
+func (s store) load(number int) (r *record, failed bool, err error) {
+	for k, path := range []string{s.goodPath(number), filepath.Join(s.failedFolder(number), recordName)} {
 		if _, err := os.Lstat(path); !errors.Is(err, fs.ErrNotExist) {
-			return loadRecord(path)
+			r, err = loadRecord(path)
+			return r, k > 0, err
 		}
 	}
-	return nil, nil
+	return nil, false, nil
 }
 
 // good returns one more than the highest number of a good run, or 0.
