@@ -102,6 +102,7 @@ func (a *analysis) makeRuns(ctx context.Context) (runs.Study, *runs.Result, erro
 
 // writeRuns writes the runs as the tables that -b, -x, -inputs and their -more forms take.
 func (a *analysis) writeRuns(result *runs.Result) (err error) {
+	const mostInputs = 1000 // more would take as long to write as the rest of the work
 	write := func(name string, values []float64, names, labels []string) {
 		path := filepath.Join(a.path(runsDirectory), name+".csv")
 		if len(values) == 0 {
@@ -118,7 +119,7 @@ func (a *analysis) writeRuns(result *runs.Result) (err error) {
 			set.Pair(b[i*len(bNames):][:len(bNames)], x[i*len(xNames):][:len(xNames)], i)
 		}
 		var y []float64
-		if inputs, _ := set.Inputs(); inputs != nil {
+		if inputs, _ := set.Inputs(); inputs != nil && len(inputNames) <= mostInputs {
 			y = inputs.RawMatrix().Data
 		}
 		write(prefix+"b", b, bNames, nil)

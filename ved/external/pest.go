@@ -73,7 +73,7 @@ func readCase(path string, ensemble *runs.Ensemble) (*Case, error) {
 
 func pestSimulator(control *pest.Case, path string) (sim runs.Simulator, err error) {
 	p, dir, own := new(program), filepath.Dir(path), control.ModelFiles()
-	omit := slices.Clone(own)
+	omit := slices.Concat(own, control.Templates())
 	if name, err := filepath.Rel(dir, control.Ensemble); err == nil {
 		omit = append(omit, name) // it is large, and no model reads it
 	}

@@ -39,6 +39,10 @@ var haltonBases = [...]uint64{2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37}
 func radicalInverse(i, base, key uint64) float64 {
 	const finest, jitter = 1 << 20, 1 << 26
 	cell, cells := uint64(0), uint64(1)
+	for ; base == 2 && cells < finest; i /= 2 { // the next loop without its divisions and branches, for thousands of inputs
+		cell = 2*cell + ^(i^rng.Derive(key+cells+cell))%2
+		cells *= 2
+	}
 	for ; cells < finest; i /= base {
 		cell = cell*base + permute(i%base, base, key+cells+cell)
 		cells *= base

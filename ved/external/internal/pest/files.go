@@ -117,6 +117,14 @@ func (c *Case) ModelFiles() (paths []string) {
 	return paths
 }
 
+// Templates lists the files that only WriteInputs needs.
+func (c *Case) Templates() (paths []string) {
+	for _, t := range c.templates {
+		paths = append(paths, localPath(t.pest))
+	}
+	return paths
+}
+
 // ReadOutputs returns the values of Outputs from the files in dir.
 func (c *Case) ReadOutputs(dir string) ([]float64, error) {
 	values := make([]float64, len(c.Outputs))
