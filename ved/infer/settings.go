@@ -2,6 +2,7 @@ package infer
 
 import (
 	"fmt"
+	"math"
 	"math/rand/v2"
 
 	"gonum.org/v1/gonum/mat"
@@ -118,15 +119,15 @@ func (s *Settings) check(data ved.Data) error {
 // checkInputs refuses a run whose inputs the prior cannot have given.
 func (s *Settings) checkInputs(run int, inputs []float64) error {
 	for j, y := range inputs {
+		if numeric.IsFinite(y) && (s.Prior == nil || math.Abs(s.Prior[j].CDF(y)-0.5) < 0.4999) {
+			continue // the usual case, of which there may be millions
+		}
 		name := fmt.Sprint("input ", j+1)
 		if s.Prior != nil && s.Prior[j].Name != "" {
 			name = fmt.Sprintf("the input %q", s.Prior[j].Name)
 		}
 		if !numeric.IsFinite(y) {
 			return fmt.Errorf("in run %d, %s is %g; every input must be finite", run+1, name, y)
-		}
-		if s.Prior == nil {
-			continue
 		}
 		// Tables round, so the ends of a bounded prior get a little slack.
 		const rarest, slack = 1e-15, 1e-4
