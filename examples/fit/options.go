@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/go-uq/gouq/examples/fit/xlsx"
 	"github.com/go-uq/gouq/examples/internal/cli"
 	"github.com/go-uq/gouq/ved/dataset"
 	"github.com/go-uq/gouq/ved/infer"
@@ -85,7 +86,7 @@ func (o *options) parse(args []string) error {
 	}
 	for name, in := range o.files() {
 		in.flag = name
-		in.settings.Ignore, in.settings.Member, in.settings.Workbook = ignore, name, workbook{}
+		in.settings.Ignore, in.settings.Member, in.settings.Workbook = ignore, name, xlsx.Reader{}
 	}
 	return o.check()
 }
