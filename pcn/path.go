@@ -2,19 +2,14 @@ package pcn
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
 
+	"github.com/go-uq/gouq/internal/mixture"
 	"github.com/go-uq/gouq/internal/parallel"
-	"github.com/go-uq/gouq/internal/rng"
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
-
-// With a Start, one particle in priorStride begins from the prior.
-const priorStride = 10
 
 // path holds the two ends of Temper's path as densities in the prior's coordinates.
 type path struct {
@@ -24,6 +19,8 @@ type path struct {
 	random          *rand.Rand
 	evaluations     int
 	symmetryChecked bool
+	scouted         *mixture.Mixture // or nil
+	works           parallel.Cache[mixture.Work]
 }
 
 // eachParticle calls do concurrently with each row of z, its point x, and the prior's log density.
@@ -92,50 +89,16 @@ func (p *path) logTarget(ctx context.Context, logs, _, z []float64) error {
 	return err
 }
 
-// logStart is the density that the particles begin from.
-func (p *path) logStart(ctx context.Context, logs, _, z []float64) error {
-	if g, ok := p.coordinates.(*gaussianPrior); ok && p.Start == nil { // which needs no x
+// logPriors is the prior.
+func (p *path) logPriors(ctx context.Context, logs, _, z []float64) error {
+	if g, ok := p.coordinates.(*gaussianPrior); ok { // which needs no x
 		for i := range logs {
 			logs[i], _ = g.logPrior(z[i*g.root.Rank():][:g.root.Rank()], nil)
 		}
 		return nil
 	}
-	return p.eachParticle(ctx, z, func(i int, z, x []float64, logPrior float64) (err error) {
-		logs[i], err = p.logStartAt(z, x, logPrior)
-		return err
-	})
-}
-
-func (p *path) logStartAt(z, x []float64, logPrior float64) (float64, error) {
-	if p.Start == nil || math.IsInf(logPrior, -1) {
-		return logPrior, nil
-	}
-	start := p.Start.LogProb(x)
-	if !(start < math.Inf(1)) {
-		return 0, fmt.Errorf("Start.LogProb is %v; it must be finite, or -Inf outside its support", start)
-	}
-	share := float64((p.Particles+priorStride-1)/priorStride) / float64(p.Particles)
-	return floats.LogSumExp([]float64{math.Log(share) + logPrior, math.Log1p(-share) + start + p.logJacobian(z)}), nil
-}
-
-// drawStart returns the coordinates of the first particles.
-func (p *path) drawStart(ctx context.Context) (z []float64, err error) {
-	dim, rank := p.dims()
-	var draws *mat.Dense
-	if p.Start != nil {
-		if draws, err = drawFrom("Start", p.Start, p.Particles, dim, p.random); err != nil {
-			return nil, err
-		}
-	}
-	z = make([]float64, p.Particles*rank)
-	return z, parallel.Each(ctx, parallel.Workers(p.Particles), p.Particles, func(_, i int) error {
-		if draws == nil || i%priorStride == 0 {
-			return p.draw(z[i*rank:][:rank], rng.New(p.Seed, particleStream, uint64(i)))
-		}
-		if math.IsInf(p.Start.LogProb(mat.Row(nil, i, draws)), -1) {
-			return errors.New("Start.LogProb is -Inf at one of Start's own draws; the two must describe the same distribution")
-		}
-		p.whiten(z[i*rank:][:rank], mat.Row(nil, i, draws))
+	return p.eachParticle(ctx, z, func(i int, _, _ []float64, logPrior float64) error {
+		logs[i] = logPrior
 		return nil
 	})
 }

@@ -29,7 +29,7 @@ type TemperSettings struct {
 	// Particles is the number of particles, at least 8. Zero means 1000.
 	Particles int
 	// Keep is the share of the particles' effective number that each rise in
-	// temperature keeps, in (0, 1). Zero means 0.6.
+	// inverse temperature keeps, in (0, 1). Zero means 0.6.
 	Keep float64
 	// Moves fixes the number of pCN moves in each stage. Zero moves the particles
 	// until they have largely forgotten where the stage began.
@@ -41,9 +41,9 @@ type TemperSettings struct {
 	// Zero means 16. It changes no result.
 	BatchSize int
 	// Start, if not nil, is an approximate posterior to begin from. The nearer it
-	// is, the fewer stages are needed; the target is the same. A tenth of the
-	// particles still begin from the prior, in case Start rules out too much.
-	// They can miss a narrow mode that Start lacks altogether.
+	// is, the fewer stages are needed; the target is the same. In case it lacks a
+	// mode, a quick run from the prior first looks for one. A tenth of the particles
+	// begin where that run ends, and a tenth from the prior.
 	Start Distribution
 	// Symmetry, if not nil, is a further move that costs no evaluation. It changes
 	// x in place, must leave the likelihood unchanged, and must be reversible with
@@ -66,24 +66,24 @@ type Cloud struct {
 	// where they began. The draws are then worth fewer independent ones than their
 	// number, and should be compared with those of another seed.
 	Mixed bool
-	// Stages describes each rise in temperature.
+	// Stages describes each rise in inverse temperature.
 	Stages []Stage
 }
 
-// Stage describes one rise in temperature and the moves that followed.
+// Stage describes one rise in inverse temperature and the moves that followed.
 type Stage struct {
 	Temperature float64
 	Moves       int
 	Acceptance  float64
 	Beta        float64 // the typical step size at the end
 	// Correlation is what the particles remember of the stage's beginning, from
-	// 0 to 1: the greater of the log-likelihood's correlation across the moves and
-	// the mean of the coordinates'.
+	// 0 to 1: the greatest of the log-likelihood's correlation across the moves, the
+	// mean of the coordinates', and the largest of those less its sampling error.
 	Correlation float64
 }
 
 // Temper samples the posterior by sequential Monte Carlo. Its particles follow
-// start^(1−t) × (prior × likelihood)^t as the temperature t rises from 0 to 1,
+// start^(1−t) × (prior × likelihood)^t as the inverse temperature t rises from 0 to 1,
 // where start is the prior unless set. Each stage weights and resamples them, and
 // then makes pCN moves about a Gaussian fitted to them, or one for each cluster.
 // The prior is a Gaussian, or any [Problem.GeneralPrior].
@@ -127,17 +127,18 @@ func (p *path) temper(ctx context.Context) (*smc.Population, error) {
 	if p.Symmetry != nil {
 		problem.Move = p.applySymmetry
 	}
-	s := smc.Settings{Particles: p.Particles, Keep: p.Keep, Moves: p.Moves, MaxMoves: p.MaxMoves}
-	if p.Progress != nil {
-		s.Progress = func(t, acceptance float64) {
-			p.Progress(Progress{Done: p.evaluations, Temperature: t, Acceptance: acceptance})
-		}
-	}
+	s := smc.Settings{Particles: p.Particles, Keep: p.Keep, Moves: p.Moves, MaxMoves: p.MaxMoves, Progress: p.report}
 	z, err := p.drawStart(ctx)
 	if err != nil {
 		return nil, fmt.Errorf("at the start: %w", err)
 	}
 	return smc.Temper(ctx, problem, z, s, p.random)
+}
+
+func (p *path) report(t, acceptance float64) {
+	if p.Progress != nil {
+		p.Progress(Progress{Done: p.evaluations, Temperature: t, Acceptance: acceptance})
+	}
 }
 
 func (p Problem) coordinates(seed uint64) (coordinates, error) {
