@@ -197,8 +197,9 @@ func TestAModeThatStartLacksIsKept(t *testing.T) {
 		mean, variances := slices.Repeat([]float64{-1}, c.dim), slices.Repeat([]float64{c.wide * c.wide}, c.dim)
 		cloud := must(Temper(t.Context(), problem, TemperSettings{Start: sampleable{normal(mean, mat.NewDiagDense(c.dim, variances))}}))
 		share := float64(floats.Count(func(v float64) bool { return v > 0.5 }, mat.Col(nil, 0, cloud.Draws))) / particles
+		t.Logf("%v: the mode has the share %.3f, and the log evidence is %.2f", c, share, cloud.LogEvidence)
 		if !(math.Abs(share-want) <= 4*math.Sqrt(want*(1-want)/particles)) || !(math.Abs(cloud.LogEvidence) < 0.3) {
-			t.Errorf("%v: the mode has the share %.3f, and the log evidence is %.2f", c, share, cloud.LogEvidence)
+			t.Fail()
 		}
 	}
 }

@@ -74,6 +74,9 @@ func (c *contrast) gain(ctx context.Context, n *likelihood.Network, pairs int) (
 	}
 	gains := make([]float64, pairs)
 	for i, l := range c.sets[:pairs] {
+		if err := ctx.Err(); err != nil {
+			return 0, 0, err
+		}
 		weights := c.model.newTarget(n, c.heldOut.B.RawRowView(spread(i, c.heldOut.Len()))).logProbs(l.x)
 		floats.Sub(weights, l.logDirect)
 		if numeric.AllFinite(l.logDirect) {

@@ -3,8 +3,8 @@
 // The posterior p(x | b) is often sharp, curved and many-peaked where the
 // forward density p(b | x) is nearly Gaussian. [Fit] learns that density and the
 // prior p(x) from the pairs that the model was trained on. [Model.Posterior]
-// then moves the model's draws under p(x) p(b | x), which takes up to a second
-// where the model alone takes milliseconds.
+// then moves the model's draws under p(x) p(b | x), by sequential Monte Carlo.
+// That is neural likelihood estimation, and takes some tens of milliseconds.
 //
 // Where x leaves much of b unexplained the forward density is the harder one, so
 // [Model.Skill] says whether held-out pairs show a gain. [Posterior.Disagreement]

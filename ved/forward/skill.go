@@ -23,7 +23,7 @@ type Skill struct {
 	StdErr float64 `json:"std_err"`
 	Pairs  int     `json:"pairs"`
 	// Verdict is that of the refined posteriors' calibration. It is nil if there
-	// was no gain, and so no reason to check.
+	// was no gain, and so no reason to check, or if package infer made its own check.
 	Verdict *ved.Verdict `json:"verdict,omitempty"`
 }
 
@@ -45,8 +45,10 @@ func (s Skill) Better() bool {
 func (s Skill) String() string {
 	measured := fmt.Sprintf("%.2f ± %.2f nats over %d held-out pairs", s.Gain, s.StdErr, s.Pairs)
 	switch {
-	case !s.gains() || s.Verdict == nil:
+	case !s.gains():
 		return fmt.Sprintf("Refining shows no gain (%s).", measured)
+	case s.Verdict == nil:
+		return fmt.Sprintf("Refining gains at least %s.", measured)
 	case s.Better():
 		return fmt.Sprintf("Refining gains at least %s, and no fault was found in its posteriors.", measured)
 	}
@@ -55,7 +57,7 @@ func (s Skill) String() string {
 
 // judge finds the model's skill.
 func (m *Model) judge(ctx context.Context, trial *contrast, progress func(Progress)) (err error) {
-	const checkedPairs, checkedDraws = 200, 96
+	const checkedPairs, checkedDraws = 1000, fewestParticles
 	s := &m.skill
 	s.Gain, s.StdErr, s.Pairs, err = trial.decide(ctx, m.network)
 	if err != nil || !s.gains() || train.PurposeOf(ctx).Unchecked {
