@@ -64,7 +64,9 @@ func fit(ctx context.Context, data ved.Data, direct *ved.Model, s Settings) (*Mo
 			return nil, err
 		}
 	}
-	m.learnPrior(drawn)
+	if err := m.learnPrior(drawn); err != nil {
+		return nil, err
+	}
 	m.keepMarginals(drawn.B)
 
 	trial := newContrast(m, h.HeldOut)
@@ -174,7 +176,7 @@ func split(ctx context.Context, data ved.Data, direct *ensemble.Model, s Setting
 }
 
 // learnPrior gives each QoI its normal scores, and those a mixture of Gaussians.
-func (m *Model) learnPrior(sample learn.Sample) {
+func (m *Model) learnPrior(sample learn.Sample) error {
 	// Pairs that share their x are one draw from the prior.
 	qoi, rows, seen := m.inner().Pipeline().QoI, sample.Rows(), map[string]bool{}
 	rows = slices.DeleteFunc(rows, func(x []float64) bool {
@@ -190,6 +192,7 @@ func (m *Model) learnPrior(sample learn.Sample) {
 		m.scores.FromX(numeric.Row(z, i, q), x, r)
 	}
 	m.prior = mixture.Choose(z, q, r)
+	return m.readPrior(rows)
 }
 
 // marginalQuantiles is the number of values that stand for each column of b.

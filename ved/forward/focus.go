@@ -49,8 +49,7 @@ func focus(ctx context.Context, data ved.Data, direct *ved.Model, more []ved.Dat
 		return nil, err
 	}
 	m := &Model{direct: direct, seed: s.Seed, given: s.Prior}
-	m.learnPrior(h.Sample)
-	if err := m.readPrior(h.Sample.Rows()); err != nil {
+	if err := m.learnPrior(h.Sample); err != nil {
 		return nil, err
 	}
 	later, err := m.addLater(ctx, h, more, s)

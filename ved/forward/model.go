@@ -51,8 +51,8 @@ func (m *Model) String() string {
 }
 
 const (
-	// summaryDraws is the number of draws behind a mean, a spread or a quantile.
-	summaryDraws = 2048
+	// summaryStates is the number of each chain's states behind a mean, a spread or a quantile.
+	summaryStates = 8
 	// guessDraws is the size of a guess that is pooled from several sources.
 	guessDraws = 2048
 	// fewestParticles is the size of the population behind a few draws.

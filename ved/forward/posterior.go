@@ -61,12 +61,13 @@ func newPosterior(ctx context.Context, t *target, direct *ved.Posterior, guess *
 		p.warnf("the model was fitted with a Settings.Prior, which its file does not hold, so this is under the prior that was learned from the pairs; WithPrior puts it back")
 	}
 	// A summary gains more from close steps of the chains than from few distant ones.
+	states := summaryStates * len(population.Particles()) / q
 	fixed := sync.OnceValue(func() []float64 {
-		return p.firstDraws(summaryDraws, numeric.CeilDiv(population.Last().Moves, 2), rng.NewSource(p.seed))
+		return p.firstDraws(states, numeric.CeilDiv(population.Last().Moves, 4), rng.NewSource(p.seed))
 	})
-	p.fixed = sync.OnceValue(func() *mat.Dense { return mat.NewDense(summaryDraws, t.qoi, t.toX(fixed())) })
+	p.fixed = sync.OnceValue(func() *mat.Dense { return mat.NewDense(states, t.qoi, t.toX(fixed())) })
 	p.logEvidence = sync.OnceValue(func() float64 {
-		logEvidence, _ := population.BridgeEvidence(context.Background(), fixed()[len(fixed())/2:], rng.New(p.seed, 1))
+		logEvidence, _ := population.BridgeEvidence(context.Background(), fixed()[states/4*3*q:], rng.New(p.seed, 1))
 		return logEvidence
 	})
 	return p, nil
@@ -128,7 +129,7 @@ func (p *Posterior) columns() (columns summary.Draws) {
 }
 
 // Mean returns the mean of each QoI. Like SD, Quantile and Interval, it comes
-// from 2,048 fixed states of the chains, so it is the same at every call.
+// from 4,096 fixed states of the chains, or half as many beyond 8 QoI, so it is the same at every call.
 func (p *Posterior) Mean() []float64 {
 	mean, _ := p.moments.Of(p.columns)
 	return mean
