@@ -73,7 +73,7 @@ func findAtoms(sorted []float64) (atoms []float64) {
 			continue
 		}
 		below, above := counts[max(0, i-neighbours):i], counts[i+1:min(len(counts), i+1+neighbours)]
-		usual := max(numeric.MedianCount(below), numeric.MedianCount(above))
+		usual := max(numeric.Median(below), numeric.Median(above))
 		atEnd := usual == 1 && (len(below) == 0 || len(above) == 0)
 		if atEnd && (values[i] == 0 || count >= 8) || count >= 4*usual+8 && count >= len(sorted)/100 {
 			atoms = append(atoms, values[i])

@@ -27,9 +27,6 @@ func Median[T int | float64](values []T) T {
 	return slices.Sorted(slices.Values(values))[len(values)/2]
 }
 
-// MedianCount is the [Median] of counts.
-func MedianCount(counts []int) int { return Median(counts) }
-
 // Digits returns the significant digits of the shortest decimal that gives x,
 // and the power of ten of the first.
 func Digits[T float32 | float64](x T) (digits string, power int) {

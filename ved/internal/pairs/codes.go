@@ -72,7 +72,7 @@ func isNines(x float64) bool {
 // failureCodes takes codes off both ends of a column, for as long as it finds any.
 func failureCodes(sorted []float64, bound numeric.Interval) (codes []float64) {
 	values, counts := numeric.Tally(sorted)
-	usual := numeric.MedianCount(counts)
+	usual := numeric.Median(counts)
 	for last := len(values) - 1; last >= 1; last = len(values) - 1 {
 		// The range of the rest leaves out the other end, which may be a code too.
 		rest := values[last-1] - values[1]
