@@ -99,6 +99,7 @@ func prepare(ctx context.Context, data Data, s *Settings, checkpoint *train.Chec
 		return nil, err
 	}
 	reading.KeepCodes, searching.Columns.AnySize = checkpoint.Edition().PlainColumns, checkpoint.Edition().AnySize
+	reading.CommonCodes, searching.Columns.FixedMaps = checkpoint.Edition().FixedMaps, checkpoint.Edition().FixedMaps
 	if err := checkMemory(layout, data.Len(), searching.Columns, networks); err != nil {
 		return nil, err
 	}

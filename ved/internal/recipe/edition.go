@@ -9,6 +9,8 @@ type Edition struct {
 	// PlainColumns maps no column but as bounds ask, keeps failure codes, ignores
 	// repeated x, and tries a truncated decoder for any two-sided bound.
 	PlainColumns bool
+	// FixedMaps keeps each map whatever it costs, finds no periodic QoI, and takes a common far value for a failure code.
+	FixedMaps bool
 	// FirstNetworks trains with ADAM and with noise in the latents, and has no flow decoder.
 	FirstNetworks bool
 	// PlainChoice gives no decoder a handicap, and neither prunes nor recalibrates.
@@ -27,5 +29,5 @@ const Version = 3
 // EditionOf returns the edition that checkpoints of a version follow.
 func EditionOf(version int) Edition {
 	first, released := version < 2, version < 3
-	return Edition{PlainColumns: first, FirstNetworks: first, PlainChoice: first, FixedEffort: released, AnySize: released, AnyDirect: released}
+	return Edition{PlainColumns: first, FixedMaps: released, FirstNetworks: first, PlainChoice: first, FixedEffort: released, AnySize: released, AnyDirect: released}
 }

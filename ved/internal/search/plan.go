@@ -101,9 +101,7 @@ func (h *Search) Resume(settings string) error {
 // AddTruncated adds the second pipeline, if it is worth a trial.
 func (h *Search) AddTruncated(ctx context.Context) error {
 	qoi := h.Pipelines[0].QoI
-	opened := slices.ContainsFunc(qoi.Free, func(j int) bool {
-		return qoi.KindOf(j) == "probit" || qoi.KindOf(j) == "periodic" && qoi.Columns[j].Bound.TwoSided()
-	})
+	opened := slices.ContainsFunc(qoi.Free, func(j int) bool { return qoi.KindOf(j) == "probit" })
 	if h.recipe.PlainColumns {
 		opened = slices.ContainsFunc(h.Set.Bounds, numeric.Interval.TwoSided)
 	}
