@@ -62,11 +62,11 @@ func TestRoundsFindAnObservationFarOutInThePrior(t *testing.T) {
 	signal, _ := s.Run([]float64{-3, 2.5})
 	b := s.Observe(signal, rng.New(1))
 	y, outputs, x, m := runs.Y, runs.Signal, runs.X, mustFit(t, p)
-	if warnings := mustAnswer(t, m, b).(way.Doubter).Warnings(); len(warnings) != 1 || !strings.Contains(warnings[0], "own error") {
+	if warnings := mustAnswer(t, m, b).Warnings(); len(warnings) != 1 || !strings.Contains(warnings[0], "own error") {
 		t.Errorf("25 runs give the warnings %q", warnings)
 	}
 	for round := range 3 {
-		proposed, err := mustAnswer(t, m, b).(way.Proposer).Propose(t.Context(), 25, rng.NewSource(uint64(round)))
+		proposed, err := mustAnswer(t, m, b).Propose(t.Context(), 25, rng.NewSource(uint64(round)))
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -84,7 +84,7 @@ func TestRoundsFindAnObservationFarOutInThePrior(t *testing.T) {
 	}
 	mean, sd := exactFor(t, s, b)
 	agree(t, m, b, mean, sd, sampling+tempering)
-	if warnings := mustAnswer(t, m, b).(way.Doubter).Warnings(); warnings != nil {
+	if warnings := mustAnswer(t, m, b).Warnings(); warnings != nil {
 		t.Errorf("four rounds give the warnings %q", warnings)
 	}
 }

@@ -37,13 +37,13 @@ func mustFit(t testing.TB, p *way.Problem) way.Model {
 	return m
 }
 
-func mustAnswer(t testing.TB, m way.Model, b []float64) way.Posterior {
+func mustAnswer(t testing.TB, m way.Model, b []float64) *posterior {
 	t.Helper()
 	p, err := m.Posterior(t.Context(), b)
 	if err != nil {
 		t.Fatal(err)
 	}
-	return p
+	return p.(*posterior)
 }
 
 func normals(rows, cols int, seed uint64) *mat.Dense {
@@ -236,10 +236,10 @@ func TestLogProbScoresAndQuantilesFollowAGaussian(t *testing.T) {
 	if got, want := p.Quantile(0.9), []float64{first.Quantile(0.9), second.Quantile(0.9)}; !floats.EqualApprox(got, want, sampling) {
 		t.Errorf("the quantiles are %v, want %v", got, want)
 	}
-	if got, _ := momentsOf(p.(*posterior).Scores(1500, rng.NewSource(1))); !floats.EqualApprox(got, []float64{1, 0}, sampling) {
+	if got, _ := momentsOf(p.Scores(1500, rng.NewSource(1))); !floats.EqualApprox(got, []float64{1, 0}, sampling) {
 		t.Errorf("the mean scores are %v, want 1 and 0", got)
 	}
-	proposed, err := p.(way.Proposer).Propose(t.Context(), 1500, rng.NewSource(1))
+	proposed, err := p.Propose(t.Context(), 1500, rng.NewSource(1))
 	if err != nil {
 		t.Fatal(err)
 	}
