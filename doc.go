@@ -1,12 +1,18 @@
 // Package gouq is a library for goal-oriented uncertainty quantification.
 //
 // You measure b = F(y) + noise, but care only about a few numbers x = G(y). A
-// variational encoder-decoder, trained once on simulated pairs (b, x), gives the
-// distribution of x for any new b in milliseconds.
+// model that is fitted once to simulated pairs (b, x) gives the distribution of x
+// for any new b in milliseconds.
 //
-// This package holds only seeded random streams. The method is in
+// This package holds only seeded random streams. Start from
 //
-//   - [github.com/go-uq/gouq/ved]: training, posteriors and model files;
+//   - [github.com/go-uq/gouq/ved/infer]: one call for the best answer, with its verdict and warnings;
+//   - [github.com/go-uq/gouq/ved/prior], [github.com/go-uq/gouq/ved/runs] and
+//     [github.com/go-uq/gouq/ved/external]: runs of a costly simulator, or of someone else's program.
+//
+// Behind that front door are
+//
+//   - [github.com/go-uq/gouq/ved]: the variational encoder-decoder, its posteriors and its files;
 //   - [github.com/go-uq/gouq/ved/dataset]: pairs from files and from simulators;
 //   - [github.com/go-uq/gouq/ved/calib]: checks that a posterior is right;
 //   - [github.com/go-uq/gouq/ved/forward]: sharper posteriors from the learned density of b given x;

@@ -11,7 +11,7 @@ import (
 	"github.com/go-uq/gouq/autodiff/nn"
 	"github.com/go-uq/gouq/optim"
 	"github.com/go-uq/gouq/ved"
-	"github.com/go-uq/gouq/ved/calib"
+	"github.com/go-uq/gouq/ved/infer"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -31,21 +31,17 @@ func Example() {
 		return b, x
 	}
 	ctx := context.Background()
-	data, err := ved.Pairs(simulate(3000))
+	data, err := ved.Pairs(simulate(10000))
 	check(err)
-	model, err := ved.Fit(ctx, data, ved.Settings{Seed: 1, Epochs: 20, Bounds: []ved.Bound{{Lo: 0.1, Hi: 1}}})
+	best, err := infer.Fit(ctx, data, infer.Settings{Seed: 1, Epochs: 5, Bounds: []ved.Bound{{Lo: 0.1, Hi: 1}}})
 	check(err)
+	fmt.Println("on held-out pairs:", best.Report().Verdict.Verdict)
 
-	b, x := simulate(600)
-	report, err := calib.Check(ctx, model.Sample, b, x, calib.Settings{Draws: 100})
+	answer, err := best.Posterior(ctx, []float64{80, 56.4, 42.1, 33.4})
 	check(err)
-	fmt.Println("on fresh pairs:", report.Verdict)
-
-	post, err := model.Posterior([]float64{80, 56.4, 42.1, 33.4})
-	check(err)
-	fmt.Printf("rate %.1f, to within 0.03: %t\n", post.Mean()[0], post.SD()[0] < 0.03)
+	fmt.Printf("rate %.1f, to within 0.03: %t\n", answer.Mean()[0], answer.SD()[0] < 0.03)
 	// Output:
-	// on fresh pairs: calibrated
+	// on held-out pairs: calibrated
 	// rate 0.5, to within 0.03: true
 }
 

@@ -86,7 +86,9 @@ func (a *analysis) describe(r *infer.Report) {
 	if refined := a.model.Refined(); refined != nil {
 		a.summary.Set("refined.model", refined.String())
 		a.summary.Set("refined.skill", refined.Skill())
-		a.summary.Set("refined.direct_calibration", refined.Direct().Verdict())
+	}
+	if k := slices.IndexFunc(r.Ways, func(s infer.Standing) bool { return s.Way == "direct" }); k >= 0 && r.Way == "refined" {
+		a.summary.Set("refined.direct_calibration", r.Ways[k].Verdict)
 	}
 }
 

@@ -3,10 +3,10 @@ package infer
 import (
 	"context"
 	"fmt"
-	"slices"
 
 	"github.com/go-uq/gouq/ved"
 	"github.com/go-uq/gouq/ved/infer/internal/direct"
+	"github.com/go-uq/gouq/ved/infer/internal/refined"
 	"github.com/go-uq/gouq/ved/infer/internal/way"
 	"github.com/go-uq/gouq/ved/internal/ensemble"
 )
@@ -82,16 +82,24 @@ func fit(ctx context.Context, given ved.Data, s Settings) (*Model, error) {
 	if m.record.Budget, err = complete.learningCurve(ctx, best.Way); err != nil {
 		return nil, err
 	}
-	m.shareVerdict()
+	m.shareVerdicts()
 	w.checkpoint.finish(m)
 	return m, nil
 }
 
-// shareVerdict gives the VED its verdict, for those who use it alone.
-func (m *Model) shareVerdict() {
-	k := slices.IndexFunc(m.record.Ways, func(s Standing) bool { return s.Way == direct.Way.Name })
-	if alone := m.Direct(); alone != nil && k >= 0 && m.record.Ways[k].Widening == nil {
-		judged := (*ensemble.Model)(alone).WithVerdict((*ensemble.Verdict)(m.record.Ways[k].Verdict))
-		m.fitted[direct.Way.Name] = direct.Model{Model: (*ved.Model)(judged)}
+// shareVerdicts gives the VED and the forward density theirs, for those who use one
+// alone. A verdict on widened draws is not theirs.
+func (m *Model) shareVerdicts() {
+	for _, s := range m.record.Ways {
+		switch alone := m.fitted[s.Way].(type) {
+		case direct.Model:
+			if s.Widening == nil {
+				m.fitted[s.Way] = direct.Model{Model: (*ved.Model)((*ensemble.Model)(alone.Model).WithVerdict((*ensemble.Verdict)(s.Verdict)))}
+			}
+		case refined.Model:
+			if s.Widening == nil {
+				m.fitted[s.Way] = refined.Model{Model: alone.WithVerdict(s.Verdict)}
+			}
+		}
 	}
 }
