@@ -72,11 +72,13 @@ func (r trial) score(t *target, k int, values []float64) (own score) {
 
 // beats asks for a density that is higher by two standard errors, and a mean that
 // is no worse. With a known noise the plain mean is the best linear one, and the
-// other must be clearly better too.
+// other must be clearly better too: by that test, or, as a few large squares defeat
+// it, by halving the error.
 func (a score) beats(b score, known bool) bool {
 	const clear = 2
 	closer := lead(b.squares, a.squares)
-	return lead(a.logDensities, b.logDensities) > clear && (closer > clear || !known && closer >= 0)
+	halved := 4*floats.Sum(a.squares) < floats.Sum(b.squares)
+	return lead(a.logDensities, b.logDensities) > clear && (closer > clear || halved || !known && closer >= 0)
 }
 
 // lead returns the mean of a − b, in standard errors.

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"math"
 	"math/rand/v2"
+	"os"
 	"slices"
 	"testing"
 
@@ -279,5 +280,20 @@ func BenchmarkFitAndAnswer(bench *testing.B) {
 	p := problemOf(b, x, &ved.KnownNoise{SD: []float64{0.5}})
 	for bench.Loop() {
 		answer(bench, mustFit(bench, p), b.RawRowView(0))
+	}
+}
+
+func TestFormat1KeepsItsAnswer(t *testing.T) {
+	file, err := os.ReadFile("testdata/format1.safetensors")
+	if err != nil {
+		t.Fatal(err)
+	}
+	m, err := Way.Read(bytes.NewReader(file))
+	if err != nil {
+		t.Fatal(err)
+	}
+	p := answer(t, m, []float64{5, math.NaN(), 5, 5})
+	if got := append(p.Mean(), p.SD()...); !floats.EqualApprox(got, []float64{0.9995201, -0.0025940, 0.0415354, 0.0745052}, 1e-6) {
+		t.Errorf("the means and sds are %v", got)
 	}
 }
