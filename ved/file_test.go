@@ -69,7 +69,7 @@ func TestDamagedModelsAreRefused(t *testing.T) {
 
 // FuzzRead changes a model's description behind its checksum, as well as raw bytes.
 func FuzzRead(f *testing.F) {
-	format := safetensors.Format{Name: "gouq-ved-model", Version: 2}
+	format := safetensors.Format{Name: "gouq-ved-model", Version: 3}
 	var files []safetensors.File
 	for i, path := range must(filepath.Glob("../testdata/format*/*.safetensors")) {
 		files = append(files, must(format.Load(path)))

@@ -91,3 +91,17 @@ func TestBadKnownNoise(t *testing.T) {
 	_, err = ved.Fit(t.Context(), data, ved.Settings{KnownNoise: &ved.KnownNoise{SD: []float64{1}}, Noise: func([]float64, rand.Source) {}})
 	wantError(t, err, "both Noise and KnownNoise")
 }
+
+func TestFormat3KeepsItsNoiseAndComponents(t *testing.T) {
+	model := must(ved.Load("../testdata/format3/known-noise.safetensors"))
+	want := &ved.KnownNoise{SD: []float64{0.1, 0.1}, Share: []float64{0.05, 0.05}, Cov: mat.NewSymDense(2, []float64{0.02, 0.01, 0.01, 0.02}), UpToFactor: true}
+	b, x := curve.pairs(24, 1)
+	p := must(model.Posterior([]float64{1, math.NaN()}))
+	// The last bits of a draw seed its remainder, so the summaries differ a little among processors.
+	if density := p.LogProb(x.RawRowView(0)[90:110]); !reflect.DeepEqual(model.KnownNoise(), want) || !within(density, 12.0058, 1e-3) || !within(p.Mean()[0], 0.614, 0.01) || !within(p.SD()[0], 0.629, 0.01) {
+		t.Errorf("the noise is %+v, the log density %g, and the first QoI %g ± %g", model.KnownNoise(), density, p.Mean()[0], p.SD()[0])
+	}
+	if _, err := model.Worth(t.Context(), must(ved.Pairs(b, x.Slice(0, 24, 90, 110))), ved.WorthSettings{}); err != nil {
+		t.Error(err)
+	}
+}
