@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"slices"
 
 	"github.com/go-uq/gouq/internal/parallel"
 	"github.com/go-uq/gouq/ved/internal/network"
@@ -44,10 +43,7 @@ func (m *Model) heldOutErrors(ctx context.Context, set *pairs.Set) (truth, squar
 	}
 	return truth, squares, EachHeldOut(ctx, set, m.pipeline, func(t *network.Batch, from int) {
 		for i, p := range m.condition(t) {
-			outline := p.findOutline(t)
-			means := slices.Clone(outline.mean)
-			m.recalibration.apply(means, outline)
-			for j, mean := range means {
+			for j, mean := range m.recalibration.moved(p.roughMoments(t)).mean {
 				s := t.S[i*len(truth)+j]
 				miss := s - mean
 				truth[j][from+i], squares[j][from+i] = s, miss*miss

@@ -6,10 +6,10 @@ import (
 	"math/rand/v2"
 	"sync"
 
-	"github.com/go-uq/gouq/internal/kernel"
 	"github.com/go-uq/gouq/internal/parallel"
 	"github.com/go-uq/gouq/internal/rng"
 	"github.com/go-uq/gouq/ved/internal/column"
+	"github.com/go-uq/gouq/ved/internal/linear"
 	"github.com/go-uq/gouq/ved/internal/network"
 	"github.com/go-uq/gouq/ved/internal/numeric"
 	"github.com/go-uq/gouq/ved/internal/summary"
@@ -26,8 +26,8 @@ type Posterior struct {
 	pValue  func() float64
 	moments summary.Moments
 
-	outlineOnce sync.Once
-	outline     outline
+	roughOnce sync.Once
+	rough     moments
 }
 
 const (
@@ -35,7 +35,7 @@ const (
 	drawChunk = 256
 	// summaryDraws is the number of draws behind a mean, a spread or a quantile.
 	summaryDraws = 8192
-	// meanDraws is the number of each network's draws behind an outline.
+	// meanDraws is the number of each network's draws behind rough moments.
 	meanDraws = 32
 )
 
@@ -74,7 +74,7 @@ func (p *Posterior) sampleChunk(draws *mat.Dense, from, to, kappa int, src *rng.
 func (p *Posterior) fill(draws *mat.Dense, latents []int, kappa int, src *rng.Source) (rejected []int) {
 	t := p.model.batches.Get()
 	defer p.model.batches.Put(t)
-	outline := p.outlineFor(t, p.model.recalibration)
+	rough := p.momentsFor(t, p.model.recalibration)
 	r, owned := rand.New(src), make([][]int, len(p.members))
 	for _, i := range latents {
 		k := r.IntN(len(owned))
@@ -85,7 +85,7 @@ func (p *Posterior) fill(draws *mat.Dense, latents []int, kappa int, src *rng.So
 			continue
 		}
 		s := p.members[k].Draw(t, len(latents), kappa, src)
-		p.model.recalibration.apply(s, outline)
+		p.model.recalibration.apply(s, rough)
 		for i := range len(latents) * kappa {
 			row := latents[i/kappa]*kappa + i%kappa
 			if !p.qoi.Inverse(draws.RawRowView(row), numeric.Row(s, i, p.qoi.Len())) {
@@ -117,35 +117,32 @@ func (p *Posterior) LogProb(x []float64) float64 {
 
 func (p *Posterior) logDensity(t *network.Batch, s []float64, r Recalibration) float64 {
 	before := make([]float64, len(s))
-	logDet, density := r.undo(before, s, p.outlineFor(t, r)), math.Inf(-1)
+	logDet, density := r.undo(before, s, p.momentsFor(t, r)), math.Inf(-1)
 	for _, c := range p.members {
 		density = floats.LogSumExp([]float64{density, c.LogProb(t, before)})
 	}
 	return density + logDet - math.Log(float64(len(p.members)))
 }
 
-// outlineFor returns the outline, if the recalibration needs it.
-func (p *Posterior) outlineFor(t *network.Batch, r Recalibration) outline {
+// momentsFor returns the rough moments, if the recalibration needs them.
+func (p *Posterior) momentsFor(t *network.Batch, r Recalibration) moments {
 	if r == (Recalibration{}) {
-		return outline{}
+		return moments{}
 	}
-	return p.findOutline(t)
+	return p.roughMoments(t)
 }
 
-func (p *Posterior) findOutline(t *network.Batch) outline {
-	p.outlineOnce.Do(func() {
-		noise, q := p.model.meanNoise(), p.qoi.Len()
-		share := 1 / float64(meanDraws*len(noise))
-		p.outline.mean = make([]float64, q)
+func (p *Posterior) roughMoments(t *network.Batch) moments {
+	p.roughOnce.Do(func() {
+		draws := linear.Matrix{Rows: meanDraws * len(p.members), Cols: p.qoi.Len()}
 		for k, c := range p.members {
-			draws := c.DrawWith(t, noise[k], 0)
-			p.outline.squares += share * kernel.SumSquares(draws)
-			for at := 0; at < len(draws); at += q {
-				kernel.AddScaled(p.outline.mean, share, draws[at:at+q])
-			}
+			draws.Data = append(draws.Data, c.DrawWith(t, p.model.meanNoise()[k], 0)...)
 		}
+		p.rough.mean = draws.Centre()
+		p.rough.variance = draws.ColumnSquares()
+		floats.Scale(1/float64(draws.Rows), p.rough.variance)
 	})
-	return p.outline
+	return p.rough
 }
 
 // FixLatents returns the mixture at n latent draws for each network.
@@ -176,9 +173,9 @@ func (p *Posterior) FixedDraws() summary.Draws {
 		rows, width := min(drawChunk, each-from), len(noise[k])/each
 		t, x := p.model.batches.Get(), make([]float64, pipeline.X)
 		defer p.model.batches.Put(t)
-		outline := p.outlineFor(t, p.model.recalibration)
+		rough := p.momentsFor(t, p.model.recalibration)
 		s := p.members[k].DrawWith(t, noise[k][from*width:][:rows*width], from)
-		p.model.recalibration.apply(s, outline)
+		p.model.recalibration.apply(s, rough)
 		for i := range rows {
 			rejected[k*each+from+i] = !p.qoi.Inverse(x, numeric.Row(s, i, pipeline.Q()))
 			for j, v := range x {

@@ -12,57 +12,6 @@ import (
 	"gonum.org/v1/gonum/stat"
 )
 
-// Recalibration moves each draw s of a posterior over q values, whose mean is m, to
-//
-//	g·((1 + Slope)·m + e^LogWidth·(s − m)),  g = ((1 + E‖s‖²)/(1 + q))^(−Size/2).
-//
-// Networks that have half memorised their pairs overshoot and are too narrow. A
-// mixture of networks is too wide, as it errs less than each of them. And with
-// many QoI the prior all but fixes ‖s‖, a sum of squares that layers learn
-// badly. The zero value changes nothing.
-type Recalibration struct {
-	LogWidth float64 `json:"log_width"`
-	Slope    float64 `json:"slope"`
-	Size     float64 `json:"size"`
-}
-
-// outline is the mean of s and of ‖s‖² over a few fixed draws, before recalibration.
-type outline struct {
-	mean    []float64
-	squares float64
-}
-
-func (c Recalibration) logGain(o outline) float64 {
-	return -c.Size / 2 * math.Log((1+o.squares)/float64(1+len(o.mean)))
-}
-
-// apply moves rows of s in place.
-func (c Recalibration) apply(s []float64, o outline) {
-	if c == (Recalibration{}) || len(s) == 0 {
-		return
-	}
-	width, gain := math.Exp(c.LogWidth), math.Exp(c.logGain(o))
-	for row := range slices.Chunk(s, len(o.mean)) {
-		for j, m := range o.mean {
-			row[j] = gain * ((1+c.Slope)*m + width*(row[j]-m))
-		}
-	}
-}
-
-// undo sets dst to what apply would move to s, and returns ln|det| of that change.
-func (c Recalibration) undo(dst, s []float64, o outline) float64 {
-	copy(dst, s)
-	if c == (Recalibration{}) {
-		return 0
-	}
-	logGain := c.logGain(o)
-	width, gain := math.Exp(c.LogWidth), math.Exp(logGain)
-	for j, m := range o.mean {
-		dst[j] = m + (s[j]/gain-(1+c.Slope)*m)/width
-	}
-	return -float64(len(s)) * (c.LogWidth + logGain)
-}
-
 // minSized is the fewest QoI whose sum of squares varies little under the prior.
 const minSized = 8
 
@@ -75,13 +24,13 @@ func (m *Model) Recalibrate(ctx context.Context, set *pairs.Set, disagree bool) 
 		return 0, nil
 	}
 	set = m.spareForCheck(set)
-	spreads, err := m.spreads(ctx, set)
+	leastError, err := m.leastError(ctx, set)
 	if err != nil {
 		return 0, err
 	}
 	// The steps are a small part of a standard deviation, so that a parabola fits.
 	const step = 0.06
-	slope := step * spreads
+	slope := step * leastError
 	trials := []Recalibration{{}, {LogWidth: -step}, {LogWidth: step}, {Slope: -slope}, {Slope: slope}}
 	size := min(0.25, 10*slope)
 	if m.pipeline.Q() >= minSized {
@@ -96,11 +45,11 @@ func (m *Model) Recalibrate(ctx context.Context, set *pairs.Set, disagree bool) 
 		expectedWidth = -1
 	}
 	best := Recalibration{
-		LogWidth: step * peak(scores[1], scores[0], scores[2], set.HeldDistinct, expectedWidth),
-		Slope:    slope * peak(scores[3], scores[0], scores[4], set.HeldDistinct, -1),
+		LogWidth: step * parabolaPeak(scores[1], scores[0], scores[2], set.HeldDistinct, expectedWidth),
+		Slope:    slope * parabolaPeak(scores[3], scores[0], scores[4], set.HeldDistinct, -1),
 	}
 	if m.pipeline.Q() >= minSized {
-		best.Size = size * peak(scores[5], scores[0], scores[6], set.HeldDistinct, 1)
+		best.Size = size * parabolaPeak(scores[5], scores[0], scores[6], set.HeldDistinct, 1)
 	}
 	return m.adopt(ctx, set, best, stat.Mean(scores[0], nil))
 }
@@ -127,11 +76,11 @@ func (m *Model) spareForCheck(set *pairs.Set) *pairs.Set {
 func (m *Model) adopt(ctx context.Context, set *pairs.Set, best Recalibration, before float64) (gain float64, err error) {
 	trials := []Recalibration{best}
 	if m.pipeline.Q() >= minSized {
-		balanced, err := m.balance(ctx, set, best)
+		matched, err := m.matchPrior(ctx, set, best)
 		if err != nil {
 			return 0, err
 		}
-		trials = slices.Compact(append(trials, balanced))
+		trials = slices.Compact(append(trials, matched))
 	}
 	scores, err := m.scoreTrials(ctx, set, trials)
 	if err != nil {
@@ -149,16 +98,15 @@ func (m *Model) adopt(ctx context.Context, set *pairs.Set, best Recalibration, b
 	return gain, nil
 }
 
-// balance scales the draws so that posteriors, averaged over observations, have the
+// matchPrior scales the draws so that posteriors, averaged over observations, have the
 // prior's E‖s‖². That is far less noisy than their density, but only if b says
 // little about ‖s‖. If it says much, c stays as it is.
-func (m *Model) balance(ctx context.Context, set *pairs.Set, c Recalibration) (Recalibration, error) {
+func (m *Model) matchPrior(ctx context.Context, set *pairs.Set, c Recalibration) (Recalibration, error) {
 	squares, misses := make([]float64, set.Held), make([]float64, set.Held)
 	err := EachHeldOut(ctx, set, m.pipeline, func(t *network.Batch, from int) {
 		for i, p := range m.condition(t) {
-			o, s := p.findOutline(t), numeric.Row(t.S, i, m.pipeline.Q())
-			gain, centre := math.Exp(2*c.logGain(o)), floats.Dot(o.mean, o.mean)
-			squares[from+i] = gain * ((1+c.Slope)*(1+c.Slope)*centre + math.Exp(2*c.LogWidth)*(o.squares-centre))
+			s := numeric.Row(t.S, i, m.pipeline.Q())
+			squares[from+i] = c.moved(p.roughMoments(t)).squares()
 			misses[from+i] = floats.Dot(s, s) - squares[from+i]
 		}
 	})
@@ -171,10 +119,10 @@ func (m *Model) balance(ctx context.Context, set *pairs.Set, c Recalibration) (R
 	return c, err
 }
 
-// peak returns where a parabola through the mean scores at −1, 0 and 1 is
+// parabolaPeak returns where a parabola through the mean scores at −1, 0 and 1 is
 // highest. It is shrunk towards zero, and is zero within one standard error on
 // the side that is expected, if any, or else two.
-func peak(below, at, above []float64, independent int, expected float64) float64 {
+func parabolaPeak(below, at, above []float64, independent int, expected float64) float64 {
 	const farthest = 4
 	slopes, curvature := make([]float64, len(at)), 0.0
 	for i := range at {
@@ -193,8 +141,8 @@ func peak(below, at, above []float64, independent int, expected float64) float64
 	return max(-farthest, min(shrunk, farthest))
 }
 
-// spreads returns the root mean square error of the best known s.
-func (m *Model) spreads(ctx context.Context, set *pairs.Set) (float64, error) {
+// leastError returns the root mean square error of the best known s.
+func (m *Model) leastError(ctx context.Context, set *pairs.Set) (float64, error) {
 	_, squares, err := m.heldOutErrors(ctx, set)
 	least := 1.0
 	for _, column := range squares {

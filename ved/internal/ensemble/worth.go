@@ -10,7 +10,6 @@ import (
 	"github.com/go-uq/gouq/internal/parallel"
 	"github.com/go-uq/gouq/internal/rng"
 	"github.com/go-uq/gouq/ved/internal/linear"
-	"github.com/go-uq/gouq/ved/internal/network"
 	"github.com/go-uq/gouq/ved/internal/numeric"
 	"github.com/go-uq/gouq/ved/internal/pairs"
 	"gonum.org/v1/gonum/floats"
@@ -143,29 +142,10 @@ func (v *Survey) answer(ctx context.Context, hidden []bool, rows int) (misses li
 		}
 		t.Project(p.Axes())
 		for i, posterior := range m.condition(t) {
-			mean, variance := posterior.roughMoments(t)
-			floats.SubTo(misses.Row(first+i), mean, numeric.Row(v.s, first+i, p.Q()))
-			variances[first+i] = v.remainder + floats.Dot(v.weights, variance)
+			rough := m.recalibration.moved(posterior.roughMoments(t))
+			floats.SubTo(misses.Row(first+i), rough.mean, numeric.Row(v.s, first+i, p.Q()))
+			variances[first+i] = v.remainder + floats.Dot(v.weights, rough.variance)
 		}
 		return nil
 	})
-}
-
-// roughMoments returns the mean and variance of each s, from a few fixed draws.
-func (p *Posterior) roughMoments(t *network.Batch) (mean, variance []float64) {
-	q, noise, count := p.qoi.Len(), p.model.meanNoise(), 0.0
-	mean, variance = make([]float64, q), make([]float64, q)
-	for k, c := range p.members {
-		for draw := range slices.Chunk(c.DrawWith(t, noise[k], 0), q) {
-			count++
-			for j, s := range draw {
-				change := s - mean[j]
-				mean[j] += change / count
-				variance[j] += change * (s - mean[j])
-			}
-		}
-	}
-	floats.Scale(1+p.model.recalibration.Slope, mean)
-	floats.Scale(math.Exp(2*p.model.recalibration.LogWidth)/count, variance)
-	return mean, variance
 }

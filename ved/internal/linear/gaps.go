@@ -90,11 +90,11 @@ func (f *Fit) TransferGaps(a archive.Archive, q int) {
 
 // positive reports whether a matrix is positive definite over the cells that vary.
 func (f *Fit) positive(matrix []float64) bool {
-	var all completion
+	var all conditional
 	all.reset(gaussian{f.CellMean, matrix})
 	for j, gain := range f.CellGain {
 		if gain != 0 {
-			all.doubt(j, 0)
+			all.addUnknown(j, 0)
 		}
 	}
 	return all.factorise()

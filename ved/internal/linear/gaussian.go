@@ -15,30 +15,32 @@ import (
 // gaussian is a normal distribution with the precision matrix Λ.
 type gaussian struct{ mean, precision []float64 }
 
-// completion conditions a gaussian on the values that are known. The others, A,
+// conditional conditions a gaussian on the values that are known. The others, A,
 // are known only up to errors of precision D, which is zero for a missing value.
 // Their corrections are normal, with the precision Λ_AA + D and the mean
 //
 //	−(Λ_AA + D)⁻¹ (Λ(y − mean))_A.
-type completion struct {
+type conditional struct {
 	gaussian
-	// places lists A, and trust holds the diagonal of D.
-	places []int
-	trust  []float64
+	// places lists A, and diagonal holds the diagonal of D.
+	places   []int
+	diagonal []float64
 
-	factor        blas64.Triangular // U, with UᵀU = Λ_AA + D
-	centred, pull []float64
+	factor       blas64.Triangular // U, with UᵀU = Λ_AA + D
+	centred, rhs []float64
 }
 
 // reset starts from all values' being known.
-func (c *completion) reset(g gaussian) { c.gaussian, c.places, c.trust = g, c.places[:0], c.trust[:0] }
-
-func (c *completion) doubt(place int, trust float64) {
-	c.places, c.trust = append(c.places, place), append(c.trust, trust)
+func (c *conditional) reset(g gaussian) {
+	c.gaussian, c.places, c.diagonal = g, c.places[:0], c.diagonal[:0]
 }
 
-// factorise follows the last doubt. It reports whether the precision is positive definite.
-func (c *completion) factorise() (ok bool) {
+func (c *conditional) addUnknown(place int, diagonal float64) {
+	c.places, c.diagonal = append(c.places, place), append(c.diagonal, diagonal)
+}
+
+// factorise follows the last addUnknown. It reports whether the precision is positive definite.
+func (c *conditional) factorise() (ok bool) {
 	m := len(c.places)
 	if m == 0 {
 		return true
@@ -49,30 +51,30 @@ func (c *completion) factorise() (ok bool) {
 		for k := i; k < m; k++ {
 			block.Data[i*m+k] = row[c.places[k]]
 		}
-		block.Data[i*m+i] += c.trust[i]
+		block.Data[i*m+i] += c.diagonal[i]
 	}
 	c.factor, ok = lapack64.Potrf(block)
 	return ok
 }
 
-// complete corrects the doubted values of y. A missing one may hold any finite number.
-func (c *completion) complete(y []float64) {
+// complete corrects the unknown values of y. A missing one may hold any finite number.
+func (c *conditional) complete(y []float64) {
 	if len(c.places) == 0 {
 		return
 	}
-	c.centred, c.pull = kernel.Grow(c.centred, len(y)), kernel.Grow(c.pull, len(c.places))
+	c.centred, c.rhs = kernel.Grow(c.centred, len(y)), kernel.Grow(c.rhs, len(c.places))
 	floats.SubTo(c.centred, y, c.mean)
 	for i, place := range c.places {
-		c.pull[i] = floats.Dot(numeric.Row(c.precision, place, len(y)), c.centred)
+		c.rhs[i] = floats.Dot(numeric.Row(c.precision, place, len(y)), c.centred)
 	}
 	c.solve()
 	for i, place := range c.places {
-		y[place] -= c.pull[i]
+		y[place] -= c.rhs[i]
 	}
 }
 
 // solveLower sets v to U⁻ᵀv. Gonum's Trsv has no vector code.
-func (c *completion) solveLower(v []float64) {
+func (c *conditional) solveLower(v []float64) {
 	for i := range v {
 		row := numeric.Row(c.factor.Data, i, len(v))
 		v[i] /= row[i]
@@ -80,9 +82,9 @@ func (c *completion) solveLower(v []float64) {
 	}
 }
 
-// solve multiplies pull by (UᵀU)⁻¹.
-func (c *completion) solve() {
-	v := c.pull
+// solve multiplies rhs by (UᵀU)⁻¹.
+func (c *conditional) solve() {
+	v := c.rhs
 	c.solveLower(v)
 	for i := len(v) - 1; i >= 0; i-- {
 		row := numeric.Row(c.factor.Data, i, len(v))
@@ -92,7 +94,7 @@ func (c *completion) solve() {
 
 // Guess is a Gaussian for rows (cells, s), from one step of the EM algorithm.
 type Guess struct {
-	completion
+	conditional
 	// LogDet is that of its covariance, which settles as the steps go on.
 	LogDet float64
 }
@@ -124,7 +126,7 @@ func (g *Guess) Expect(m *Moments, cells, s, present []float64) {
 	g.reset(g.gaussian)
 	for j, share := range present {
 		if share == 0 {
-			g.doubt(j, 0)
+			g.addUnknown(j, 0)
 		}
 	}
 	if len(g.places) == 0 || !g.factorise() {

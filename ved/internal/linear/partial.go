@@ -12,9 +12,9 @@ import (
 //
 // Its cost is the cube of the cells that lack values. If fewer cells than those have
 // any, it works from that side instead, by the usual regression on them: its places
-// are then those cells, its matrix is the covariance, and trust holds their noise.
+// are then those cells, its matrix is the covariance, and diagonal holds their noise.
 type Partial struct {
-	completion
+	conditional
 	fit         *Fit
 	fromPresent bool
 	lost        float64 // the share of the varying cells that are missing
@@ -46,12 +46,12 @@ func (p *Partial) Set(f *Fit, present []float64, values int) {
 		switch {
 		case f.CellGain[j] == 0:
 		case p.fromPresent && share > 0:
-			p.doubt(j, noise)
+			p.addUnknown(j, noise)
 		case p.fromPresent:
 		case share == 0:
-			p.doubt(j, 0)
+			p.addUnknown(j, 0)
 		case noise > 0:
-			p.doubt(j, 1/noise)
+			p.addUnknown(j, 1/noise)
 		}
 	}
 	p.factorise() // every block of a positive definite matrix is one
@@ -63,14 +63,14 @@ func (p *Partial) Complete(cells []float64) {
 		p.complete(cells)
 		return
 	}
-	p.pull = kernel.Grow(p.pull, len(p.places))
+	p.rhs = kernel.Grow(p.rhs, len(p.places))
 	for i, place := range p.places {
-		p.pull[i] = cells[place] - p.mean[place]
+		p.rhs[i] = cells[place] - p.mean[place]
 	}
 	p.solve()
 	copy(cells, p.mean)
 	for i, place := range p.places {
-		kernel.AddScaled(cells, p.pull[i], numeric.Row(p.fit.gaps.covariance, place, len(cells)))
+		kernel.AddScaled(cells, p.rhs[i], numeric.Row(p.fit.gaps.covariance, place, len(cells)))
 	}
 }
 
