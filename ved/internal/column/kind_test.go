@@ -33,6 +33,7 @@ var examples = []Profile{
 	profile(numeric.Everything, func(r *rand.Rand) float64 { return math.Floor(math.Exp(2 * r.NormFloat64())) }),
 	profile(numeric.Everything, func(r *rand.Rand) float64 { return max(-1, min(r.NormFloat64(), 1)) }),
 	profile(numeric.Everything, func(r *rand.Rand) float64 { return float64(r.IntN(2)) * r.NormFloat64() }),
+	profile(numeric.Everything, func(r *rand.Rand) float64 { return []float64{-50, 5 + r.NormFloat64(), 100}[r.IntN(3)] }),
 }
 
 func init() {

@@ -15,7 +15,8 @@ import (
 // that is censored there.
 //
 // Its parameters are the knee of an asinh, the width of a cell, the column's
-// sign, 1 or 0 for whether the first and the last atom are its ends, and the atoms.
+// sign, a number for each end, and the atoms. That number is 0 if the end is no
+// atom, and otherwise 1 plus the length of the empty stretch that its cell takes in.
 var pointMassKind = &Kind{
 	Name:     "point-mass",
 	Discrete: true,
@@ -26,10 +27,10 @@ var pointMassKind = &Kind{
 		}
 		m := pointMasses{scale: asinh{0, params[0]}, width: params[1], span: withSign(bound, params[2]), atoms: params[5:]}
 		if params[3] != 0 {
-			m.span.Lo = m.atoms[0]
+			m.span.Lo, m.empty[0] = m.atoms[0], params[3]-1
 		}
 		if params[4] != 0 {
-			m.span.Hi = m.atoms[len(m.atoms)-1]
+			m.span.Hi, m.empty[1] = m.atoms[len(m.atoms)-1], params[4]-1
 		}
 		return m
 	},
@@ -50,15 +51,24 @@ func detectPointMass(p Profile) (params []float64, ok bool) {
 	for i, x := range rest {
 		rest[i] = scale.value(x)
 	}
+	// No draw belongs far out between the other values and a distant atom.
+	reach := rest[len(rest)-1] - rest[0]
+	empty := func(atom, next float64) float64 {
+		if gap := math.Abs(scale.value(atom) - scale.value(next)); gap > 2*reach && len(rest) >= 20 && !p.FixedMaps {
+			return gap - reach/4
+		}
+		return 0
+	}
+	values, _ := numeric.Tally(p.Sorted)
 	_, sd := meanAndSD(rest)
 	// A cell of this width is about as densely filled as the line beside it.
 	odds := float64(len(p.Sorted)-len(rest)) / float64(len(rest)*len(atoms))
 	params = []float64{scale.knee, sd * max(0.1, min(2.5*odds, 2.5)), p.sign(), 0, 0}
 	if atoms[0] == p.Extent.Lo {
-		params[3] = 1
+		params[3] = 1 + empty(values[0], values[1])
 	}
 	if atoms[len(atoms)-1] == p.Extent.Hi {
-		params[4] = 1
+		params[4] = 1 + empty(values[len(values)-1], values[len(values)-2])
 	}
 	return append(params, atoms...), sd > 0
 }
@@ -87,20 +97,33 @@ type pointMasses struct {
 	width float64
 	span  numeric.Interval
 	atoms []float64
+	// empty is how far the cells of the lowest and the highest value reach inwards.
+	empty [2]float64
 }
 
 func (m pointMasses) Forward(x float64) (y, logSlope float64) {
 	before, isAtom := slices.BinarySearch(m.atoms, x)
 	y, logSlope = m.scale.Forward(x)
 	if isAtom {
-		return y + m.width*(float64(before)+0.5), 0
+		return y + m.inwards(x) + m.width*(float64(before)+0.5), 0
 	}
 	return y + m.width*float64(before), logSlope
 }
 
+// inwards returns how far an atom's cell is moved.
+func (m pointMasses) inwards(atom float64) float64 {
+	switch atom {
+	case m.span.Lo:
+		return m.empty[0]
+	case m.span.Hi:
+		return -m.empty[1]
+	}
+	return 0
+}
+
 func (m pointMasses) cell(k int) numeric.Interval {
 	atom := m.atoms[k]
-	start := m.scale.value(atom) + m.width*float64(k)
+	start := m.scale.value(atom) + m.inwards(atom) + m.width*float64(k)
 	return openEnds(numeric.Interval{Lo: start, Hi: start + m.width}, atom == m.span.Lo, atom == m.span.Hi)
 }
 
@@ -122,7 +145,14 @@ func (m pointMasses) Inverse(y float64) float64 {
 	return m.span.Inside(m.scale.Inverse(y - m.width*float64(before)))
 }
 
-func (m pointMasses) Takes(x float64) bool { return m.span.Holds(x) }
+func (m pointMasses) Takes(x float64) bool {
+	if m.empty == [2]float64{} || slices.Contains(m.atoms, x) {
+		return m.span.Holds(x)
+	}
+	y, _ := m.Forward(x)
+	_, inCell := m.locate(y)
+	return m.span.Holds(x) && !inCell
+}
 
 func (m pointMasses) extent() numeric.Interval { return m.span }
 
