@@ -73,7 +73,8 @@ func (a *analysis) readMeasurement(ctx context.Context, pest *external.Case) ([]
 	length, err := 1, error(nil)
 	if a.observe.path != "" {
 		names, length, err = a.observedNames()
-	} else if pest != nil {
+	}
+	if pest != nil && names == nil { // bare values are in the case's order
 		names, length = pest.Study.Measured, len(pest.Observed)
 	}
 	if err != nil {
@@ -97,6 +98,9 @@ func (a *analysis) readMeasurement(ctx context.Context, pest *external.Case) ([]
 	}
 	if a.observe.path != "" {
 		err = a.readObservationsOf(outline)
+	}
+	if names != nil && err == nil {
+		err = a.findSensors(outline)
 	}
 	if pest != nil && err == nil {
 		err = a.takeFromCase(pest, names)
@@ -123,27 +127,29 @@ func (a *analysis) observedNames() (names []string, length int, err error) {
 	return names, cols, nil
 }
 
-// takeFromCase gives the observation and the noise that no flag has given.
+// takeFromCase gives the observation, the noise and the sensors that no flag has given.
 func (a *analysis) takeFromCase(pest *external.Case, names []string) error {
-	if a.observed != nil && a.settings.KnownNoise != nil {
-		return nil
-	}
-	if names == nil {
-		names = pest.Study.Measured
-	}
 	var observed, sd []float64
+	var sensors []string
 	for _, name := range names {
 		j := slices.Index(pest.Study.Measured, strings.ToLower(name))
-		if j < 0 {
+		if j < 0 && a.settings.KnownNoise == nil {
 			return fmt.Errorf("%s gives %q no weight; give its sd with -noise", a.pest, name)
+		} else if j < 0 {
+			return nil // both come from flags
 		}
-		observed, sd = append(observed, pest.Observed[j]), append(sd, pest.Noise.SD[j])
+		if observed, sd = append(observed, pest.Observed[j]), append(sd, pest.Noise.SD[j]); pest.Sensors != nil {
+			sensors = append(sensors, pest.Sensors[j])
+		}
 	}
 	if a.observed == nil {
 		a.observed = &observations{Dense: mat.NewDense(1, len(observed), observed), path: a.pest, names: names}
 	}
 	if a.settings.KnownNoise == nil {
 		a.settings.KnownNoise = &ved.KnownNoise{SD: sd, UpToFactor: a.noiseFactor}
+	}
+	if a.settings.Sensors == nil {
+		a.settings.Sensors = sensors
 	}
 	return nil
 }

@@ -16,7 +16,7 @@ func ExamplePEST() {
 	}
 	fmt.Println("Each run executes", c.Commands)
 	c.Study.Runs, c.Study.QoI, c.Study.Dir = 200, "flow_*", "runs"
-	solution, err := infer.Solve(context.Background(), c.Study, c.Observed, infer.Settings{Seed: 1, KnownNoise: c.Noise})
+	solution, err := infer.Solve(context.Background(), c.Study, c.Observed, infer.Settings{Seed: 1, KnownNoise: c.Noise, Sensors: c.Sensors})
 	if err != nil {
 		log.Fatal(err)
 	}

@@ -24,6 +24,8 @@ type Case struct {
 	// case gives one.
 	Observed []float64
 	Noise    *ved.KnownNoise
+	// Sensors has the group of each, as infer.Settings takes it. It is nil if all are in one.
+	Sensors []string
 	// Commands are what each run will execute, for the user to see first.
 	Commands []string
 	// Notes tell what was assumed or left out.
@@ -52,6 +54,9 @@ func readCase(path string, ensemble *runs.Ensemble) (*Case, error) {
 	c := &Case{
 		Study:    runs.Study{Prior: control.Prior, Ensemble: ensemble, Measured: control.Measured, QoI: control.Forecasts},
 		Observed: control.Observed, Noise: &ved.KnownNoise{SD: control.SD}, Commands: control.Commands, Notes: control.Notes,
+	}
+	if slices.Min(control.Groups) != slices.Max(control.Groups) {
+		c.Sensors = control.Groups
 	}
 	if ensemble == nil && control.Ensemble != "" {
 		c.Study.Ensemble, err = ReadEnsemble(control.Ensemble)

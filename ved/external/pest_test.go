@@ -57,7 +57,7 @@ regul_k
 * observation data
 h1 4.0 2.0 heads
 H2 0.4 10.0 heads  # a comment
-h3 5.0 0.5 heads
+h3 5.0 0.5 Flows
 later 0.0 0.0 heads
 * model command line
 cp "model in.dat" out/model.out
@@ -94,7 +94,7 @@ out.csv
 `,
 	"pars.csv": "parnme,partrans,parval1,parlbnd,parubnd,pargp,scale,offset,partied\nK,log,5,0.5,50,all,,,\nkv,tied,0.5,.1,10,all,1,0,k\nq,none,2,1,9,all,-2,10,\nn,fixed,7,0,0,all,1,0,\n",
 	"one.dat":  "name value weight group standard_deviation\nh1 4 2 heads none\nh2 0.4 1 heads 0.1\n",
-	"two.csv":  "OBSNME,obsval,weight,obgnme\nh3,5,0.5,heads\nlater,,0,heads\n",
+	"two.csv":  "OBSNME,obsval,weight,obgnme\nh3,5,0.5,flows\nlater,,0,heads\n",
 	"in.csv":   "pest_file,model_file\nmodel.tpl,model in.dat\n",
 	"out.csv":  "model_file,pest_file\nout/model.out,model.ins\n",
 }
@@ -115,7 +115,7 @@ func TestBothFormsOfControlFile(t *testing.T) {
 			t.Fatal(err)
 		}
 		s := c.Study
-		if got := fmt.Sprintln(s.Prior.Names(), s.Measured, s.QoI, c.Observed, c.Noise.SD); got != "[k q] [h1 h2 h3] later [4 0.4 5] [0.5 0.1 2]\n" {
+		if got := fmt.Sprintln(s.Prior.Names(), s.Measured, s.QoI, c.Observed, c.Noise.SD, c.Sensors); got != "[k q] [h1 h2 h3] later [4 0.4 5] [0.5 0.1 2] [heads heads flows]\n" {
 			t.Errorf("it was read as %s", got)
 		}
 		for _, test := range []struct{ z, k, q float64 }{{0, 5, 2}, {1, 5 * math.Sqrt(10), 4}, {-1, 5 / math.Sqrt(10), 1}, {4, 50, 9}} {

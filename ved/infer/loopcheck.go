@@ -66,6 +66,9 @@ func (l *loop) checkMeasurement(b []string) error {
 	if l.observed != nil && len(l.observed) != len(b) {
 		return fmt.Errorf("the observation has %d values, but %d outputs are measured", len(l.observed), len(b))
 	}
+	if sensors := l.settings.Sensors; sensors != nil && len(sensors) != len(b) {
+		return fmt.Errorf("there are %d Sensors for %d measured outputs; name the sensor of each", len(sensors), len(b))
+	}
 	if j := slices.IndexFunc(l.observed, func(v float64) bool { return math.IsInf(v, 0) }); j >= 0 {
 		return fmt.Errorf("the observation has %g in %q; mend it, or give NaN for a missing value", l.observed[j], b[j])
 	}

@@ -22,8 +22,10 @@ type Case struct {
 	Prior prior.Independent
 	// Outputs names all observations, and Measured those with a weight.
 	Outputs, Measured []string
-	Observed, SD      []float64
-	Forecasts         string
+	// Groups, Observed and SD are those of Measured.
+	Groups       []string
+	Observed, SD []float64
+	Forecasts    string
 	// Ensemble is the path of the parameter ensemble that the case names, if any.
 	Ensemble string
 	// PriorCovariance is the option that gives the prior a covariance, if any.

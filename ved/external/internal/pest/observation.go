@@ -38,6 +38,7 @@ func (c *Case) readObservations(file *control) error {
 				r.failf("%q is an inequality observation, which is not supported; give it a weight of 0", name)
 			default:
 				c.Measured, c.Observed = append(c.Measured, name), append(c.Observed, r.number("obsval"))
+				c.Groups = append(c.Groups, group)
 				c.SD = append(c.SD, cmp.Or(max(r.numberOr("standard_deviation", 0), 0), 1/weight))
 			}
 		}),
