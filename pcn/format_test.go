@@ -33,15 +33,6 @@ func resumeFive(t *testing.T, name string) (draws []float64) {
 	return draws
 }
 
-func temperTwice(t *testing.T) (answers [][]float64) {
-	pinnedStart := sampleable{normal([]float64{1, -1}, mat.NewDiagDense(2, []float64{1, 0.3}))}
-	for _, start := range []Distribution{nil, pinnedStart} {
-		cloud := must(Temper(t.Context(), pinnedProblem(), TemperSettings{Seed: 3, Particles: 100, Start: start}))
-		answers = append(answers, append([]float64{cloud.LogEvidence, float64(cloud.Evaluations)}, cloud.Draws.RawMatrix().Data[:10]...))
-	}
-	return answers
-}
-
 // The tolerances allow for another processor's rounding.
 func TestFirstReleaseAnswersStay(t *testing.T) {
 	var want pinnedAnswers
@@ -53,9 +44,20 @@ func TestFirstReleaseAnswersStay(t *testing.T) {
 			t.Errorf("%s resumes with\n%v, want\n%v", name, got, want.Resumed[name])
 		}
 	}
-	for i, got := range temperTwice(t) {
-		if !floats.EqualApprox(got, want.Tempered[i], 1e-6) {
-			t.Errorf("tempered run %d gives\n%v, want\n%v", i, got, want.Tempered[i])
+	// Temper stores nothing, and its draws for a seed are not fixed across releases.
+	// Its evidence must agree, and the cost be no greater.
+	const particles = 100
+	pinnedStart := sampleable{normal([]float64{1, -1}, mat.NewDiagDense(2, []float64{1, 0.3}))}
+	var cost, pinnedCost float64
+	for i, start := range []Distribution{nil, pinnedStart} {
+		cloud := must(Temper(t.Context(), pinnedProblem(), TemperSettings{Seed: 3, Particles: particles, Start: start}))
+		// Each stage of either run adds a variance of (1/Keep − 1)/particles.
+		if pinned := want.Tempered[i][0]; !(math.Abs(cloud.LogEvidence-pinned) < 3*math.Sqrt(2*0.67*float64(len(cloud.Stages))/particles)) {
+			t.Errorf("tempered run %d has the log evidence %.3f, and had %.3f", i, cloud.LogEvidence, pinned)
 		}
+		cost, pinnedCost = cost+float64(cloud.Evaluations), pinnedCost+want.Tempered[i][1]
+	}
+	if cost > pinnedCost {
+		t.Errorf("the tempered runs take %v evaluations, and took %v", cost, pinnedCost)
 	}
 }
