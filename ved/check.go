@@ -14,7 +14,7 @@ import (
 // held out from data, which must be in the same order. They decided when training
 // stopped, so [calib.Check] on fresh pairs is stricter. If 400 or more were held out,
 // it takes none that set the posteriors' widths. A model that takes [Gaps] is checked
-// with random ones.
+// with random ones. Networks that package infer added on all pairs are left out.
 //
 // A model file holds a [KnownNoise], but no Noise function. Check a model that was
 // trained with one before saving it, or else on fresh pairs.
@@ -30,7 +30,7 @@ func (m *Model) Check(ctx context.Context, data Data, s calib.Settings) (*calib.
 	if s.Names == nil {
 		_, s.Names = m.Names()
 	}
-	return calib.Check(ctx, m.Sample, b, x, s)
+	return calib.Check(ctx, (*Model)(m.inner().Tested()).Sample, b, x, s)
 }
 
 // Verdict is what a model keeps of a check of its calibration.

@@ -59,7 +59,7 @@ func (m *Model) worth(ctx context.Context, data Data, s WorthSettings) (*Worth, 
 	if err != nil {
 		return nil, err
 	}
-	survey, err := m.inner().NewSurvey(ctx, data, goals)
+	survey, err := m.inner().Tested().NewSurvey(ctx, data, goals)
 	if err != nil {
 		return nil, err
 	}

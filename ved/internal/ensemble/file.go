@@ -40,6 +40,7 @@ func (m *Model) Write(w io.Writer) error {
 		n.Write(a.Under(memberPrefix(k)))
 	}
 	m.transfer(a)
+	m.transferTested(a)
 	if a.Err() != nil {
 		return a.Err()
 	}
@@ -78,6 +79,7 @@ func Decode(file safetensors.File) (*Model, error) {
 	}
 	m := New(members, Record{Noisy: h.Noisy, Verdict: h.Verdict})
 	m.transfer(a)
+	m.transferTested(a)
 	return m, a.Err()
 }
 

@@ -1,6 +1,8 @@
 package ensemble
 
 import (
+	"bytes"
+	"cmp"
 	"math"
 	"slices"
 	"testing"
@@ -86,5 +88,18 @@ func TestUndoInvertsARecalibration(t *testing.T) {
 	logDet, stretch := c.undo(before, s[:2], rough), s[2]-s[0]
 	if !floats.EqualApprox(before, []float64{0.3, 0.7}, 1e-14) || math.Abs(logDet+2*math.Log(stretch)) > 1e-14 || math.Abs(c.moved(rough).variance[0]-0.5*stretch*stretch) > 1e-14 {
 		t.Errorf("undo gives %v and ln det %g, for a stretch of %g", before, logDet, stretch)
+	}
+}
+
+func TestAFileKeepsWhichNetworksHeldPairsOut(t *testing.T) {
+	m, set := misled(t, line{2, 1, 1}, line{2, 1, 1})
+	m.recalibration.LogWidth = 0.1
+	var file bytes.Buffer
+	if err := cmp.Or(m.Assess(t.Context(), set, 0), m.WithMore(m.members).Write(&file)); err != nil {
+		t.Fatal(err)
+	}
+	read := must(Decode(must(Format.Read(&file))))
+	if tested := read.Tested(); len(read.members) != 2 || len(tested.members) != 1 || tested.recalibration.LogWidth != 0.1 {
+		t.Errorf("%d of %d networks are tested, with %+v", len(tested.members), len(read.members), tested.recalibration)
 	}
 }

@@ -17,7 +17,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 )
 
-var seeds = flag.Int("seeds", 0, "compare with data-space inversion on so many seeds, at 50, 100 and 300 runs")
+var seeds = flag.Int("seeds", 0, "make the comparison with data-space inversion on so many seeds, at 50, 100 and 300 runs")
 
 const fresh = 300
 
