@@ -4,7 +4,7 @@
 // model that is fitted once to simulated pairs (b, x) gives the distribution of x
 // for any new b in milliseconds.
 //
-// This package holds only seeded random streams. Start from
+// This package holds only seeded random streams and a check of memory. Start from
 //
 //   - [github.com/go-uq/gouq/ved/infer]: one call for the best answer, with its verdict and warnings;
 //   - [github.com/go-uq/gouq/ved/prior], [github.com/go-uq/gouq/ved/runs] and

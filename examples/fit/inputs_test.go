@@ -83,25 +83,27 @@ func TestEveryFormOfThePairsGivesOneModel(t *testing.T) {
 
 func TestRefusalsComeBeforeTraining(t *testing.T) {
 	writeProblem(t, 30)
-	for name, shape := range map[string][]int{"seven": {30, 7}, "images": {30, 8, 12}, "turned": {12, 8}, "wide": {30, 1 << 14}} {
+	for name, shape := range map[string][]int{"seven": {30, 7}, "images": {30, 8, 12}, "turned": {12, 8}} {
 		check(t, dataset.WriteNPY(name+".npy", shape, func([]float64, int) error { return nil }))
 	}
 	write(t, "commas.csv", "1,5\n2,25\n")
 	write(t, "pandas.csv", "0,1\n0.5,2.5\n")
-	defer func() { availableMemory = systemMemory }()
-	availableMemory = func() float64 { return 1e7 }
+	defer func() { checkMemory = gouq.CheckMemory }()
+	checkMemory = func(bytes float64, what, remedy string) error { return gouq.CheckMemory(bytes*bytes, what, remedy) }
+	if gouq.CheckMemory(1e16, "", "") == nil {
+		t.Skip("the memory is not known on this system")
+	}
 	for command, phrase := range map[string]string{
 		"-b b.csv -x seven.npy -observe observe.csv -draws 10000000": "at most 9586980",
 		"-b b.csv -x seven.npy -observe observe.csv -draws 1000000":  "lower -draws",
-		"-b wide.npy -x x.csv":                       "GB of memory",
-		"-b images.npy -x x.csv -observe turned.npy": "12×8, but the model takes images of 8×12",
-		"-b b.csv -x x.csv -out b.csv/out":           "-out folder",
-		"-b b.csv -x b.csv":                          "-pairs FILE",
-		"-b commas.csv -x x.csv":                     "-decimal b=point",
-		"-b b.csv -x pandas.csv":                     "-header x=yes",
-		"-pairs b.csv":                               "go together",
-		"-pairs b.csv -qoi signal -x x.csv":          "takes the place",
-		"-pairs b.csv -qoi depth":                    `no column "depth"`,
+		"-b images.npy -x x.csv -observe turned.npy":                 "12×8, but the model takes images of 8×12",
+		"-b b.csv -x x.csv -out b.csv/out":                           "-out folder",
+		"-b b.csv -x b.csv":                                          "-pairs FILE",
+		"-b commas.csv -x x.csv":                                     "-decimal b=point",
+		"-b b.csv -x pandas.csv":                                     "-header x=yes",
+		"-pairs b.csv":                                               "go together",
+		"-pairs b.csv -qoi signal -x x.csv":                          "takes the place",
+		"-pairs b.csv -qoi depth":                                    `no column "depth"`,
 	} {
 		output, err := fit(t.Context(), command)
 		if err == nil || !strings.Contains(err.Error(), phrase) || strings.Contains(output, "training") {

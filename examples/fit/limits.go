@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 
+	"github.com/go-uq/gouq"
 	"github.com/go-uq/gouq/examples/internal/cli"
 	"github.com/go-uq/gouq/ved/dataset"
 )
@@ -16,12 +17,11 @@ const maxDrawValues = 1 << 26
 const batchValues = 1 << 22
 
 func (a *analysis) checkTraining(set dataset.Described) error {
-	length, count := set.Dims()
+	_, count := set.Dims()
 	if len(a.settings.Bounds) > 1 && len(a.settings.Bounds) != count {
 		return cli.Usagef("-bounds has %d entries, but there are %d QoI; give one for all, or one for each", len(a.settings.Bounds), count)
 	}
-	what := fmt.Sprintf("training on observations of %d values", length)
-	return checkMemory(trainingBytes(set), what, "reduce each observation to fewer values, as by averaging neighbours")
+	return nil
 }
 
 // trainingBytes estimates the peak of ved.Fit from the most that was measured for
@@ -47,13 +47,5 @@ func (a *analysis) checkAnswers(model dataset.Described, rows int) error {
 	return checkMemory(draws+findings, what, "lower -draws, or split the file of observations")
 }
 
-// availableMemory is a variable so that tests can lower it.
-var availableMemory = systemMemory
-
-func checkMemory(need float64, what, remedy string) error {
-	available := availableMemory()
-	if need <= available {
-		return nil
-	}
-	return fmt.Errorf("%s may need %.1f GB of memory, and this process can have %.1f GB; %s", what, need/1e9, available/1e9, remedy)
-}
+// checkMemory is a variable so that tests can pretend to have less.
+var checkMemory = gouq.CheckMemory

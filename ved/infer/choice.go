@@ -39,12 +39,12 @@ func (c *comparison) beats(later, earlier *entry) bool {
 
 // dropLaggards takes those out of the race that more cases will not save.
 func (c *comparison) dropLaggards() {
-	const far = 0.05 // nats for each QoI, and about what mending a width can gain
+	const far = 0.02 // nats for each QoI, and about what mending a width can gain
 	running := c.running()
 	for _, e := range slices.Backward(running) {
 		e.dropped = slices.ContainsFunc(running, func(leader *entry) bool {
 			lead, stdErr := c.gain(e.losses, leader.losses)
-			return c.mayAnswer(leader) && lead > far+3*stdErr
+			return c.mayAnswer(leader) && lead > far+(3+30/float64(len(e.losses)))*stdErr // few cases have Student's tails
 		}) && !slices.ContainsFunc(running, func(user *entry) bool { return user.Needs == e.Name && !user.dropped })
 	}
 }
@@ -77,6 +77,7 @@ func (c *comparison) ranked() (order []*entry) {
 // vet takes a way out if its fit to all pairs went wrong where those of the folds
 // did not. Having seen the cases, that fit should score at least as well on them.
 func (c *comparison) vet(ctx context.Context, e *entry) error {
+	c.spareWidening(e)
 	losses, err := c.rescore(ctx, e, func(int) way.Model { return c.fitted[e.Name] })
 	if worse, stdErr := c.gain(losses, e.losses); worse > 2*stdErr {
 		e.out = errors.New("its fit to all pairs does worse than those that were checked")

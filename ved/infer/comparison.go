@@ -1,6 +1,7 @@
 package infer
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -20,8 +21,6 @@ const (
 	caseDraws = 100
 	// mostJudged is the most QoI on which ways are scored and checked.
 	mostJudged = 128
-	// firstCases are enough to drop a way that is far behind.
-	firstCases = 200
 	// mostRefused is the share of cases that a way may fail to answer.
 	mostRefused = 0.05
 )
@@ -58,15 +57,13 @@ func (w *work) compare(ctx context.Context, hide func(b []float64, r *rand.Rand)
 		return nil, err
 	}
 	c := w.newComparison(cases)
-	first := min(firstCases, len(cases))
-	if len(w.folds) > 1 {
-		first = slices.IndexFunc(cases, func(t testCase) bool { return t.fold == min(2, len(w.folds)-1) })
-	}
-	for _, stage := range [][2]int{{0, first}, {first, len(cases)}} {
-		if err := c.run(ctx, stage[0], stage[1]); err != nil {
+	from := 0
+	for _, to := range c.stages() {
+		if err := c.run(ctx, from, to); err != nil {
 			return nil, err
 		}
 		c.dropLaggards()
+		from = to
 	}
 	for _, e := range c.entries {
 		c.mend(e)
@@ -98,15 +95,30 @@ func (w *work) newComparison(cases []testCase) *comparison {
 	return c
 }
 
+// stages returns the numbers of cases after which ways that are far behind get no more:
+// those of a few pairs, of one fold and of two.
+func (c *comparison) stages() []int {
+	const fewPairs, somePairs = 16, 200
+	ends, pairs := []int{len(c.cases)}, 0
+	for i := 1; i < len(c.cases); i++ {
+		if c.cases[i].pair == c.cases[i-1].pair {
+			continue
+		}
+		newFold := c.cases[i].fold != c.cases[i-1].fold && c.cases[i].fold <= 2
+		if pairs++; pairs == fewPairs || pairs > fewPairs && newFold || pairs == somePairs && len(c.folds) == 1 {
+			ends = append(ends, i)
+		}
+	}
+	slices.Sort(ends)
+	return ends
+}
+
 func (c *comparison) running() []*entry {
 	return slices.DeleteFunc(slices.Clone(c.entries), func(e *entry) bool { return e.out != nil || e.dropped })
 }
 
 // run scores the ways that are still in the race on a range of cases.
 func (c *comparison) run(ctx context.Context, from, to int) error {
-	if from >= to {
-		return nil
-	}
 	var names []string
 	for _, e := range c.running() {
 		names = append(names, e.Name)
@@ -136,9 +148,8 @@ func (c *comparison) run(ctx context.Context, from, to int) error {
 		if err != nil {
 			return err
 		}
-		refusals = slices.DeleteFunc(refusals, func(err error) bool { return err == nil })
-		if float64(len(refusals)) > max(1, mostRefused*float64(to-from)) {
-			e.out = refusals[0]
+		if refused := to - len(e.answered()); float64(refused) > 2+mostRefused*float64(to) {
+			e.out = cmp.Or(refusals...)
 		}
 	}
 	return nil
@@ -147,7 +158,7 @@ func (c *comparison) run(ctx context.Context, from, to int) error {
 // rescore returns the losses of other fits of a way, on some of its cases and with
 // its widths. The rest are NaN, as are those whose pair gets no model.
 func (c *comparison) rescore(ctx context.Context, e *entry, modelFor func(pair int) way.Model) ([]float64, error) {
-	const mostCases = 250
+	const mostCases = 160
 	losses, n := slices.Repeat([]float64{math.NaN()}, len(e.losses)), min(mostCases, len(e.losses))
 	return losses, parallel.Each(ctx, parallel.Workers(n), n, func(_, k int) error {
 		i := k * len(losses) / n

@@ -14,6 +14,7 @@ import (
 	"github.com/go-uq/gouq/ved/calib"
 	"github.com/go-uq/gouq/ved/infer/internal/crossval"
 	"github.com/go-uq/gouq/ved/internal/ensemble"
+	"github.com/go-uq/gouq/ved/internal/summary"
 )
 
 // answered lists the cases for which a way has draws.
@@ -72,6 +73,36 @@ func (c *comparison) mend(e *entry) {
 		slices.Sort(factors)
 		e.widening = slices.Repeat(factors[len(factors)/2:][:1], count)
 	}
+}
+
+// spareWidening lowers a way's factors by as much as its fit to all pairs is already
+// wider than those of the folds, as a mixture of several networks is.
+func (c *comparison) spareWidening(e *entry) {
+	const mostCases = 60
+	if e.widening == nil || len(e.widening) > len(c.judged) {
+		return
+	}
+	cases, ratios := e.answered(), make([][]float64, len(c.judged))
+	for k := range min(mostCases, len(cases)) {
+		i := cases[k*len(cases)/min(mostCases, len(cases))]
+		draws, _ := c.answer(c.fitted[e.Name], i)
+		for j := 0; draws != nil && j < len(ratios); j++ {
+			if ratio := e.widening[j] * c.spread(draws, j) / c.spread(e.draws[i], j); ratio > 0 {
+				ratios[j] = append(ratios[j], ratio)
+			}
+		}
+	}
+	for j, factor := range e.widening {
+		if slices.Sort(ratios[j]); factor > 1 && ratios[j] != nil {
+			e.widening[j] = max(1, factor/max(1, ratios[j][len(ratios[j])/2]))
+		}
+	}
+}
+
+// spread is the width of the central 90% of the draws of a judged QoI.
+func (c *comparison) spread(draws *mat.Dense, j int) float64 {
+	lo, hi := summary.Draws{mat.Col(nil, j, draws)}.Interval(0.9)
+	return hi[0] - lo[0]
 }
 
 // stretch widens the draws for case i in place.

@@ -12,6 +12,9 @@ import (
 // level is that of the intervals whose width is mended.
 const level = 0.9
 
+// negligible is a change of width that moves the coverage by a point.
+const negligible = 0.03
+
 // Reach returns, for each QoI, the factor by which the draws must be stretched
 // about their mean for their central interval to reach x. It is NaN if none would do.
 func Reach(draws *mat.Dense, x []float64) []float64 {
@@ -73,7 +76,7 @@ func Widening(reaches [][]float64, independent int) []float64 {
 			factors[j] = shrunk(column, common, (stat.CDF(common, stat.Empirical, column, nil)-level)/alone, limit)
 		}
 	}
-	if slices.Min(factors) == 1 && slices.Max(factors) == 1 {
+	if slices.Min(factors) > 1-negligible && slices.Max(factors) < 1+negligible {
 		return nil
 	}
 	return factors

@@ -3,6 +3,8 @@ package direct
 
 import (
 	"context"
+	"errors"
+	"fmt"
 	"io"
 
 	"github.com/go-uq/gouq/ved"
@@ -39,6 +41,9 @@ func fit(ctx context.Context, p *way.Problem) (way.Model, error) {
 		s.Members, s.KeepAll = 1, true // the pairs were screened together
 	}
 	m, err := ved.Fit(Purpose(ctx, p), Pairs(p), s)
+	if errors.Is(err, ved.ErrTooLarge) {
+		err = fmt.Errorf("%w: %w", way.ErrUnsuited, errors.Unwrap(err))
+	}
 	return Model{m}, err
 }
 
