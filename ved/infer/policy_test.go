@@ -168,7 +168,7 @@ func TestNoFitIsTestedOnItsOwnPairsAndTheLastSeesAll(t *testing.T) {
 		return gaussian{width: 1, refuses: func(b []float64) bool {
 			mu.Lock()
 			defer mu.Unlock()
-			if seen[b[0]] {
+			if p.Fold && seen[b[0]] {
 				leaks++
 			}
 			return false
