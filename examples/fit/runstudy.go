@@ -93,9 +93,6 @@ func (a *analysis) readMeasurement(ctx context.Context, pest *external.Case) ([]
 	}
 	outline = outline.Without(unmeasured)
 	names, _ = outline.Names()
-	if err := checkMemory(trainingBytes(outline), "training", "observe fewer values"); err != nil {
-		return nil, err
-	}
 	if a.observe.path != "" {
 		err = a.readObservationsOf(outline)
 	}

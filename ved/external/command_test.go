@@ -88,6 +88,8 @@ func TestEachFailureIsNamedAndLeavesNoProcess(t *testing.T) {
 	if _, err := exec.LookPath("setsid"); err == nil && runtime.GOOS == "linux" {
 		const daemon = "setsid sh -c 'echo $$ >>pids; exec sleep 600' >/dev/null 2>&1 </dev/null & "
 		cases["leaves a daemon"] = struct{ script, want string }{daemon + good, "left a process running"}
+		closing := `setsid bash -c 'exec 19>&- >/dev/null 2>&1; echo $$ >>pids; exec sleep 600' & `
+		cases["leaves a daemon without files"] = struct{ script, want string }{closing + good, "left a process running"}
 		cases["hangs in a daemon"] = struct{ script, want string }{daemon + "wait", "timed out"}
 	}
 	done := make(chan bool)
@@ -138,6 +140,25 @@ func TestCancellingEndsTheTree(t *testing.T) {
 		t.Error(err)
 	}
 	checkEnded(t, pids)
+}
+
+func TestAVisitorToTheFolderIsLeftAlone(t *testing.T) {
+	dir := t.TempDir()
+	sim := study(t, "echo >started; until [ -e visited ]; do sleep 0.02; done; sleep 600 & "+good, "").Simulator
+	visitor := exec.Command("sh", "-c", "echo >visited; read line; exit 0")
+	visitor.Dir = dir
+	input, _ := visitor.StdinPipe()
+	started := make(chan error)
+	go func() {
+		eventually(noted(filepath.Join(dir, "started")))
+		started <- visitor.Start()
+	}()
+	if _, err := sim.Run(t.Context(), runs.Request{Dir: dir}); err == nil {
+		t.Error("the child was not noticed")
+	}
+	if err := errors.Join(<-started, input.Close(), visitor.Wait()); err != nil {
+		t.Errorf("the visitor: %v", err)
+	}
 }
 
 func TestKillingTheCallerEndsTheTree(t *testing.T) {

@@ -38,7 +38,7 @@ func Run(ctx context.Context, line, dir string, env []string) error {
 
 	cmd := shell(line)
 	cmd.Dir, cmd.Stdout, cmd.Stderr = dir, output, output
-	cmd.Env = append(cmd.Environ(), env...)
+	cmd.Env = append(append(cmd.Environ(), env...), mark(dir))
 	tree, err := start(cmd, output)
 	output.Close()
 	if err != nil {
@@ -55,7 +55,7 @@ func Run(ctx context.Context, line, dir string, env []string) error {
 		tree.interrupt()
 		within(grace, exited)
 	}
-	lingers := !within(grace, silent)
+	lingers := !within(grace, silent) || !tree.empties(grace)
 	tree.kill(lingers)
 	<-exited
 	if !within(grace, silent) {
@@ -68,6 +68,9 @@ func Run(ctx context.Context, line, dir string, env []string) error {
 	}
 	return verdict(ctx, status, lingers, log)
 }
+
+// mark is the variable that all of a run's processes inherit.
+func mark(dir string) string { return "GOUQ_FOLDER=" + dir }
 
 func verdict(ctx context.Context, status error, lingers bool, log *log) error {
 	var exit *exec.ExitError

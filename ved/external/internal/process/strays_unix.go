@@ -6,23 +6,22 @@ import (
 	"bytes"
 	"fmt"
 	"os"
+	"path/filepath"
+	"slices"
 	"strconv"
+	"strings"
 	"syscall"
+	"time"
 )
 
 // findStrays returns the processes of a tree that have left its group: those that
-// hold its pipe, and the descendants of these and of the group. It needs Linux's
-// /proc, and finds none elsewhere.
-func findStrays(group int, pipe os.FileInfo) (strays []*os.Process) {
-	entries, _ := os.ReadDir("/proc")
+// hold its pipe or work in its folder, and the descendants of these and of the group.
+func (t *tree) findStrays() (strays []*os.Process) {
+	group := t.guard.Process.Pid
 	children, groupOf := map[int][]int{}, map[int]int{}
 	var members []int
-	for _, entry := range entries {
-		pid, err := strconv.Atoi(entry.Name())
-		if err != nil || pid == os.Getpid() {
-			continue
-		}
-		stat, _ := os.ReadFile("/proc/" + entry.Name() + "/stat")
+	for _, pid := range others() {
+		stat, _ := os.ReadFile(fmt.Sprintf("/proc/%d/stat", pid))
 		var state string
 		var parent, itsGroup int
 		if _, err := fmt.Sscan(string(stat[bytes.LastIndexByte(stat, ')')+1:]), &state, &parent, &itsGroup); err != nil {
@@ -30,7 +29,7 @@ func findStrays(group int, pipe os.FileInfo) (strays []*os.Process) {
 		}
 		children[parent], groupOf[pid] = append(children[parent], pid), itsGroup
 		// Another run's command holds all our files between its fork and its exec.
-		if itsGroup == group || parent != os.Getpid() && holds(pid, pipe) {
+		if itsGroup == group || parent != os.Getpid() && holds(pid, t.pipe) || t.worksHere(pid) {
 			members = append(members, pid)
 		}
 	}
@@ -46,6 +45,39 @@ func findStrays(group int, pipe os.FileInfo) (strays []*os.Process) {
 		}
 	}
 	return strays
+}
+
+// others lists all processes but this one. It needs Linux's /proc, and finds none elsewhere.
+func others() (pids []int) {
+	entries, _ := os.ReadDir("/proc")
+	for _, entry := range entries {
+		if pid, err := strconv.Atoi(entry.Name()); err == nil && pid != os.Getpid() {
+			pids = append(pids, pid)
+		}
+	}
+	return pids
+}
+
+// empties reports whether the folder is soon left by the processes that closed the
+// files they inherited, as those do that Python starts in the background.
+func (t *tree) empties(limit time.Duration) bool {
+	younger := func(pid int) bool { return pid > t.guard.Process.Pid && t.worksHere(pid) } // which spares most of the search
+	for end := time.Now().Add(limit); slices.ContainsFunc(others(), younger); time.Sleep(limit / 50) {
+		if time.Now().After(end) {
+			return false
+		}
+	}
+	return true
+}
+
+// worksHere asks for the run's mark too, since the user may be looking at the folder.
+func (t *tree) worksHere(pid int) bool {
+	// A folder's own name is unique, and its path may lead through links.
+	if place, _ := os.Readlink(fmt.Sprintf("/proc/%d/cwd", pid)); !strings.Contains(place+"/", "/"+filepath.Base(t.dir)+"/") {
+		return false
+	}
+	variables, _ := os.ReadFile(fmt.Sprintf("/proc/%d/environ", pid))
+	return bytes.Contains(variables, []byte(mark(t.dir)+"\x00"))
 }
 
 func holds(pid int, pipe os.FileInfo) bool {

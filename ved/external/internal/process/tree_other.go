@@ -6,6 +6,7 @@ import (
 	"errors"
 	"os"
 	"os/exec"
+	"time"
 )
 
 func shell(line string) *exec.Cmd { return &exec.Cmd{Path: line} }
@@ -20,5 +21,7 @@ func start(*exec.Cmd, *os.File) (*tree, error) { return nil, errors.ErrUnsupport
 func (*tree) interrupt() {}
 
 func (*tree) kill(bool) {}
+
+func (*tree) empties(time.Duration) bool { return true }
 
 func stoppedFromOutside(*os.ProcessState) bool { return false }

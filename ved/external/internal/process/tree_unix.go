@@ -21,11 +21,12 @@ type tree struct {
 	guard  *exec.Cmd
 	input  io.Closer
 	pipe   os.FileInfo
+	dir    string
 	strays []*os.Process
 }
 
 func start(cmd *exec.Cmd, output *os.File) (*tree, error) {
-	t := &tree{guard: shell("trap '' HUP INT TERM; read line; kill -KILL 0")}
+	t := &tree{guard: shell("trap '' HUP INT TERM; read line; kill -KILL 0"), dir: cmd.Dir}
 	t.guard.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
 	var err error
 	if t.pipe, err = output.Stat(); err != nil {
@@ -53,7 +54,7 @@ const leash = 19
 
 // interrupt asks the tree to end, so that a launcher can stop its remote work.
 func (t *tree) interrupt() {
-	t.strays = findStrays(t.guard.Process.Pid, t.pipe) // while their parents live
+	t.strays = t.findStrays() // while their parents live
 	syscall.Kill(-t.guard.Process.Pid, syscall.SIGTERM)
 	for _, s := range t.strays {
 		s.Signal(syscall.SIGTERM)
@@ -63,7 +64,7 @@ func (t *tree) interrupt() {
 // kill ends the group, and with search also looks for those that have left it.
 func (t *tree) kill(search bool) {
 	if search {
-		t.strays = append(t.strays, findStrays(t.guard.Process.Pid, t.pipe)...)
+		t.strays = append(t.strays, t.findStrays()...)
 	}
 	syscall.Kill(-t.guard.Process.Pid, syscall.SIGKILL)
 	for _, s := range t.strays {

@@ -5,6 +5,7 @@ import (
 	"os"
 	"os/exec"
 	"syscall"
+	"time"
 	"unsafe"
 
 	"golang.org/x/sys/windows"
@@ -53,5 +54,7 @@ func start(cmd *exec.Cmd, _ *os.File) (*tree, error) {
 func (t *tree) interrupt() { windows.TerminateJobObject(t.job, 1) }
 
 func (t *tree) kill(bool) { windows.CloseHandle(t.job) }
+
+func (*tree) empties(time.Duration) bool { return true }
 
 func stoppedFromOutside(*os.ProcessState) bool { return false }
