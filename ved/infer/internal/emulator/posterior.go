@@ -30,6 +30,8 @@ type posterior struct {
 
 var (
 	_ way.Proposer = (*posterior)(nil)
+	_ way.Summariser = (*posterior)(nil)
+	_ way.InputScorer = (*posterior)(nil)
 	_ way.Doubter  = (*posterior)(nil)
 )
 
