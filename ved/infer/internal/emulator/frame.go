@@ -18,9 +18,9 @@ type frame struct {
 	// origin is the observation for t = 0, along the tangents of the maps.
 	origin []float64
 	whiten func(r []float64) []float64
-	// loadings are whitened. With P = RᵀR for their products, root is R.
-	loadings, root *mat.Dense
-	precision      mat.Cholesky
+	// loadings are whitened, and precision is that of t: their products P.
+	loadings  *mat.Dense
+	precision mat.Cholesky
 	// views has one for each part of the residual.
 	views []view
 }

@@ -2,15 +2,12 @@ package emulator
 
 import (
 	"math"
-	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/go-uq/gouq/internal/gauss"
 	"github.com/go-uq/gouq/ved/infer/internal/gp"
-	"github.com/go-uq/gouq/ved/internal/noise"
 	"github.com/go-uq/gouq/ved/internal/numeric"
 )
 
@@ -176,91 +173,4 @@ func (l *likelihood) modes(starts int, s *scratch) (found []*mode, logMasses []f
 		}
 	}
 	return found, logMasses
-}
-
-// perturbed shares n particles among the modes by their masses.
-func (l *likelihood) perturbed(modes []*mode, masses []float64, n int, r *rand.Rand, s *scratch) *mat.Dense {
-	var rows []float64
-	chosen := resample(masses, n, r)
-	for i, m := range modes {
-		if count := len(slices.DeleteFunc(slices.Clone(chosen), func(c int) bool { return c != i })); count > 0 {
-			rows = append(rows, l.around(m, count, r, s).RawMatrix().Data...)
-		}
-	}
-	return pick(mat.NewDense(n, l.dim(), rows), r.Perm(n))
-}
-
-// around returns particles by randomised maximum likelihood: each solves the mode's
-// problem for its own draw of the noise and of the prior's mean. That is exact for
-// a linear simulator, and follows a ridge that curves. All steps use the mode's slopes.
-func (l *likelihood) around(m *mode, n int, r *rand.Rand, s *scratch) *mat.Dense {
-	d, k := m.slopes.Dims()
-	w := mat.NewDense(n, len(m.w), slices.Repeat(m.w, n))
-	centres, noises := mat.NewDense(n, d, nil), mat.NewDense(n, k, nil)
-	gauss.Fill(centres.RawMatrix().Data, r)
-	gauss.Fill(noises.RawMatrix().Data, r)
-	misfits, offsets := mat.NewDense(n, k, slices.Repeat(m.misfit, n)), mat.NewDense(n, d, nil)
-	best, steps := mat.DenseCopyOf(w), mat.NewDense(n, d, nil)
-	least, lengths := slices.Repeat([]float64{math.Inf(1)}, n), slices.Repeat([]float64{1}, n)
-	for round := range 6 {
-		if round > 0 {
-			misfits = l.weighted(m, w, s)
-		}
-		floats.Add(misfits.RawMatrix().Data, noises.RawMatrix().Data)
-		offsets.Sub(gp.Cols(w, 0, d), centres)
-		next := m.steps(offsets, misfits)
-		for i := range n {
-			// The first step is always taken. After that, a worse fit halves the last step.
-			if now := cost(misfits.RawRowView(i), offsets.RawRowView(i)); round < 2 || now < least[i] {
-				least[i] = now
-				best.SetRow(i, w.RawRowView(i))
-				steps.SetRow(i, next.RawRowView(i))
-			} else {
-				lengths[i] /= 2
-			}
-			floats.AddScaledTo(w.RawRowView(i)[:d], best.RawRowView(i)[:d], -lengths[i], steps.RawRowView(i))
-		}
-	}
-	for i := 0; i < n && m.factors != nil; i++ {
-		best.Set(i, d, m.factors.draw(r))
-	}
-	return best
-}
-
-// factorGrid holds the probabilities of the last coordinate of a particle, which gives the noise's factor.
-type factorGrid []float64
-
-const factorStep = 0.05 / noise.LogFactorSD
-
-// factors returns the distribution of the factor given the inputs of w.
-func (l *likelihood) factors(w []float64, s *scratch) factorGrid {
-	grid, d := make(factorGrid, 200), l.inputs.dim()
-	particles := mat.NewDense(len(grid), d+1, slices.Repeat(w, len(grid)))
-	l.predict(&s.prediction, gp.Rows(particles, 0, 1), true, s)
-	p := prediction{mean: *mat.NewDense(len(grid), l.basis.size(), slices.Repeat(s.mean.RawRowView(0), len(grid)))}
-	p.freeze(&s.prediction, 0, len(grid))
-	for i := range grid {
-		particles.Set(i, d, grid.at(i))
-	}
-	l.given(grid, &p, particles, s)
-	for i := range grid {
-		grid[i] -= grid.at(i) * grid.at(i) / 2
-	}
-	normalise(grid)
-	return grid
-}
-
-func (g factorGrid) at(i int) float64   { return float64(i-len(g)/2) * factorStep }
-func (g factorGrid) likeliest() float64 { return g.at(floats.MaxIdx(g)) }
-
-func (g factorGrid) draw(r *rand.Rand) float64 {
-	return g.at(choose(g, r.Float64())) + factorStep*(r.Float64()-0.5)
-}
-
-// logDensity is up to the standard normal's constant.
-func (g factorGrid) logDensity(w float64) float64 {
-	if i := math.Round(w/factorStep) + float64(len(g)/2); i >= 0 && i < float64(len(g)) {
-		return math.Log(g[int(i)]/factorStep) + numeric.HalfLog2Pi
-	}
-	return math.Inf(-1)
 }
