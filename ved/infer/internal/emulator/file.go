@@ -17,7 +17,7 @@ import (
 	"github.com/go-uq/gouq/ved/internal/numeric"
 )
 
-var format = safetensors.Format{Name: "gouq/emulator", Version: 1}
+var format = safetensors.Format{Name: "gouq-emulator", Version: 1}
 
 func (m *model) Write(w io.Writer) error {
 	a := archive.NewWriter(format.Version)
