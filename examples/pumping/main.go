@@ -27,17 +27,20 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/go-uq/gouq"
+	"github.com/go-uq/gouq/ved"
 	"github.com/go-uq/gouq/ved/dataset"
-	"github.com/go-uq/gouq/ved/forward"
+	"github.com/go-uq/gouq/ved/infer"
+	"github.com/go-uq/gouq/ved/runs"
 )
 
 var names = []string{"T (m²/day)", "S", "error sd (m)", "drawdown (m)"}
 
 type options struct {
-	record, out string
-	rate        float64
-	goal        place
-	rounds      forward.RoundSettings
+	record, out           string
+	rate                  float64
+	goal                  place
+	rounds, pairs, epochs int
+	seed                  uint64
 }
 
 func main() {
@@ -48,10 +51,10 @@ func main() {
 	flag.Float64Var(&o.rate, "rate", 788, "pumping rate in m³/day")
 	flag.Float64Var(&o.goal.distance, "distance", 200, "distance in m at which to predict the drawdown")
 	flag.Float64Var(&o.goal.time, "time", minutesPerDay, "time in minutes at which to predict it")
-	flag.IntVar(&o.rounds.Rounds, "rounds", 3, "rounds of simulation")
-	flag.IntVar(&o.rounds.Pairs, "pairs", 1000, "simulations in each round")
-	flag.IntVar(&o.rounds.Epochs, "epochs", 30, "the most epochs to train; 0 lets the library choose")
-	flag.Uint64Var(&o.rounds.Seed, "seed", 1, "seed of every random choice")
+	flag.IntVar(&o.rounds, "rounds", 4, "the runs of the simulator are -rounds times -pairs, and at most 2000")
+	flag.IntVar(&o.pairs, "pairs", 40, "see -rounds")
+	flag.IntVar(&o.epochs, "epochs", 0, "the most epochs that a network trains for; 0 lets the library choose")
+	flag.Uint64Var(&o.seed, "seed", 1, "seed of every random choice")
 	flag.Parse()
 	if flag.NArg() > 0 {
 		log.Fatalf("pumping: %q is no flag; give a record as -record FILE", flag.Arg(0))
@@ -74,49 +77,54 @@ func run(ctx context.Context, w io.Writer, o options) error {
 	if err := os.MkdirAll(o.out, 0o777); err != nil {
 		return err
 	}
-	b := test.summarise(readings)
-	fmt.Fprintf(w, "Least squares on %d readings at %g m³/day: T = %.4g m²/day, S = %.3g, error %.3g m.\n", len(readings), o.rate, math.Exp(b[0]), math.Exp(b[1]), math.Exp(b[2]))
-	o.rounds.Bounds = bounds
-	o.rounds.Progress = func(round int, p forward.Progress) {
-		if p.Stage == "simulating" && p.Done == p.Total {
-			fmt.Fprintf(w, "Round %d of %d: learning from %d simulations.\n", round, o.rounds.Rounds, round*p.Total)
-		}
-	}
-	posterior, err := forward.Rounds(ctx, test.simulator(), test.simulateAt, b, o.rounds)
+	posterior, err := solve(ctx, w, test, readings, o)
 	if err != nil {
 		return err
 	}
 
-	x := posterior.Sample(4000, gouq.Stream(o.rounds.Seed, 1))
+	x, r := posterior.Sample(4000, gouq.Stream(o.seed, 1)), rand.New(gouq.Stream(o.seed, 2))
 	draws := mat.NewDense(x.RawMatrix().Rows, len(names), nil)
 	for i := range x.RawMatrix().Rows {
 		row := x.RawRowView(i)
-		draws.SetRow(i, []float64{math.Exp(row[0]), math.Exp(row[1]), math.Exp(row[2]), test.drawdown(row, o.goal)})
+		draws.SetRow(i, []float64{math.Exp(row[0]), math.Exp(row[1]), test.drawError(readings, row, r), test.drawdown(row, o.goal)})
 	}
 	printTable(w, draws)
 	fmt.Fprintf(w, "The drawdown is at %g m after %g minutes.\n\n", o.goal.distance, o.goal.time)
-	for _, warning := range warnings(posterior, b) {
+	for _, warning := range posterior.Warnings() {
 		fmt.Fprintf(w, "Warning: %s.\n", warning)
 	}
-	fmt.Fprintln(w, test.judgeResiduals(readings, b))
-	fmt.Fprintf(w, "\nWriting draws.csv and fit.png to %s.\n", o.out)
+	fmt.Fprintf(w, "Writing draws.csv and fit.png to %s.\n", o.out)
 	if err := dataset.WriteTable(filepath.Join(o.out, "draws.csv"), draws, names, nil); err != nil {
 		return err
 	}
 	return test.drawFit(filepath.Join(o.out, "fit.png"), readings, posterior.Mean())
 }
 
-func warnings(posterior *forward.Posterior, estimate []float64) []string {
-	all := posterior.Warnings()
-	if !posterior.Converged() {
-		all = append(all, "the sampler has not converged, so these figures are rough")
+// solve spends the runs in rounds near the readings, whose errors have an unknown size.
+func solve(ctx context.Context, w io.Writer, test *aquiferTest, readings []float64, o options) (*infer.Posterior, error) {
+	const mostRuns = 2000 // beyond which none would be spent in rounds
+	study := runs.Study{Simulator: test.simulator(), Prior: aquifers, Runs: min(min(o.rounds, mostRuns)*min(o.pairs, mostRuns), mostRuns), Seed: o.seed}
+	s := infer.Settings{Seed: o.seed, Epochs: o.epochs, Ways: []string{"emulator"}}
+	s.KnownNoise = &ved.KnownNoise{SD: []float64{math.Sqrt(leastError * mostError)}, UpToFactor: true}
+	fmt.Fprintf(w, "Fitting %d readings at %g m³/day, with %d runs of the simulator.\n", len(readings), o.rate, study.Runs)
+	solution, err := infer.Solve(ctx, study, readings, s)
+	if err != nil {
+		return nil, err
 	}
-	for j, bound := range bounds {
-		if estimate[j] < bound.Lo || estimate[j] > bound.Hi {
-			all = append(all, fmt.Sprintf("least squares puts %s outside its prior, %.3g to %.3g; check the units and -rate", names[j], math.Exp(bound.Lo), math.Exp(bound.Hi)))
-		}
+	scatter := math.Sqrt(test.misfit(readings, solution.Posterior.Mean()) / float64(len(readings)))
+	if scatter == allowedError(scatter) {
+		return solution.Posterior, nil
 	}
-	return all
+
+	// The same runs serve the nearest size that the prior allows.
+	fmt.Fprintf(w, "The readings scatter by %.2g m about the curve. The prior allows errors of %g to %g m, so they are taken as %g.\n", scatter, leastError, mostError, allowedError(scatter))
+	s.KnownNoise = &ved.KnownNoise{SD: []float64{allowedError(scatter)}}
+	s, later := s.WithRuns(study, solution.Runs)
+	model, err := infer.Fit(ctx, solution.Runs.Drawn, s)
+	if err != nil {
+		return nil, err
+	}
+	return model.Focus(ctx, solution.Runs.Drawn, later, readings, s)
 }
 
 func printTable(w io.Writer, draws *mat.Dense) {
@@ -140,8 +148,12 @@ func readRecord(w io.Writer, o options) (*aquiferTest, []float64, error) {
 		for i := range 50 {
 			places = append(places, place{distance: float64(25 + 50*(i/25)), time: math.Pow(10, float64(i%25)/8)})
 		}
-		test, truth := newAquiferTest(o.rate, places), []float64{math.Log(300), math.Log(5e-4), math.Log(0.03)}
-		return test, test.read(truth, rand.New(gouq.Stream(o.rounds.Seed, 0))), nil
+		test, r := &aquiferTest{o.rate, places}, rand.New(gouq.Stream(o.seed, 0))
+		var readings []float64
+		for _, p := range places {
+			readings = append(readings, test.drawdown([]float64{math.Log(300), math.Log(5e-4)}, p)+0.03*r.NormFloat64())
+		}
+		return test, readings, nil
 	}
 	array, err := dataset.ReadObservations(o.record, 3, []string{"distance_m", "time_min", "drawdown_m"}, dataset.ReadSettings{})
 	if err != nil {
@@ -162,5 +174,5 @@ func readRecord(w io.Writer, o options) (*aquiferTest, []float64, error) {
 	if len(readings) < 4 {
 		return nil, nil, fmt.Errorf("%s has %d readings; T, S and the error need at least 4", o.record, len(readings))
 	}
-	return newAquiferTest(o.rate, places), readings, nil
+	return &aquiferTest{o.rate, places}, readings, nil
 }

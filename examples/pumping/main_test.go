@@ -14,7 +14,6 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/go-uq/gouq/ved/dataset"
-	"github.com/go-uq/gouq/ved/forward"
 )
 
 func must[T any](value T, err error) T {
@@ -43,28 +42,40 @@ func TestBadRecordsAreRefused(t *testing.T) {
 	}
 }
 
+// bestFit returns ln T, ln S and ln σ by least squares, on ever finer grids.
+func bestFit(test *aquiferTest, readings []float64) []float64 {
+	best := []float64{6, -8}
+	for step := 0.5; step > 1e-4; step /= 2 {
+		from := best
+		for k := range 21 * 21 {
+			if x := []float64{from[0] + step*float64(k/21-10), from[1] + step*float64(k%21-10)}; test.misfit(readings, x) < test.misfit(readings, best) {
+				best = x
+			}
+		}
+	}
+	return append(best, math.Log(allowedError(math.Sqrt(test.misfit(readings, best)/float64(len(readings))))))
+}
+
 // compareWithGrid runs the program, and sets its draws beside the exact posterior.
 func compareWithGrid(t *testing.T, o options) (printed string) {
 	const shift, spread = 0.3, 0.2
 	if testing.Short() {
 		t.Skip("trains to convergence")
 	}
-	o.out, o.rate, o.goal = t.TempDir(), 788, place{200, 1440}
+	o.out, o.goal, o.rounds, o.pairs = t.TempDir(), place{200, 1440}, 4, 40
 	var out strings.Builder
 	must(0, run(t.Context(), &out, o))
 	test, readings, err := readRecord(io.Discard, o)
 	must(0, err)
-	centre, exact, weights := test.summarise(readings), make([][]float64, len(names)), []float64{}
+	centre, exact, weights := bestFit(test, readings), make([][]float64, len(names)), []float64{}
 	around := func(j int, reach float64) []float64 {
 		return floats.Span(make([]float64, 61), centre[j]-reach, centre[j]+reach)
 	}
-	for _, logT := range around(0, 0.15) {
-		for _, logS := range around(1, 0.6) {
-			x, squares := []float64{logT, logS}, 0.0
-			for j, p := range test.places {
-				squares += math.Pow(readings[j]-test.drawdown(x, p), 2)
-			}
-			for _, logSD := range around(2, 0.6) {
+	for _, logT := range around(0, 4*math.Exp(centre[2])+0.01) {
+		for _, logS := range around(1, 14*math.Exp(centre[2])) {
+			x := []float64{logT, logS}
+			squares := test.misfit(readings, x)
+			for logSD := max(centre[2]-0.6, math.Log(leastError)) + 0.0025; logSD < centre[2]+0.6; logSD += 0.005 {
 				weights = append(weights, math.Exp(float64(len(readings))*(centre[2]-logSD)-squares/2*math.Exp(-2*logSD)))
 				for j, v := range []float64{math.Exp(logT), math.Exp(logS), math.Exp(logSD), test.drawdown(x, o.goal)} {
 					exact[j] = append(exact[j], v)
@@ -85,10 +96,15 @@ func compareWithGrid(t *testing.T, o options) (printed string) {
 }
 
 func TestSimulatedRecordMatchesTheGrid(t *testing.T) {
-	printed := compareWithGrid(t, options{rounds: forward.RoundSettings{Seed: 1, Rounds: 3, Pairs: 1000, Epochs: 30}})
-	if !strings.Contains(printed, "no trend") {
+	printed := compareWithGrid(t, options{rate: 788, seed: 1})
+	if strings.Contains(printed, "Warning") {
 		t.Error(printed)
 	}
+}
+
+// The posterior of this record fills a millionth of the prior.
+func TestQuietGaugesMatchTheGrid(t *testing.T) {
+	compareWithGrid(t, options{record: "testdata/quiet-gauges.csv", rate: 5000, seed: 2})
 }
 
 func TestOudeKorendijkMatchesTheGrid(t *testing.T) {
@@ -96,8 +112,8 @@ func TestOudeKorendijkMatchesTheGrid(t *testing.T) {
 		t.Skip("GOUQ_DATA names no folder of measured data")
 	}
 	record := filepath.Join(os.Getenv("GOUQ_DATA"), "pumping", "oude-korendijk.csv")
-	printed := compareWithGrid(t, options{record: record, rounds: forward.RoundSettings{Seed: 1, Rounds: 3, Pairs: 1000, Epochs: 30}})
-	if !strings.Contains(printed, "systematically") {
+	printed := compareWithGrid(t, options{record: record, rate: 788, seed: 1})
+	if !strings.Contains(printed, "does not fit") {
 		t.Error(printed)
 	}
 }

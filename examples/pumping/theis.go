@@ -2,22 +2,24 @@ package main
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"math/rand/v2"
 
-	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/go-uq/gouq/ved"
-	"github.com/go-uq/gouq/ved/dataset"
+	"github.com/go-uq/gouq/ved/prior"
+	"github.com/go-uq/gouq/ved/runs"
 )
 
-// x holds the logarithms of the transmissivity T in m²/day, of the storativity S,
-// and of the sd σ of a reading's error in m. Their prior is uniform within these bounds.
-var bounds = []ved.Bound{
-	{Lo: math.Log(10), Hi: math.Log(1e4)},
-	{Lo: math.Log(1e-6), Hi: math.Log(0.1)},
-	{Lo: math.Log(0.005), Hi: math.Log(0.2)},
+// The inputs x are the logarithms of the transmissivity T in m²/day and of the storativity S.
+var aquifers = prior.Independent{
+	{Name: "lnT", Marginal: distuv.Uniform{Min: math.Log(10), Max: math.Log(1e4)}},
+	{Name: "lnS", Marginal: distuv.Uniform{Min: math.Log(1e-6), Max: math.Log(0.1)}},
 }
+
+// The sd of a reading's error is log-uniform between these, in m.
+const leastError, mostError = 0.005, 0.2
 
 const minutesPerDay = 1440
 
@@ -51,22 +53,6 @@ func expIntegral(u float64) float64 {
 type aquiferTest struct {
 	rate   float64
 	places []place
-	// shapes holds W at each place, for each S/T of a fine grid.
-	shapes    [][]float64
-	logRatios []float64
-}
-
-func newAquiferTest(rate float64, places []place) *aquiferTest {
-	a := &aquiferTest{rate: rate, places: places}
-	a.logRatios = floats.Span(make([]float64, 4000), bounds[1].Lo-bounds[0].Hi-1, bounds[1].Hi-bounds[0].Lo+1)
-	for _, logRatio := range a.logRatios {
-		shape := make([]float64, len(places))
-		for j, p := range places {
-			shape[j] = p.well(math.Exp(logRatio))
-		}
-		a.shapes = append(a.shapes, shape)
-	}
-	return a
 }
 
 // drawdown is Theis's solution, s = Q/(4πT)·W(u).
@@ -74,45 +60,36 @@ func (a *aquiferTest) drawdown(x []float64, p place) float64 {
 	return a.rate / (4 * math.Pi * math.Exp(x[0])) * p.well(math.Exp(x[1]-x[0]))
 }
 
-func (a *aquiferTest) read(x []float64, r *rand.Rand) []float64 {
-	readings := make([]float64, len(a.places))
+// simulator gives the drawdown at each place, with no noise. Its names tell the wells apart.
+func (a *aquiferTest) simulator() runs.Simulator {
+	var names []string
 	for j, p := range a.places {
-		readings[j] = a.drawdown(x, p) + math.Exp(x[2])*r.NormFloat64()
+		names = append(names, fmt.Sprintf("r%g_%d", p.distance, j+1))
 	}
-	return readings
+	return runs.Func(names, func(_ context.Context, drawdowns, x []float64) error {
+		for j, p := range a.places {
+			drawdowns[j] = a.drawdown(x, p)
+		}
+		return nil
+	})
 }
 
-// summarise returns the least-squares estimate of x, which is the observation b
-// that the model sees. It keeps nearly all that the readings say of x. And a record
-// that departs from Theis's curve, as no simulation does, still has an ordinary one.
-func (a *aquiferTest) summarise(readings []float64) []float64 {
-	const margin = 1 // by which an estimate may leave the bounds
-	logScale := math.Log(a.rate / (4 * math.Pi))
-	low, high := math.Exp(logScale-bounds[0].Hi-margin), math.Exp(logScale-bounds[0].Lo+margin)
-	best, bestHeight, least := 0, low, math.Inf(1)
-	for k, shape := range a.shapes {
-		cross, square := floats.Dot(shape, readings), floats.Dot(shape, shape)
-		height := max(low, min(high, cross/(square+1e-300))) // Q/(4πT)
-		if misfit := height * (height*square - 2*cross); misfit < least {
-			best, bestHeight, least = k, height, misfit
-		}
+// misfit returns the sum of the squared residuals about the curve of x.
+func (a *aquiferTest) misfit(readings, x []float64) (squares float64) {
+	for j, p := range a.places {
+		squares += math.Pow(readings[j]-a.drawdown(x, p), 2)
 	}
-	logT := logScale - math.Log(bestHeight)
-	variance := (floats.Dot(readings, readings) + least) / float64(len(readings))
-	return []float64{logT, logT + a.logRatios[best], math.Log(max(variance, 1e-12)) / 2}
+	return squares
 }
 
-func (a *aquiferTest) simulateAt(_ context.Context, b, x []float64, src rand.Source) error {
-	copy(b, a.summarise(a.read(x, rand.New(src))))
-	return nil
+// drawError draws the sd σ of the errors given x, for which misfit/σ² is χ².
+func (a *aquiferTest) drawError(readings, x []float64, r *rand.Rand) float64 {
+	squares, chi := a.misfit(readings, x), distuv.ChiSquared{K: float64(len(readings))}
+	lo, hi := chi.CDF(squares/(mostError*mostError)), chi.CDF(squares/(leastError*leastError))
+	if !(lo < hi) { // all the mass is at one end
+		return allowedError(math.Sqrt(squares / chi.K))
+	}
+	return allowedError(math.Sqrt(squares / chi.Quantile(lo+(hi-lo)*r.Float64())))
 }
 
-func (a *aquiferTest) simulator() dataset.Simulator {
-	return dataset.Simulator{B: 3, X: 3, Pair: func(ctx context.Context, b, x []float64, _ int, src rand.Source) error {
-		r := rand.New(src)
-		for j, bound := range bounds {
-			x[j] = bound.Lo + (bound.Hi-bound.Lo)*r.Float64()
-		}
-		return a.simulateAt(ctx, b, x, src)
-	}}
-}
+func allowedError(sd float64) float64 { return max(leastError, min(sd, mostError)) }

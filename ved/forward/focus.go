@@ -64,43 +64,30 @@ func focus(ctx context.Context, data ved.Data, direct *ved.Model, more []ved.Dat
 
 	seed := rng.Derive(s.Seed, posteriorStream)
 	guess := slices.Concat(first.Sample(guessDraws/2, rng.NewSource(seed)).RawMatrix().Data, later.x)
-	p, err := newPosterior(ctx, m.newTarget(m.network, b), first, mat.NewDense(len(guess)/h.Layout.X, h.Layout.X, guess), posteriorParticles, seed)
+	rows, _ := h.Sample.B.Dims()
+	pairs := learn.Sample{B: stacked(h.Sample.B, h.HeldOut.B), X: stacked(h.Sample.X.Slice(0, rows, 0, h.Layout.X), h.HeldOut.X)}
+	sample := func() (*support, error) {
+		p, err := newPosterior(ctx, m.newTarget(m.network, b), first, mat.NewDense(len(guess)/h.Layout.X, h.Layout.X, guess), posteriorParticles, seed)
+		if err != nil {
+			return nil, err
+		}
+		return newSupport(m, p, pairs), nil
+	}
+	found, err := sample()
 	if err != nil {
 		return nil, err
 	}
-	if later.leftOut > 0 {
-		p.warnf("%d pairs of the later rounds were left out as failed runs or gross errors", later.leftOut)
-	}
-	if len(more) > 0 && !p.surroundedBy(later.x) {
-		p.warnf("few pairs of the later rounds lie within the posterior, so they did little for it: run another round, and check that they were proposed for this observation")
-	}
-	lo, hi := p.Interval(0.98)
-	if j := strayed(p.SD(), lo, hi); j >= 0 {
-		p.warnf("a few draws of %s lie far from the rest, where the rounds left the forward density a guess: trust its intervals, and not its mean or sd", h.Layout.XName(j))
-	}
-	return p, nil
-}
-
-// strayed returns a QoI whose sd is more than the draws between lo and hi could
-// give it, which is half their range, or −1.
-func strayed(sd, lo, hi []float64) int {
-	for j := range sd {
-		if hi[j] > lo[j] && sd[j] > 0.6*(hi[j]-lo[j]) {
-			return j
+	if pruned := found.pruned(); pruned != nil {
+		m.network = pruned
+		if found, err = sample(); err != nil {
+			return nil, err
 		}
 	}
-	return -1
-}
-
-// surroundedBy reports whether a fair share of the rows of x lie where the posterior does.
-func (p *Posterior) surroundedBy(x []float64) bool {
-	own := p.target.logProbs(p.target.toX(p.population.Particles()))
-	slices.Sort(own)
-	// Proposals are 1.6 times as wide as a posterior, so their log densities fall 2.5 times as far.
-	top, low := own[len(own)*99/100], own[len(own)/10]
-	logs := p.target.logProbs(x)
-	near := floats.Count(func(v float64) bool { return v > top-2.5*(top-low) }, logs)
-	return near >= len(logs)/20
+	if later.leftOut > 0 {
+		found.posterior.warnf("%d pairs of the later rounds were left out as failed runs or gross errors", later.leftOut)
+	}
+	found.warn(b, later.x)
+	return found.posterior, nil
 }
 
 // discrimination is the mean log probability with which a network picks the x of

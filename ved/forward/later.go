@@ -92,7 +92,7 @@ func (m *Model) checkRound(ctx context.Context, round ved.Data) error {
 	return ctx.Err()
 }
 
-func stacked(top, bottom *mat.Dense) *mat.Dense {
+func stacked(top, bottom mat.Matrix) *mat.Dense {
 	var all mat.Dense
 	all.Stack(top, bottom)
 	return &all

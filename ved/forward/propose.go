@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/go-uq/gouq/internal/mixture"
+	"github.com/go-uq/gouq/ved/internal/recipe"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
@@ -49,7 +50,7 @@ func (p *Posterior) Propose(ctx context.Context, n int, src rand.Source) (*mat.D
 
 // flattened is LogDensity with the likelihood raised to a power below one.
 func (t *target) flattened(dst, grad, z []float64) {
-	const power = 0.4 // widens a Gaussian 1.6 times
+	const power = recipe.ProposalPower
 	logPrior := make([]float64, len(dst))
 	var priorGrad []float64
 	if grad != nil {

@@ -14,6 +14,8 @@ import (
 	"github.com/go-uq/gouq/ved"
 	"github.com/go-uq/gouq/ved/dataset"
 	"github.com/go-uq/gouq/ved/forward"
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 )
 
 // sharpSquare observes x² closely, for x from N(1/2, 1).
@@ -120,5 +122,49 @@ func TestRoundsKeepTheirXAndCountFailures(t *testing.T) {
 	near(t, "the sd", p.SD()[0], 0.2/math.Sqrt(1.04), 0.04)
 	if got := strings.Join(p.Warnings(), "\n"); !strings.Contains(got, fmt.Sprint(failed.Load(), " of the 600 simulations failed")) || !strings.Contains(got, "no licence") {
 		t.Errorf("%d failures gave the warnings %q", failed.Load(), got)
+	}
+}
+
+// Every x on a thin parabola fits the first value, and misses the second by only 5 sd.
+// That ridge is a hundred times as long as the one mode, and holds 0.02% of the mass.
+func TestRoundsLeaveARidgeOfNearFits(t *testing.T) {
+	if testing.Short() {
+		t.Skip("trains to convergence")
+	}
+	dip := func(x float64) float64 { return 5 * (1 - math.Exp(-(x-1)*(x-1)/0.01)) }
+	at := func(_ context.Context, b, x []float64, src rand.Source) error {
+		r := rand.New(src)
+		b[0], b[1] = x[1]-x[0]*x[0]+0.01*r.NormFloat64(), 0.01*(dip(x[0])+r.NormFloat64())
+		return nil
+	}
+	sim := dataset.Simulator{B: 2, X: 2, Pair: func(ctx context.Context, b, x []float64, _ int, src rand.Source) error {
+		r := rand.New(src)
+		x[0], x[1] = 4*r.Float64()-2, 4*r.Float64()-2
+		return at(ctx, b, x, src)
+	}}
+	for seed := range uint64(2) {
+		p := must(forward.Rounds(t.Context(), sim, at, []float64{-0.5, 0}, forward.RoundSettings{Seed: seed, Pairs: 500, Bounds: []ved.Bound{{Lo: -2, Hi: 2}}}))
+		first := mat.Col(nil, 0, p.Sample(1000, rand.NewPCG(1, 2)))
+		if off := floats.Count(func(x float64) bool { return math.Abs(x-1) > 0.12 }, first); off > 50 {
+			t.Errorf("seed %d leaves %d of 1,000 draws off the mode, with the warnings %q", seed, off, p.Warnings())
+		}
+	}
+}
+
+// The pairs that lie within this posterior fit their x well, and the observation does not.
+func TestFocusWarnsOfAnObservationInTheTails(t *testing.T) {
+	twice := func(spread float64) func(r *rand.Rand) (b, x []float64) {
+		return func(r *rand.Rand) (b, x []float64) {
+			v := spread * r.NormFloat64()
+			return []float64{v + 0.1*r.NormFloat64(), v + 0.1*r.NormFloat64()}, []float64{v}
+		}
+	}
+	data, later := simulate(300, twice(1)), []ved.Data{simulate(400, twice(0.15))}
+	direct := must(ved.LeastSquares(t.Context(), data, ved.Settings{}))
+	for _, gap := range []float64{0.05, 0.4} {
+		warnings := must(forward.Focus(t.Context(), data, direct, later, []float64{-gap, gap}, forward.Settings{Epochs: 20})).Warnings()
+		if warned := strings.Contains(strings.Join(warnings, ""), "tails"); warned != (gap > 0.1) {
+			t.Errorf("values %g apart give the warnings %q", 2*gap, warnings)
+		}
 	}
 }

@@ -28,6 +28,16 @@ const (
 	// MostHeldOut pairs tell losses apart well enough. In rounds, one later pair in LaterShare
 	// is held out, and pairs of the first round make them up to FewestHeldOut.
 	MostHeldOut, LaterShare, FewestHeldOut = 2000, 10, 200
+	// ProposalPower flattens the likelihood for the next round. It widens a Gaussian 1.6 times.
+	ProposalPower = 0.4
+	// FewestWithin pairs within a posterior can speak for the tails of the density there.
+	FewestWithin = 100
+	// These shares of the draws may lie far from all pairs, or rest on the density's tails, without
+	// a warning. A sound posterior has up to 0.4% of the first kind, and a few percent of the second.
+	MostRemote, MostInTails = 0.01, 0.1
+	// A component that training has no use for keeps a weight of about a thousandth. Pruning makes
+	// each weight below e^−PruneGap of the largest fall off PruneSteepness times as fast.
+	PruneGap, PruneSteepness = 4.2, 5
 	// RoughEpochs are enough to say where the next round should look.
 	RoughEpochs = 32
 )
@@ -57,6 +67,14 @@ const fewForward = 1500
 
 // sized reports whether the effort is that for few pairs.
 func (f Forward) sized() bool { return !f.FixedEffort && !f.Focused && f.Pairs < fewForward }
+
+// TriesRigid reports whether to try a linear mean, and noise of one shape for all x. Those
+// learn fastest and may win a trial, but cannot be sharp in the one place where rounds need it.
+func (f Forward) TriesRigid() bool { return !f.Focused || f.FixedEffort }
+
+// Local reports whether to start the first layer's units among the pairs, which in
+// rounds crowd into a small part of the prior. With more inputs no pair is near another.
+func (f Forward) Local() bool { return !f.TriesRigid() && f.Inputs <= 4 }
 
 // Trials returns the epochs after which the runs are thinned. Few pairs make few steps,
 // and the families differ only after some dozens.

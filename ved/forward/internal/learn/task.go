@@ -36,17 +36,20 @@ type shard struct {
 }
 
 func (h *Search) start(v *view.View, family string, l recipe.Layers) (*run, error) {
-	return h.group.Start(h.recipe.Schedule(l, v.Dim()), h.draft(v, likelihood.Architecture{Family: family, Width: l.Width, Depth: l.Depth, Ridged: l.Ridged}))
+	return h.group.Start(h.recipe.Schedule(l, v.Dim()), h.draft(v, likelihood.Architecture{Family: family, Width: l.Width, Depth: l.Depth, Ridged: l.Ridged, Local: h.recipe.Local()}))
 }
 
 // draft starts a network from a Gaussian about least squares.
 func (h *Search) draft(v *view.View, a likelihood.Architecture) func(rand.Source) (*task, error) {
 	return func(src rand.Source) (*task, error) {
 		n, err := likelihood.New(a, v, h.Scores.Dim())
-		if err == nil {
-			n.Start(v.Slopes(h.Sample.B, h.sampleInputs), src)
+		if err != nil {
+			return nil, err
 		}
-		return &task{Network: n, search: h}, err
+		if n.Start(v.Slopes(h.Sample.B, h.sampleInputs), src); a.Local {
+			n.Place(h.sampleInputs, src)
+		}
+		return &task{Network: n, search: h}, nil
 	}
 }
 

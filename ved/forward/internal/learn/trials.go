@@ -17,7 +17,7 @@ func (h *Search) trials(ctx context.Context, views []*view.View) (*run, error) {
 	var runs []*run
 	for _, v := range views {
 		for _, family := range likelihood.Families {
-			if !family.Suits(v) || family.OwnLayer {
+			if !family.Suits(v) || family.OwnLayer || family.Rigid && !h.recipe.TriesRigid() {
 				continue
 			}
 			r, err := h.start(v, family.Name, recipe.TrialLayers)
@@ -36,7 +36,7 @@ func (h *Search) trials(ctx context.Context, views []*view.View) (*run, error) {
 	}
 	leader := runs[0].Task
 	for _, family := range likelihood.Families {
-		if family.Name == leader.Family || family.OwnLayer && family.Suits(leader.View) {
+		if h.recipe.TriesRigid() && (family.Name == leader.Family || family.OwnLayer && family.Suits(leader.View)) {
 			shallow, err := h.start(leader.View, family.Name, recipe.Layers{})
 			if err != nil {
 				return nil, err

@@ -3,10 +3,12 @@ package likelihood
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/go-uq/gouq/ved/forward/internal/view"
 	"github.com/go-uq/gouq/ved/internal/layer"
 	"github.com/go-uq/gouq/ved/internal/numeric"
+	"github.com/go-uq/gouq/ved/internal/recipe"
 )
 
 // Family is one kind of distribution of d.
@@ -15,7 +17,9 @@ type Family struct {
 	Suits func(*view.View) bool
 	// OwnLayer says that it has a hidden layer of its own, and is trained with no Depth.
 	OwnLayer bool
-	shape    func(*view.View) shape
+	// Rigid says that x cannot change its shape, as it must to follow a network's errors.
+	Rigid bool
+	shape func(*view.View) shape
 }
 
 // Families lists the families, simplest first.
@@ -53,5 +57,15 @@ func (c Conditional) colour(d []float32, i int) {
 	mean, logSD := numeric.Row(c.mean.Data(), i, len(d)), numeric.Row(c.logSD.Data(), i, len(d))
 	for j := range d {
 		d[j] = mean[j] + float32(math.Exp(float64(logSD[j])))*d[j]
+	}
+}
+
+// weighted is a shape whose first outputs are the logits of so many components.
+type weighted interface{ components() int }
+
+func prune(logits []float32) {
+	top := slices.Max(logits)
+	for k, logit := range logits {
+		logits[k] -= (recipe.PruneSteepness - 1) * max(0, top-recipe.PruneGap-logit)
 	}
 }

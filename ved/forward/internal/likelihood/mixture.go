@@ -15,28 +15,33 @@ import (
 var Shifted = &Family{
 	Name:  "shifted mixture",
 	Suits: suitsMixture,
-	shape: func(v *view.View) shape { return &gaussians{Gaussians: mixtureOf(v), fixed: true} },
+	Rigid: true,
+	shape: func(v *view.View) shape { return mixtureOf(v, true) },
 }
 
 // Mixture is a mixture of Gaussians that depends on x in every way.
 var Mixture = &Family{
 	Name:  "mixture",
 	Suits: suitsMixture,
-	shape: func(v *view.View) shape { return &gaussians{Gaussians: mixtureOf(v)} },
+	shape: func(v *view.View) shape { return mixtureOf(v, false) },
 }
 
 func suitsMixture(v *view.View) bool { return v.Dim() <= decoder.FewQoI && v.Axes == nil }
 
-func mixtureOf(v *view.View) *decoder.Gaussians {
-	return decoder.NewGaussians(max(2, min(10, 20/v.Dim())), v.Dim())
+func mixtureOf(v *view.View, fixed bool) shape {
+	parts := max(2, min(10, 20/v.Dim()))
+	return &gaussians{decoder.NewGaussians(parts, v.Dim()), parts, fixed}
 }
 
 // gaussians gives d the mixture decoder's distribution.
 type gaussians struct {
 	*decoder.Gaussians
+	parts int
 	// fixed says that its parameters are the shape's own, and no outputs.
 	fixed bool
 }
+
+func (s *gaussians) components() int { return s.parts }
 
 func (s *gaussians) sizes(int) (int, []int) {
 	if s.fixed {

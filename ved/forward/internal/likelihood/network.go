@@ -11,6 +11,7 @@ package likelihood
 import (
 	"errors"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"slices"
 
@@ -19,6 +20,8 @@ import (
 	"github.com/go-uq/gouq/ved/forward/internal/view"
 	"github.com/go-uq/gouq/ved/internal/layer"
 	"github.com/go-uq/gouq/ved/internal/numeric"
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 )
 
 // Architecture describes a network in a file. With no Depth, the mean is linear
@@ -32,6 +35,8 @@ type Architecture struct {
 	// inputs is divided by a learned power of its length, so that only its
 	// direction need count.
 	Ridged bool `json:"ridged,omitempty"`
+	// Local makes the first layer a tanh, for [Network.Place].
+	Local bool `json:"local,omitempty"`
 }
 
 // Layers describes what gives the mean.
@@ -57,6 +62,7 @@ type Network struct {
 	head         dense
 	linear, free *layer.Param // free holds the shape's own parameters
 	power        *layer.Param
+	pruned       bool
 }
 
 type dense struct{ weight, bias *layer.Param }
@@ -117,6 +123,27 @@ func (n *Network) Start(linear []float64, src rand.Source) {
 	n.shape.start(n.head.bias.Data[2*n.View.Dim():], free, b)
 }
 
+// Place sets each unit of the first layer between two rows of inputs, so that the network
+// resolves the most where they crowd. Gradient steps alone are slow to make a unit steep.
+func (n *Network) Place(inputs *mat.Dense, src rand.Source) {
+	const scales, steepest = 5, 1e-3
+	rows, q := inputs.Dims()
+	r, first, step := rand.New(src), n.hidden[0], make([]float64, q)
+	for j := range n.Width {
+		from, length := inputs.RawRowView(r.IntN(rows)), math.Inf(1)
+		for range 1 << (j % scales) { // the nearest of so many
+			to := inputs.RawRowView(r.IntN(rows))
+			if d := floats.Distance(from, to, 2); steepest < d && d < length {
+				length = d
+				floats.SubTo(step, to, from)
+			}
+		}
+		floats.Scale(0.5/(length*length), step)
+		numeric.Convert(numeric.Row(first.weight.Data, j, q), step)
+		first.bias.Data[j] = float32(-0.25 - floats.Dot(step, from))
+	}
+}
+
 // Adopt copies weights, which must be those of such a network.
 func (n *Network) Adopt(w layer.Weights) error {
 	for name, p := range n.Weights {
@@ -153,6 +180,14 @@ func (n *Network) Widen(logFactor float64) {
 	kernel.Affine(logSDs, 1, logSDs, float32(logFactor))
 }
 
+// Pruned returns the network without the faint components of its tails or mixture. It
+// shares the weights, and is neither for training nor for a file.
+func (n *Network) Pruned() *Network {
+	pruned := *n
+	pruned.pruned = true
+	return &pruned
+}
+
 // Conditional is the distribution of u for each row of some inputs, on their tape.
 type Conditional struct {
 	shape shape
@@ -178,7 +213,7 @@ func (n *Network) Given(inputs *layer.Tensor, learning bool) Conditional {
 	h := inputs
 	for i, l := range n.hidden {
 		h = h.Linear(use(l.weight), use(l.bias))
-		if i == 0 && n.Ridged {
+		if i == 0 && (n.Ridged || n.Local) {
 			h = h.Scale(2).Tanh()
 		} else {
 			h = h.SiLU()
@@ -190,6 +225,11 @@ func (n *Network) Given(inputs *layer.Tensor, learning bool) Conditional {
 		h = use(n.head.bias).Reshape(1, len(n.head.bias.Data)).RepeatRows(inputs.Shape()[0])
 	}
 	c := Conditional{shape: n.shape, inputs: inputs, learning: learning, linear: n.Depth == 0, logSD: h.Columns(k, 2*k), rest: h.Columns(2*k, h.Shape()[1])}
+	if s, ok := n.shape.(weighted); ok && n.pruned {
+		for row := range slices.Chunk(c.rest.Data(), max(1, c.rest.Shape()[1])) {
+			prune(row[:s.components()])
+		}
+	}
 	c.mean = h.Columns(0, k).Add(inputs.Linear(use(n.linear), nil))
 	if n.free != nil {
 		c.free = use(n.free)

@@ -31,6 +31,8 @@ func newTails(dim int) (t tails) {
 	return t
 }
 
+func (*tails) components() int { return tailWidths }
+
 func (*tails) start(outputs, _ []float32, _ layer.Builder) { copy(outputs, []float32{0, -2, -4, -6}) }
 
 // ofSquares returns the log density for each row's ‖e‖².

@@ -3,10 +3,8 @@ package main
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/plot"
 
 	"github.com/go-uq/gouq/ved/vedplot"
@@ -36,22 +34,6 @@ func (a *aquiferTest) byWell(readings, x []float64) (wells []wellRecord) {
 		w.fitted, w.residuals = append(w.fitted, fitted), append(w.residuals, readings[j]-fitted)
 	}
 	return wells
-}
-
-// judgeResiduals says whether the residuals about the curve of x are independent,
-// as the simulator assumes. Their serial correlation is then within 1/√n or so of zero.
-func (a *aquiferTest) judgeResiduals(readings, x []float64) string {
-	var products, squares float64
-	for _, w := range a.byWell(readings, x) {
-		products += floats.Dot(w.residuals[1:], w.residuals[:len(w.residuals)-1])
-		squares += floats.Dot(w.residuals, w.residuals)
-	}
-	correlation, chance := products/squares, 1/math.Sqrt(float64(len(readings)))
-	if correlation < 3*chance {
-		return fmt.Sprintf("The residuals show no trend: successive ones correlate by %.2f, and chance gives ±%.2f.", correlation, chance)
-	}
-	return fmt.Sprintf("Warning: the readings depart from Theis's curve systematically. Successive residuals correlate by %.2f, where chance gives ±%.2f.\n"+
-		"The intervals assume a confined, uniform aquifer and independent errors, so they are too narrow for this one.", correlation, chance)
 }
 
 // drawFit lays the curves of x over the readings, with the residuals below.
