@@ -7,6 +7,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/go-uq/gouq/ved/calib"
 	"github.com/go-uq/gouq/ved/infer/internal/way"
 )
@@ -29,6 +31,9 @@ func (c *comparison) ownGain(e *entry) (gain, stdErr float64, ok bool) {
 
 // beats reports whether a way should answer before a simpler one, which wins a tie.
 func (c *comparison) beats(later, earlier *entry) bool {
+	if spoils := c.spoilsAMean(later, c.entries[0]); spoils != c.spoilsAMean(earlier, c.entries[0]) {
+		return !spoils
+	}
 	lead, stdErr := c.gain(earlier.losses, later.losses)
 	if gain, gainErr, ok := c.ownGain(later); ok && later.Needs == earlier.Name && gain > leastGain+1.5*gainErr {
 		return lead > -2*stdErr // densities see more than draws do, but only draws show a fault of the sampler
@@ -37,14 +42,41 @@ func (c *comparison) beats(later, earlier *entry) bool {
 	return lead > 2*stdErr || lead > max(slight, stdErr)
 }
 
+// spoilsAMean reports whether a way's means of some QoI are far worse than a baseline's.
+// The score forgives a few wild ones, and a user does not.
+func (c *comparison) spoilsAMean(e, baseline *entry) bool {
+	const mostCompared, tolerated = 16, 1.3 // among more QoI, chance would find one
+	squares := [2][]float64{make([]float64, len(c.judged)), make([]float64, len(c.judged))}
+	for i := range min(len(e.draws), len(baseline.draws)) {
+		for k, draws := range []*mat.Dense{e.draws[i], baseline.draws[i]} {
+			if e.draws[i] == nil || baseline.draws[i] == nil {
+				break
+			}
+			for j, mean := range means(draws) {
+				squares[k][j] += math.Pow((mean-c.x.At(i, j))/c.priorSD[j], 2)
+			}
+		}
+	}
+	for j := 0; j < len(c.judged) && len(c.judged) <= mostCompared; j++ {
+		if squares[0][j] > tolerated*tolerated*squares[1][j]+1e-12 && c.rules().Periods()[j].Width() == 0 {
+			return true
+		}
+	}
+	return false
+}
+
 // dropLaggards takes those out of the race that more cases will not save.
 func (c *comparison) dropLaggards() {
 	const far = 0.02 // nats for each QoI, and about what mending a width can gain
 	running := c.running()
 	for _, e := range slices.Backward(running) {
+		if e == c.entries[0] { // the baseline
+			continue
+		}
 		e.dropped = slices.ContainsFunc(running, func(leader *entry) bool {
 			lead, stdErr := c.gain(e.losses, leader.losses)
-			return c.mayAnswer(leader) && lead > far+(3+30/float64(len(e.losses)))*stdErr // few cases have Student's tails
+			plain := lead > far+(3+30/float64(len(e.losses)))*stdErr // few cases have Student's tails
+			return plain && c.mayAnswer(leader) && !c.spoilsAMean(leader, c.entries[0])
 		}) && !slices.ContainsFunc(running, func(user *entry) bool { return user.Needs == e.Name && !user.dropped })
 	}
 }

@@ -194,6 +194,23 @@ func TestAFinalFitThatWentWrongDoesNotInheritTheVerdict(t *testing.T) {
 	}
 }
 
+func TestAFewWildMeansLoseToTheBaseline(t *testing.T) {
+	wild := row("wild", func(*way.Problem) (way.Model, error) { return wildAtTimes{gaussian{width: 1}}, nil })
+	if r := fitWith(t, 500, 7, fixed("baseline", gaussian{width: 3}), wild).Report(); r.Way != "baseline" || !(r.Ways[1].Gain > r.Ways[0].Gain) {
+		t.Error(r)
+	}
+}
+
+// wildAtTimes is exact but for b > 2, where it is 20 sd off.
+type wildAtTimes struct{ gaussian }
+
+func (w wildAtTimes) Sample(b []float64, n int, src rand.Source) (*mat.Dense, error) {
+	if b[0] > 2 {
+		w.shift = 20
+	}
+	return w.gaussian.Sample(b, n, src)
+}
+
 func TestOwnErrorIsTheDistanceOfTheHalves(t *testing.T) {
 	m := fitWith(t, 200, 4, row("unsteady", func(p *way.Problem) (way.Model, error) {
 		if p.Data.Len() <= 100 {
