@@ -88,3 +88,16 @@ func TestWhatCannotFitIsRefusedBeforeAPairIsRead(t *testing.T) {
 		}
 	}
 }
+
+func TestAModelWithComponentsCanBeRefined(t *testing.T) {
+	b, x := curve.pairs(20, 1)
+	data := must(ved.Pairs(b, x.Slice(0, 20, 0, 14)))
+	refined := must(forward.Fit(t.Context(), data, must(ved.LeastSquares(t.Context(), data, ved.Settings{})), forward.Settings{Epochs: 1}))
+	var file bytes.Buffer
+	if err := refined.Write(&file); err != nil {
+		t.Fatal(err)
+	}
+	if _, q := must(forward.Read(&file)).Direct().Dims(); q != 14 {
+		t.Errorf("the refined model has %d QoI", q)
+	}
+}

@@ -113,13 +113,13 @@ func decode(file safetensors.File, err error) (*Model, error) {
 	}
 	p, a, weights := direct.Pipeline(), archive.NewReader(file), layer.Weights{}
 	m := &Model{direct: (*ved.Model)(direct), scores: column.EmptyNormalScores(p.QoI), prior: new(mixture.Mixture), skill: h.Skill, seed: h.Seed, lostPrior: h.LostPrior}
-	if p.B > maxObservation || p.Q() == 0 || p.Q() > maxQoI {
+	if p.B > maxObservation || len(p.QoI.Free) == 0 || len(p.QoI.Free) > maxQoI {
 		return nil, errors.New("its sizes are out of range")
 	}
 	if err := h.View.Check(p.B); err != nil {
 		return nil, err
 	}
-	if m.network, err = likelihood.New(h.Network, &h.View, p.Q()); err != nil {
+	if m.network, err = likelihood.New(h.Network, &h.View, len(p.QoI.Free)); err != nil {
 		return nil, err
 	}
 	weights.Transfer(a.Under(networkPrefix))

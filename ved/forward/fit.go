@@ -93,10 +93,8 @@ func prepare(ctx context.Context, data ved.Data, direct *ved.Model, s Settings) 
 		return nil, fmt.Errorf("%w: the simulated observations have gaps", ErrUnsuited)
 	case p.B > maxObservation:
 		return nil, fmt.Errorf("%w: an observation has %d values, and at most %d can be learned", ErrUnsuited, p.B, maxObservation)
-	case p.QoI.Components != nil:
-		return nil, fmt.Errorf("%w: %d QoI are too many for so few pairs", ErrUnsuited, p.X)
-	case p.Q() == 0 || p.Q() > maxQoI:
-		return nil, fmt.Errorf("%w: %d QoI are uncertain, and 1 to %d can be sampled", ErrUnsuited, p.Q(), maxQoI)
+	case len(p.QoI.Free) == 0 || len(p.QoI.Free) > maxQoI:
+		return nil, fmt.Errorf("%w: %d QoI are uncertain, and 1 to %d can be sampled", ErrUnsuited, len(p.QoI.Free), maxQoI)
 	}
 	h := &learn.Search{Seed: s.Seed, Layout: p.Layout, Epochs: s.Epochs, Warn: s.Warn}
 	var err error

@@ -19,6 +19,8 @@ type NormalScores struct {
 
 // EmptyNormalScores returns scores for [NormalScores.Transfer] to read into.
 func EmptyNormalScores(qoi *QoI) *NormalScores {
+	qoi = new(*qoi)
+	qoi.Components = nil // a sampler moves every free column
 	c, supports := &NormalScores{qoi: qoi, logScale: qoi.LogScale()}, qoi.Supports()
 	for i, j := range qoi.Free {
 		m := quantileFunction{limit: numeric.Everything, probit: qoi.Columns[j].Kind == "probit"}
@@ -47,7 +49,7 @@ func NewNormalScores(qoi *QoI, x [][]float64) *NormalScores {
 	q := c.Dim()
 	s, values := make([]float64, len(x)*q), make([]float64, len(x))
 	for i, row := range x {
-		qoi.Forward(numeric.Row(s, i, q), row)
+		c.qoi.Forward(numeric.Row(s, i, q), row)
 	}
 	for j := range c.marginals {
 		for i := range values {
