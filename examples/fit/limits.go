@@ -24,17 +24,6 @@ func (a *analysis) checkTraining(set dataset.Described) error {
 	return nil
 }
 
-// trainingBytes estimates the peak of ved.Fit from the most that was measured for
-// each observed value. The pairs stay on disk, so their number hardly matters.
-func trainingBytes(set dataset.Described) float64 {
-	const perValue, perPixel = 32e3, 8e3
-	length, _ := set.Dims()
-	if set.Shape() != nil {
-		return perPixel * float64(length)
-	}
-	return perValue * float64(length)
-}
-
 func (a *analysis) checkAnswers(model dataset.Described, rows int) error {
 	length, count := model.Dims()
 	if a.draws > maxDrawValues/count {

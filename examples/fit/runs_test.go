@@ -64,6 +64,9 @@ func countRuns(t *testing.T) func() int {
 }
 
 func TestFromACommandToAPosterior(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it fits several emulators")
+	}
 	writeAll(t, commandFiles)
 	made := countRuns(t)
 	s, printed := fitRuns(t, commandFlags+"-runs 30")

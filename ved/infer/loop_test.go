@@ -31,6 +31,9 @@ func cubicStudy(before func() error) (runs.Study, []float64, infer.Settings) {
 }
 
 func TestSolveFindsThePosteriorAndResumes(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it fits several emulators")
+	}
 	var calls atomic.Int64
 	study, observed, settings := cubicStudy(func() error { return nil })
 	whole, err := infer.Solve(t.Context(), study, observed, settings)
