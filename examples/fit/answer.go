@@ -33,7 +33,7 @@ type comparison struct {
 	Mode      []float64 `json:"mode,omitempty"`
 }
 
-// answer writes and prints the posterior of each observation.
+// answer writes the posterior of each observation.
 func (a *analysis) answer(ctx context.Context) (err error) {
 	if a.observed == nil {
 		return nil
@@ -44,7 +44,7 @@ func (a *analysis) answer(ctx context.Context) (err error) {
 		if a.only, err = a.model.Together(ctx, a.observed.Dense); err != nil {
 			return err
 		}
-		fmt.Fprintf(a.stdout, "\nThe answer takes the %d rows as independent measurements of one x.\n", rows)
+		a.page.Notes = append(a.page.Notes, fmt.Sprintf("The answer takes the %d rows as independent measurements of one x.", rows))
 		a.summary.Set("together", rows)
 		a.observed.labels, rows = []string{fmt.Sprintf("%d together", rows)}, 1
 	}
@@ -58,11 +58,16 @@ func (a *analysis) answer(ctx context.Context) (err error) {
 	if !slices.ContainsFunc(findings, func(f finding) bool { return f.Way != findings[0].Way || f.Verdict != findings[0].Verdict }) {
 		a.describe(a.model.ReportOn(first))
 	}
-	a.print(findings)
-	a.gatherWarnings(findings)
+	a.page.First, a.page.Labels = first, a.observed.labels
+	for _, f := range findings {
+		for k, text := range f.Warnings {
+			f.Warnings[k] = printed(text)
+		}
+		a.page.Answers = append(a.page.Answers, f.Summary)
+	}
 	a.summary.Set("draws", a.draws)
 	a.summary.Set("observations", findings)
-	if err := writeFindings(a.path(tableFile), findings, qoiNames(a.model), a.observed.labels); err != nil {
+	if err := a.writeFindings(findings); err != nil {
 		return err
 	}
 	return a.drawFigures(first)
@@ -93,6 +98,7 @@ func (a *analysis) writeSamples(ctx context.Context, rows int) (findings []findi
 			findings[i].Refined = &comparison{r.Disagreement(), r.Converged(), r.Mode()}
 		}
 	}
+	named := newDrawsTable(a.model, rows, a.draws)
 	err = dataset.WriteNPY(a.path(samplesFile), []int{rows, a.draws, count}, func(draws []float64, i int) error {
 		if i%batch == 0 {
 			bar.Set(i, rows)
@@ -106,12 +112,17 @@ func (a *analysis) writeSamples(ctx context.Context, rows int) (findings []findi
 			return err
 		}
 		mat.NewDense(a.draws, count, draws).Copy(samples[i%batch])
+		named.add(i, samples[i%batch])
 		return nil
 	})
-	if err == nil {
-		bar.Set(rows, rows)
+	if err != nil {
+		return nil, nil, err
 	}
-	return findings, first, err
+	bar.Set(rows, rows)
+	if named.observations < rows || named.draws < a.draws {
+		a.page.Notes = append(a.page.Notes, fmt.Sprintf("%s holds %d draws for %d of the %d observations. %s and %s have all of them.", drawsFile, named.draws, named.observations, rows, samplesFile, tableFile))
+	}
+	return findings, first, named.write(a.path(drawsFile))
 }
 
 func (a *analysis) posterior(ctx context.Context, i int) (*infer.Posterior, error) {
@@ -126,20 +137,4 @@ func (a *analysis) posterior(ctx context.Context, i int) (*infer.Posterior, erro
 		return nil, fmt.Errorf("observation %s: %s", a.observed.name(i), printed(err.Error()))
 	}
 	return post, nil
-}
-
-// writeFindings writes a table with one row for each observation.
-func writeFindings(path string, findings []finding, names, labels []string) error {
-	header := []string{"observation", "p_value"}
-	for _, name := range names {
-		header = append(header, name+" mean", name+" sd", name+" lo90", name+" hi90")
-	}
-	var values []float64
-	for i, f := range findings {
-		values = append(values, float64(i+1), orNaN(f.PValue))
-		for j := range names {
-			values = append(values, f.Mean[j], f.SD[j], f.Lo90[j], f.Hi90[j])
-		}
-	}
-	return dataset.WriteTable(path, mat.NewDense(len(findings), len(header), values), header, labels)
 }

@@ -27,7 +27,7 @@ func TestKindsAreReportedAndCanBeOverruled(t *testing.T) {
 	check(t, os.WriteFile("observe.csv", []byte("signal\n2\n"), 0o666))
 	const command = "-pairs pairs.csv -observe observe.csv -epochs 10 -refine no "
 	for flags, wanted := range map[string][]string{
-		"-qoi theory,fixed -out both":                       {`Found: "theory" takes only the values [0 1]`, "probability", "6 pairs hold -9999", "7, 107"},
+		"-qoi theory,fixed -out both":                       {`Found: "theory" takes only the values [0 1]`, "theory is 1", "theory is most likely 1", "6 pairs hold -9999", "7, 107"},
 		"-qoi theory,fixed -kinds plain -keep-all -out raw": {"is always 4", "discrete"},
 		"-qoi fixed -ignore theory -out constant":           {"Every QoI is constant"},
 	} {

@@ -13,26 +13,44 @@ import (
 	"github.com/go-uq/gouq/ved/vedplot"
 )
 
-// drawFigures shows the first observation's posterior.
+// drawFigures shows the first observation's posterior, and how it fits.
 func (a *analysis) drawFigures(post *infer.Posterior) error {
 	const cornerDraws, fewestDraws = 5000, 1000
+	os.Remove(a.path(residualsFile)) // an earlier run's would be of another observation
+	os.Remove(a.path(predictiveFile))
 	names := qoiNames(a.model)
+	_, classes := a.model.Classes()
 	draws := post.Sample(max(fewestDraws, min(cornerDraws, batchValues/len(names))), gouq.Stream(a.settings.Seed, 0))
-	corner, err := vedplot.Corner(draws, vedplot.CornerSettings{Title: "Posterior for observation " + a.observed.name(0), Names: names})
+	corner, err := vedplot.Corner(draws, vedplot.CornerSettings{Title: "Posterior for observation " + a.observed.name(0), Names: names, Classes: classes})
 	if err != nil {
 		return err
 	}
 	if err := vedplot.Save(a.path(cornerFile), corner); err != nil {
 		return err
 	}
-	return a.drawPredictive(draws.Slice(0, fewestDraws, 0, len(names)))
+	sensors := post.Sensors()
+	if sensors != nil {
+		residuals, err := vedplot.Residuals(sensors, post.Conflicts())
+		if err != nil {
+			return err
+		}
+		if err := vedplot.Save(a.path(residualsFile), residuals); err != nil {
+			return err
+		}
+	}
+	// A faulty sensor pulls the posterior, and its neighbours would then seem to miss.
+	length, _ := a.model.Dims()
+	if s := a.page.Answers[0]; sensors == nil && length > 1 || len(s.Conflicts) > 0 || s.Misfit {
+		return nil
+	}
+	return a.drawPredictive(post, draws.Slice(0, fewestDraws, 0, len(names)))
 }
 
-// drawPredictive lays the first observation over those that its posterior expects.
-func (a *analysis) drawPredictive(draws mat.Matrix) error {
-	os.Remove(a.path(predictiveFile)) // an earlier run's would be of another observation
+// drawPredictive lays the first observation over those that its posterior expects,
+// if that rests on the saved forward density.
+func (a *analysis) drawPredictive(post *infer.Posterior, draws mat.Matrix) error {
 	density, observed := a.model.Refined(), a.observed.RawRowView(0)
-	if density == nil || a.refine == "no" || a.together || a.later != nil || floats.HasNaN(observed) {
+	if post.Refined() == nil || a.together || a.later != nil || floats.HasNaN(observed) {
 		return nil
 	}
 	predicted, err := density.Predict(draws, gouq.Stream(a.settings.Seed, 0, 1))

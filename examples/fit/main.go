@@ -24,6 +24,7 @@ import (
 	"github.com/go-uq/gouq/examples/internal/dirlock"
 	"github.com/go-uq/gouq/examples/internal/report"
 	"github.com/go-uq/gouq/ved/infer"
+	"github.com/go-uq/gouq/ved/vedplot"
 )
 
 func main() {
@@ -42,6 +43,7 @@ type analysis struct {
 	report   *infer.Report
 	// only is the answer, if all observations or all rounds give one.
 	only *infer.Posterior
+	page vedplot.Report
 }
 
 func run(ctx context.Context, args []string, stdout, stderr io.Writer) error {
@@ -60,6 +62,7 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) error {
 		return err
 	}
 	defer unlock()
+	a.page.Command = commandLine(args)
 	a.summary.Set("seed", a.settings.Seed)
 
 	obtain := a.train
@@ -80,15 +83,7 @@ func (a *analysis) finish() error {
 	if a.modelPath == "" {
 		a.removeCheckpoints()
 	}
-	if err := a.saveSummary(); err != nil {
-		return err
-	}
-	fmt.Fprintf(a.stdout, "\n%s\n\n", printed(a.report.String()))
-	for _, warning := range a.warnings {
-		fmt.Fprintln(a.stdout, "Warning:", warning)
-	}
-	fmt.Fprintf(a.stdout, "The results are in %s.\n", a.out)
-	return nil
+	return a.handOver()
 }
 
 // warnf adds to the warnings that end the run and its summary.

@@ -63,6 +63,9 @@ func (a *analysis) describe(r *infer.Report) {
 	}
 	a.summary.Set("b_names", bNames)
 	a.summary.Set("names", qoiNames(a.model))
+	if _, classes := a.model.Classes(); classes != nil {
+		a.summary.Set("classes", classes)
+	}
 	a.summary.Set("kinds", a.model.Kinds())
 	a.summary.Set("notes", r.Notes)
 	a.summary.Set("posterior", r.Way)

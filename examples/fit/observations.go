@@ -88,6 +88,7 @@ func (a *analysis) keepObservations(array *dataset.Array, model dataset.Describe
 	case gap >= 0:
 		missing := floats.Count(math.IsNaN, values)
 		a.summary.Set("missing_values", missing)
+		a.page.Notes = append(a.page.Notes, fmt.Sprintf("Measured values are missing (%d in all), and the answers use the rest.", missing))
 		a.notef("%s is missing (%d missing in all); the answers use the values that are there", a.observed.place(gap), missing)
 	}
 	return nil

@@ -21,6 +21,9 @@ const (
 	trainingFile    = "training.json" // the training run's summary, once -model has written another
 	samplesFile     = "samples.npy"
 	tableFile       = "posterior.csv"
+	drawsFile       = "draws.csv"
+	reportFile      = "report.html"
+	residualsFile   = "residuals.png"
 	cornerFile      = "corner.png"
 	worthFile       = "worth.csv"
 	worthFigureFile = "worth.png"
@@ -36,7 +39,10 @@ const (
 var checkpointFiles = []string{checkpointFile + "-folds", "refined-" + checkpointFile, focusedCheckpointFile, checkpointFile}
 
 // resultFiles belong to the model beside them, and are set aside with it.
-var resultFiles = []string{summaryFile, trainingFile, samplesFile, tableFile, cornerFile, worthFile, worthFigureFile, coverageFile, refinedFile, predictiveFile}
+var resultFiles = []string{
+	summaryFile, trainingFile, reportFile, samplesFile, drawsFile, tableFile, cornerFile, residualsFile,
+	worthFile, worthFigureFile, coverageFile, refinedFile, predictiveFile,
+}
 
 func (a *analysis) path(name string) string { return filepath.Join(a.out, name) }
 

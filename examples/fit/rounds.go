@@ -70,7 +70,7 @@ func (a *analysis) focus(ctx context.Context, first ved.Data, later []infer.Roun
 	for _, round := range later {
 		count += round.Data.Len()
 	}
-	fmt.Fprintf(a.stdout, "The answer also learns from %d later pairs, and serves only this observation. The saved model and its verdict are the first round's.\n", count)
+	a.page.Notes = append(a.page.Notes, fmt.Sprintf("The answer also learns from %d later pairs, and serves only this observation. The saved model and its verdict are the first round's.", count))
 	a.summary.Set("later_pairs", count)
 	return a.watch("refine", focusedCheckpointFile, func(s infer.Settings) (err error) {
 		a.only, err = a.model.Focus(ctx, first, later, a.observed.RawRowView(0), s)

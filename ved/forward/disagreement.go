@@ -19,10 +19,15 @@ type Disagreement struct {
 	Overlap float64 `json:"overlap"`
 }
 
-// String gives the disagreement in a sentence.
+// String says how far apart the two are, and which to trust.
 func (d Disagreement) String() string {
-	return fmt.Sprintf("The direct and the refined posterior overlap by %.0f%%: their means are %.2f sd apart, and the direct one is %.2f times as wide.",
-		100*d.Overlap, d.Shift, d.Ratio)
+	// The overlap is no guide: over many QoI it is small even between two good answers.
+	const farShift, farRatio = 0.5, 1.5
+	verb, advice := "agree", "Either will serve."
+	if !(d.Shift < farShift && max(d.Ratio, 1/d.Ratio) < farRatio) {
+		verb, advice = "differ", "Trust the refined one if it did better on held-out pairs and its sampler converged, and else the direct one. More simulations would settle it."
+	}
+	return fmt.Sprintf("The direct and the refined posterior %s: their means are %.2f sd apart, and the direct one is %.2f times as wide. %s", verb, d.Shift, d.Ratio, advice)
 }
 
 // Disagreement compares the posterior with the direct one.

@@ -151,7 +151,7 @@ func (m *Model) WithPrior(prior forward.DrawnPrior) (*Model, error) {
 		}
 	}
 	other.fitted, other.halves = map[string]way.Model{name: all[0]}, map[string][]way.Model{name: all[1:]}
-	other.record.WithGaps = nil
+	other.record.WithGaps, other.record.Prior = nil, nil
 	other.record.Warnings = append(slices.Clone(m.record.Warnings), "the verdict was reached under the pairs' prior, and not under this one")
 	return other, nil
 }

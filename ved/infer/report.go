@@ -8,6 +8,7 @@ import (
 
 	"github.com/go-uq/gouq/ved"
 	"github.com/go-uq/gouq/ved/calib"
+	"github.com/go-uq/gouq/ved/internal/numeric"
 )
 
 // Report says which way answers and why, whether to trust it, and what was left out.
@@ -26,9 +27,12 @@ type Report struct {
 	// Budget says whether more runs would help. It is nil if there were too few to tell.
 	Budget *Budget `json:"budget,omitempty"`
 
-	// Prior is the spread of the QoI over the pairs. It is nil for a file of package ved or forward.
+	// Prior is the spread of the QoI over the pairs. It is nil for a file of package ved or forward,
+	// and under another prior.
 	Prior *Spread `json:"prior,omitempty"`
 
+	// Seed is that of the fit, or 0 for a file of package ved or forward.
+	Seed uint64 `json:"seed"`
 	// Pairs counts those that were given, and LeftOut lists the failed runs and gross errors among them.
 	Pairs   int   `json:"pairs"`
 	LeftOut []int `json:"left_out,omitempty"`
@@ -61,8 +65,14 @@ func (m *Model) Report() *Report {
 	best := m.record.Ways[0]
 	r := &Report{
 		Way: best.Way, Reason: why(m.record.Ways), Verdict: best.Verdict, Check: m.check, Ways: m.record.Ways, WithGaps: m.record.WithGaps,
-		Budget: m.record.Budget, Prior: m.record.Prior, Pairs: m.record.Pairs, LeftOut: m.columns.LeftOut(), Notes: m.columns.Notes(),
+		Budget: m.record.Budget, Prior: m.record.Prior, Seed: m.record.Seed, Pairs: m.record.Pairs, LeftOut: m.columns.LeftOut(), Notes: m.columns.Notes(),
 		Warnings: slices.Concat([]string{}, m.record.Warnings, best.doubts()),
+	}
+	for j, classes := range m.record.XClasses { // their notes would give codes
+		codes := m.layout().XName(j) + " takes only "
+		if k := slices.IndexFunc(r.Notes, func(note string) bool { return strings.HasPrefix(note, codes) }); k >= 0 && len(classes) > 0 {
+			r.Notes[k] = codes + "the classes " + numeric.List(classes, 8) + "."
+		}
 	}
 	if failed := m.columns.Skill().Outliers; failed > 0 {
 		r.Warnings = append(r.Warnings, fmt.Sprintf("%d pairs were left out as failed runs or gross errors, so the model holds for runs that succeed", failed))

@@ -34,13 +34,19 @@ type Summary struct {
 	// Misfit says that the simulator as a whole does not fit the observation.
 	Misfit   bool     `json:"misfit,omitempty"`
 	Warnings []string `json:"warnings"`
+	// Trust is "yes", "with care" or "no", and Conclusion says why and what to do.
+	Trust      string `json:"trust"`
+	Conclusion string `json:"conclusion"`
 }
 
 // Shift is the answer without the conflicts, and how far each mean moves, in sds of the answer with them.
 type Shift struct {
-	Mean  []float64 `json:"mean"`
-	SD    []float64 `json:"sd"`
-	Moves []float64 `json:"moves_sd"`
+	Mean   []float64 `json:"mean"`
+	SD     []float64 `json:"sd"`
+	Lo90   []float64 `json:"lo90"`
+	Hi90   []float64 `json:"hi90"`
+	Masses []Masses  `json:"probabilities,omitempty"`
+	Moves  []float64 `json:"moves_sd"`
 }
 
 // Masses holds the values of one QoI that have a probability of their own.
@@ -76,7 +82,8 @@ func (p *Posterior) Summary() Summary {
 	}
 	s.Conflicts, s.Dropped, s.Misfit = append([]Conflict{}, p.conflicts...), p.dropped, p.misfit
 	if p.without != nil {
-		s.Without = &Shift{p.without.Mean(), p.without.SD(), p.shifts()}
+		w := p.without.Summary()
+		s.Without = &Shift{w.Mean, w.SD, w.Lo90, w.Hi90, w.Masses, p.shifts()}
 	}
 	s.Peaks = slices.Clone(p.peaks)
 	for j, name := range p.model.qoiNames() {
@@ -84,6 +91,7 @@ func (p *Posterior) Summary() Summary {
 			s.Masses = append(s.Masses, Masses{QoI: name, Values: values, Probabilities: probabilities, Classes: p.model.classNames(j, values)})
 		}
 	}
+	s.Trust, s.Conclusion = p.conclude(s)
 	return s
 }
 

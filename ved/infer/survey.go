@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/go-uq/gouq/internal/rng"
+	"github.com/go-uq/gouq/ved"
 	"github.com/go-uq/gouq/ved/infer/internal/conflict"
 	"github.com/go-uq/gouq/ved/infer/internal/way"
 	"github.com/go-uq/gouq/ved/internal/noise"
@@ -23,6 +24,8 @@ type Spread struct {
 	Hi90 []float64 `json:"hi90"`
 	Lo98 []float64 `json:"lo98"`
 	Hi98 []float64 `json:"hi98"`
+	// Masses has an entry for each QoI that is categorical.
+	Masses []Masses `json:"probabilities,omitempty"`
 }
 
 // somePairs reads up to 2,000 of the given pairs, in a random order. It gives no b
@@ -58,6 +61,13 @@ func (w *work) survey(ctx context.Context) error {
 	prior.Mean, prior.SD = new(summary.Moments).Of(func() summary.Draws { return columnsOf(x) })
 	ends := columnsOf(x).Quantiles(0.01, 0.05, 0.95, 0.99)
 	prior.Lo98, prior.Lo90, prior.Hi90, prior.Hi98 = ends[0], ends[1], ends[2], ends[3]
+	names := w.qoiNames()
+	for j, kind := range w.Kinds() {
+		if kind == ved.Categorical {
+			values, shares := summary.Draws{mat.Col(nil, j, x)}.Probabilities(0, w.rules().Columns[j].HasMass)
+			prior.Masses = append(prior.Masses, Masses{names[j], values, shares, w.classNames(j, values)})
+		}
+	}
 	if numeric.AllFinite(slices.Concat(prior.Mean, prior.SD, slices.Concat(ends...))) {
 		w.record.Prior = prior
 	}

@@ -48,9 +48,9 @@ func scaleAxis(axis *plot.Axis, log bool, ticks int) {
 	}
 }
 
-// nameAxis names the positions 1, 2, … of a horizontal axis. Names that would
+// nameAxis names the positions 1, 2, … of a horizontal axis of some width. Names that would
 // touch are slanted, and of very many only some are shown.
-func nameAxis(axis *plot.Axis, names []string) {
+func nameAxis(axis *plot.Axis, names []string, width vg.Length) {
 	const mostNames, longest = 30, 90
 	stride := (len(names) + mostNames - 1) / mostNames
 	var (
@@ -64,13 +64,17 @@ func nameAxis(axis *plot.Axis, names []string) {
 	}
 	axis.Tick.Marker = ticks
 	axis.Min, axis.Max = 0.4, float64(len(names))+0.6
-	if (widest+4)*vg.Length(len(ticks)) > wideCell.X {
-		label := &axis.Tick.Label
-		label.Rotation, label.XAlign, label.YAlign = math.Pi/3, draw.XRight, draw.YCenter
+	if (widest+4)*vg.Length(len(ticks)) > width {
+		slant(axis)
 		for i := range ticks {
 			ticks[i].Label += " " // clear of its tick
 		}
 	}
+}
+
+func slant(axis *plot.Axis) {
+	label := &axis.Tick.Label
+	label.Rotation, label.XAlign, label.YAlign = math.Pi/3, draw.XRight, draw.YCenter
 }
 
 // symmetricLog is a scale that is linear within a distance of zero, and

@@ -134,6 +134,6 @@ func (c Chart) limit(p *plot.Plot) {
 		p.Y.Min = 0
 	}
 	if len(c.Names) > 0 {
-		nameAxis(&p.X, c.Names)
+		nameAxis(&p.X, c.Names, wideCell.X)
 	}
 }

@@ -21,6 +21,8 @@ type CornerSettings struct {
 	Truth []float64
 	// TruthName names it in the legend. Empty means "truth".
 	TruthName string
+	// Classes, if not nil, names the values 0, 1, … of each column that holds classes.
+	Classes [][]string
 }
 
 const mostCornerColumns = 10
@@ -32,23 +34,27 @@ const mostCornerColumns = 10
 // A column of few distinct values is drawn as bars of probability, a point mass
 // as a stem beside its probability, and a column over many decades on a log scale.
 func Corner(draws mat.Matrix, settings CornerSettings) (*Grid, error) {
+	return settings.corner(draws, mostCornerColumns)
+}
+
+func (s CornerSettings) corner(draws mat.Matrix, most int) (*Grid, error) {
 	rows, cols := dims(draws)
 	if rows == 0 || cols == 0 {
 		return nil, errors.New("vedplot: the corner plot has no draws")
 	}
-	if settings.Names != nil && len(settings.Names) != cols || settings.Truth != nil && len(settings.Truth) != cols {
+	if s.Names != nil && len(s.Names) != cols || s.Truth != nil && len(s.Truth) != cols {
 		return nil, fmt.Errorf("vedplot: the corner plot has %d columns, %d names and %d true values; give one for each column, or none",
-			cols, len(settings.Names), len(settings.Truth))
+			cols, len(s.Names), len(s.Truth))
 	}
-	shown := cornerColumns(draws)
+	shown := cornerColumns(draws, most)
 	side := vg.Length(82 + 170/len(shown))
-	grid := &Grid{Title: settings.Title, Cell: vg.Point{X: side, Y: side}}
+	grid := &Grid{Title: shorten(s.Title, headingSize, widestTitle), Cell: vg.Point{X: side, Y: side}}
 	if len(shown) < cols {
 		grid.Title += fmt.Sprintf(" (%d of %d quantities)", len(shown), cols)
 	}
 	columns := make([]cornerColumn, len(shown))
 	for i, j := range shown {
-		columns[i] = settings.column(draws, j, side)
+		columns[i] = s.column(draws, j, side)
 	}
 	for row, y := range columns {
 		var plots []*plot.Plot
@@ -59,6 +65,8 @@ func Corner(draws mat.Matrix, settings CornerSettings) (*Grid, error) {
 		for col, p := range plots {
 			if row < len(columns)-1 {
 				hide(&p.X)
+			} else if columns[col].named {
+				slant(&p.X)
 			}
 			if col > 0 {
 				hide(&p.Y)
@@ -66,8 +74,8 @@ func Corner(draws mat.Matrix, settings CornerSettings) (*Grid, error) {
 		}
 		grid.Plots = append(grid.Plots, plots)
 	}
-	if settings.Truth != nil {
-		addKey(grid.Plots[0][0], readable(cmp.Or(settings.TruthName, "truth"), "truth"), stroke(truthPen))
+	if s.Truth != nil {
+		addKey(grid.Plots[0][0], readable(cmp.Or(s.TruthName, "truth"), "truth"), stroke(truthPen))
 	}
 	return grid, nil
 }
@@ -86,10 +94,10 @@ func dims(m mat.Matrix) (rows, cols int) {
 func hide(axis *plot.Axis) { axis.Label.Text, axis.Tick.Marker = "", plot.ConstantTicks(nil) }
 
 // cornerColumns returns the columns to draw, with constant ones only if there is room.
-func cornerColumns(draws mat.Matrix) (shown []int) {
+func cornerColumns(draws mat.Matrix, most int) (shown []int) {
 	_, cols := draws.Dims()
 	var constant []int
-	for j := 0; j < cols && len(shown) < mostCornerColumns; j++ {
+	for j := 0; j < cols && len(shown) < most; j++ {
 		sorted := sortedFinite(mat.Col(nil, j, draws))
 		if len(sorted) > 0 && sorted[0] < sorted[len(sorted)-1] {
 			shown = append(shown, j)
@@ -97,7 +105,7 @@ func cornerColumns(draws mat.Matrix) (shown []int) {
 			constant = append(constant, j)
 		}
 	}
-	shown = append(shown, constant[:min(len(constant), mostCornerColumns-len(shown))]...)
+	shown = append(shown, constant[:min(len(constant), most-len(shown))]...)
 	slices.Sort(shown)
 	return shown
 }
@@ -122,6 +130,9 @@ func (s CornerSettings) column(draws mat.Matrix, j int, side vg.Length) cornerCo
 		truth = s.Truth[j : j+1]
 	}
 	m := newMarginal(mat.Col(nil, j, draws), truth)
+	if j < len(s.Classes) && len(s.Classes[j]) > 0 {
+		m = newClasses(mat.Col(nil, j, draws), truth, s.Classes[j])
+	}
 	m.removeOffset()
 	shift := ""
 	if m.offset > 0 {

@@ -13,7 +13,8 @@ import (
 )
 
 // Coverage shows a report's coverage curves: one for each QoI, and the joint one
-// of TARP. Of more than four QoI it names only their average. Nil names mean x1, x2, ….
+// of TARP. Of more than four QoI it names only their average, and it draws at most
+// 100 of them. Nil names mean x1, x2, ….
 func Coverage(report *calib.Report, names []string) (*plot.Plot, error) {
 	if report == nil || report.Ranks == nil {
 		return nil, errors.New("vedplot: the report is empty; pass one from calib.Check")
@@ -22,9 +23,9 @@ func Coverage(report *calib.Report, names []string) (*plot.Plot, error) {
 	if names != nil && len(names) != qoi {
 		return nil, fmt.Errorf("vedplot: there are %d names for %d QoI; give one for each, or none", len(names), qoi)
 	}
-	const mostNamed = 4
+	const mostNamed, mostCurves = 4, 100
 	var curves []Curve
-	for j := range qoi {
+	for j := 0; j < qoi; j += (qoi + mostCurves - 1) / mostCurves {
 		curve := Curve{Style: Faint, Coverage: func(level float64) float64 { return report.CoverageOf(j, level) }}
 		if qoi <= mostNamed {
 			curve.Name, curve.Style = qoiName(names, j), Line
@@ -32,7 +33,11 @@ func Coverage(report *calib.Report, names []string) (*plot.Plot, error) {
 		curves = append(curves, curve)
 	}
 	if qoi > mostNamed {
-		curves = append(curves, Curve{Name: "all QoI (each in grey)", Coverage: report.Coverage})
+		name := "all QoI (each in grey)"
+		if qoi > mostCurves {
+			name = fmt.Sprintf("all %d QoI (%d in grey)", qoi, len(curves))
+		}
+		curves = append(curves, Curve{Name: name, Coverage: report.Coverage})
 	}
 	curves = append(curves, Curve{Name: "jointly (TARP)", Coverage: report.TARP, Style: Dashed})
 	p, err := CoverageCurves(report.Pairs, curves...)

@@ -48,7 +48,7 @@ func (g *Grid) layout() layout {
 			l.cell = cellFor(p)
 		}
 		outer := around(p, draw.Canvas{Rectangle: vg.Rectangle{Max: l.cell}})
-		overhang := max(0, p.Title.TextStyle.Width(p.Title.Text)-outer.Size().X) / 2
+		overhang := max(0, min(p.Title.TextStyle.Width(p.Title.Text), widestHeading)-outer.Size().X) / 2
 		left[col] = max(left[col], overhang-outer.Min.X)
 		right[col] = max(right[col], overhang+outer.Max.X-l.cell.X)
 		top[row] = max(top[row], outer.Max.Y-l.cell.Y)
@@ -98,7 +98,7 @@ func around(p *plot.Plot, data draw.Canvas) draw.Canvas {
 }
 
 func (g *Grid) heading() (draw.TextStyle, string) {
-	return lettering(headingSize, draw.XCenter, draw.YTop), readable(g.Title, "")
+	return lettering(headingSize, draw.XCenter, draw.YTop), shorten(readable(g.Title, ""), headingSize, widestHeading)
 }
 
 // size returns the room that gives every plot its cell.

@@ -3,6 +3,7 @@ package vedplot
 import (
 	"math"
 	"slices"
+	"strconv"
 
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/plot"
@@ -29,6 +30,7 @@ type marginal struct {
 	marks     []float64 // positions of further values that the axis spans
 	offset    float64   // taken from every value, so that ticks stay short
 	discrete  bool
+	named     bool // its ticks are words
 	masses    []pointMass
 }
 
@@ -54,6 +56,19 @@ func newMarginal(values []float64, marks []float64) *marginal {
 	default:
 		m.spanContinuum(sorted, whole)
 	}
+	return m
+}
+
+// newClasses gives each class a bar, whether it was drawn or not.
+func newClasses(codes, marks []float64, names []string) *marginal {
+	const mostNames, longest = 10, 60
+	m := &marginal{positions: codes, marks: marks, bins: len(names), discrete: true, named: true}
+	m.axis = plot.Axis{Min: -0.5, Max: float64(len(names)) - 0.5, Scale: plot.LinearScale{}}
+	var ticks plot.ConstantTicks
+	for k := 0; k < len(names); k += (len(names) + mostNames - 1) / mostNames {
+		ticks = append(ticks, plot.Tick{Value: float64(k), Label: shorten(readable(names[k], "#"+strconv.Itoa(k+1)), tickSize, longest) + " "})
+	}
+	m.axis.Tick.Marker = ticks
 	return m
 }
 

@@ -30,6 +30,9 @@ type PredictiveSettings struct {
 // and 95% bands, with the measured b over them. Measurements outside the wider
 // band stand out: many more than one in twenty suggest that the simulator cannot
 // make these data. A NaN in either leaves a gap.
+//
+// It cannot say which sensor is at fault, since one that pulls the posterior makes
+// its neighbours miss. [Residuals] can.
 func Predictive(draws mat.Matrix, measured []float64, settings PredictiveSettings) (*plot.Plot, error) {
 	predictions, err := settings.predictions(draws, measured)
 	if err != nil {

@@ -29,11 +29,10 @@ func Save[F *plot.Plot | *Grid](path string, figure F) error {
 	case *plot.Plot:
 		grid = &Grid{Plots: [][]*plot.Plot{{figure}}}
 	}
-	canvas, err := newCanvas(grid.size(), strings.ToLower(filepath.Ext(path)))
+	canvas, err := grid.render(strings.ToLower(filepath.Ext(path)))
 	if err != nil {
 		return fmt.Errorf("vedplot: %s: %w; end the name with .png, .svg or .pdf", path, err)
 	}
-	grid.Draw(draw.New(canvas))
 	err = atomicfile.Write(path, func(w io.Writer) error {
 		_, err := canvas.WriteTo(w)
 		return err
@@ -44,9 +43,14 @@ func Save[F *plot.Plot | *Grid](path string, figure F) error {
 	return nil
 }
 
-func newCanvas(size vg.Point, extension string) (vg.CanvasWriterTo, error) {
+// render draws the grid in the format of a file's extension.
+func (g *Grid) render(extension string) (canvas vg.CanvasWriterTo, err error) {
+	size := g.size()
 	if extension == ".png" {
-		return vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(size.X, size.Y), vgimg.UseDPI(dpi))}, nil
+		canvas = vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(size.X, size.Y), vgimg.UseDPI(dpi))}
+	} else if canvas, err = draw.NewFormattedCanvas(size.X, size.Y, strings.TrimPrefix(extension, ".")); err != nil {
+		return nil, err
 	}
-	return draw.NewFormattedCanvas(size.X, size.Y, strings.TrimPrefix(extension, "."))
+	g.Draw(draw.New(canvas))
+	return canvas, nil
 }

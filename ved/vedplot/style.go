@@ -65,14 +65,22 @@ func lettering(size vg.Length, x text.XAlignment, y text.YAlignment) text.Style 
 	}
 }
 
-// shorten cuts s until it fits the width.
+// The widest that a title and a grid's heading get, in points.
+const widestTitle, widestHeading = 400, 560
+
+// shorten takes the middle out of s until it fits the width, since long names often differ only at their ends.
 func shorten(s string, size, width vg.Length) string {
-	style := lettering(size, 0, 0)
-	for runes := []rune(s); len(runes) > 1 && style.Width(s) > width; {
-		runes = runes[:len(runes)-1]
-		s = string(runes) + "…"
+	const mostRunes = 150
+	style, runes := lettering(size, 0, 0), []rune(s)
+	if len(runes) <= 1 || len(runes) <= mostRunes && style.Width(s) <= width {
+		return s
 	}
-	return s
+	for kept := min(len(runes)-1, mostRunes); ; kept-- {
+		s = string(runes[:kept-kept/3]) + "…" + string(runes[len(runes)-kept/3:])
+		if kept == 1 || style.Width(s) <= width {
+			return s
+		}
+	}
 }
 
 // readable returns s if the font can draw it. Otherwise it returns the fallback,
@@ -106,9 +114,9 @@ func readable(s, fallback string) string {
 // newPlot returns an empty plot in the package's style.
 func newPlot(title, xLabel, yLabel string) *plot.Plot {
 	p := plot.New()
-	p.Title.Text, p.Title.Padding = readable(title, ""), 5
+	p.Title.Text, p.Title.Padding = shorten(readable(title, ""), titleSize, widestTitle), 5
 	p.Title.TextStyle = lettering(titleSize, draw.XCenter, draw.YTop)
-	p.X.Label.Text, p.Y.Label.Text = readable(xLabel, "x"), readable(yLabel, "y")
+	p.X.Label.Text, p.Y.Label.Text = shorten(readable(xLabel, "x"), labelSize, wideCell.X), shorten(readable(yLabel, "y"), labelSize, squareCell.Y)
 	for _, axis := range []*plot.Axis{&p.X, &p.Y} {
 		label, tick := &axis.Label, &axis.Tick
 		axis.Padding, axis.LineStyle = 0, solid(ink, 0.6)
