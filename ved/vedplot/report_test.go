@@ -93,9 +93,9 @@ func TestReport(t *testing.T) {
 	model := must(infer.Fit(t.Context(), must(ved.Pairs(&b, x)), infer.Settings{
 		Seed: 1, Ways: []string{"ridge"}, KnownNoise: &ved.KnownNoise{SD: []float64{0.1}}, Sensors: strings.Split("AAABBBCCCDDD", ""),
 	}))
-	observed := slices.Repeat([]float64{0.5}, 12)
+	observed := slices.Repeat([]float64{0.4, 0.5, 0.6}, 4)
 	sound := must(model.Posterior(t.Context(), observed))
-	copy(observed[6:], []float64{1.3, 1.3, 1.3})
+	copy(observed[6:], []float64{1.2, 1.3, 1.4})
 	faulty := must(model.Posterior(t.Context(), observed))
 
 	r := NewReport(model, faulty)

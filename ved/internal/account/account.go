@@ -141,7 +141,7 @@ func (a *Account) Observation(i int) string {
 	if i >= len(a.source.Labels) || a.source.Labels[i] == "" {
 		return strconv.Itoa(i + 1)
 	}
-	return fmt.Sprintf("%d (%s)", i+1, short(a.source.Labels[i]))
+	return fmt.Sprintf(`%d ("%s")`, i+1, short(a.source.Labels[i]))
 }
 
 func short(name string) string { return cut(name, 48) }

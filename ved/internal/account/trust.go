@@ -89,7 +89,7 @@ func (a *Account) leftOut() {
 	if left := len(a.Report.LeftOut); left > 0 {
 		a.say("", "%d of the %d simulated pairs were left out.", left, a.Report.Pairs)
 	} else {
-		a.say("", "None of the %d simulated pairs was left out.", a.Report.Pairs)
+		a.say("", "All %d simulated pairs that the model was given were used.", a.Report.Pairs)
 	}
 	a.list("", "", a.source.Notes)
 	a.list("detail", "Found: ", a.Report.Notes)
