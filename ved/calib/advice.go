@@ -24,7 +24,7 @@ const (
 	wrongJoint cause = "The dependence between the QoI, or on b, is not learned: the decoder is too simple for it, or the pairs too few. Each QoI's own intervals hold on average, but not those of sums or other functions of several."
 
 	ignoresB    cause = "Check that row i of b and row i of x come from the same run. If they do, b may say nothing about x: see whether least squares learns anything."
-	fewPairs    cause = "Check on more pairs that were not trained on."
+	fewPairs    cause = "Simulate more pairs, so that more can be held out for the check."
 	fewDistinct cause = "Check on more distinct values of x: further runs of the same ones add little. If x is discrete, the sampler must draw its values exactly."
 	allConstant cause = "Check that x holds the quantities that vary from run to run."
 )

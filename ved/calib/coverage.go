@@ -3,6 +3,7 @@ package calib
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
@@ -49,7 +50,7 @@ func (j judge) unproven() []finding {
 
 // lack is the advice for evidence that falls short.
 func (j judge) lack() cause {
-	if j.repeated() {
+	if j.repeated() && j.settings.Groups == nil {
 		return fewDistinct
 	}
 	return fewPairs
@@ -64,5 +65,13 @@ func (j judge) covers() string {
 	if j.Resolution == 1 {
 		seen = "The check could miss an sd that is twice too large."
 	}
-	return fmt.Sprintf("90%% intervals hold the truth in %.1f%% of cases, on %d pairs. %s", 100*j.Coverage(0.9), j.Pairs, seen)
+	return fmt.Sprintf("90%% intervals hold the truth in %.1f%% of cases, on %s. %s", 100*j.Coverage(0.9), j.extent(), seen)
+}
+
+// extent says how much was checked.
+func (j judge) extent() string {
+	if runs := len(slices.Compact(slices.Sorted(slices.Values(j.settings.Groups)))); 0 < runs && runs < j.Pairs {
+		return fmt.Sprintf("%d measurements of %d runs", j.Pairs, runs)
+	}
+	return fmt.Sprintf("%d pairs", j.Pairs)
 }

@@ -103,7 +103,7 @@ func (j judge) decide() {
 	}
 	if j.repeated() {
 		least := slices.Min(j.EffectivePairs)
-		j.add(finding{text: fmt.Sprintf("The %d pairs repeat their x, so for %s they count as %.0f.", j.Pairs, j.settings.name(slices.Index(j.EffectivePairs, least)), least)})
+		j.add(finding{text: fmt.Sprintf("The %s repeat their x, so for %s they count as %.0f.", j.extent(), j.settings.name(slices.Index(j.EffectivePairs, least)), least)})
 	}
 }
 

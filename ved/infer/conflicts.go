@@ -171,7 +171,7 @@ func (p *Posterior) warnOfConflicts(kept *Posterior) {
 	if !p.misfit {
 		return
 	}
-	text := "the simulator as a whole does not fit these measurements, and no one sensor is to blame: it lacks something, or their noise is larger than it was given, so the intervals are likely too narrow"
+	text := "the simulator as a whole does not fit these measurements, so the fault need not be a sensor's: it lacks something, or their noise is larger than it was given, so the intervals are likely too narrow"
 	if pressing := p.pressing(); pressing != nil {
 		text += "; the fit pushes " + numeric.List(pressing, 5) + " to the edge of the prior"
 	}

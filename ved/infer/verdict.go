@@ -147,6 +147,9 @@ func (c *comparison) judge(ctx context.Context, e *entry) (*ved.Verdict, *calib.
 		return inconclusive(fmt.Sprintf("It could not be checked: %v.", err)), nil, ctx.Err()
 	}
 	verdict := (*ved.Verdict)(ensemble.NewVerdict(check))
+	if s.Groups != nil {
+		verdict.Pairs = len(slices.Compact(s.Groups))
+	}
 	if len(c.judged) < len(names) {
 		verdict.Findings = append(verdict.Findings, fmt.Sprintf("The check took %d of the %d QoI, evenly spread.", len(c.judged), len(names)))
 	}
