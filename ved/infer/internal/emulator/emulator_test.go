@@ -61,27 +61,11 @@ func TestRoundsFindAnObservationFarOutInThePrior(t *testing.T) {
 	s, runs, p := costly(t, "well", 25)
 	signal, _ := s.Run([]float64{-3, 2.5})
 	b := s.Observe(signal, rng.New(1))
-	y, outputs, x, m := runs.Y, runs.Signal, runs.X, mustFit(t, p)
+	m := mustFit(t, p)
 	if warnings := mustAnswer(t, m, b).Warnings(); len(warnings) != 1 || !strings.Contains(warnings[0], "own error") {
 		t.Errorf("25 runs give the warnings %q", warnings)
 	}
-	for round := range 3 {
-		proposed, err := mustAnswer(t, m, b).Propose(t.Context(), 25, rng.NewSource(uint64(round)))
-		if err != nil {
-			t.Fatal(err)
-		}
-		n := 50 + 25*round
-		y, outputs, x = y.Grow(25, 0).(*mat.Dense), outputs.Grow(25, 0).(*mat.Dense), x.Grow(25, 0).(*mat.Dense)
-		for i := range 25 {
-			signal, qoi := s.Run(proposed.RawRowView(i))
-			y.SetRow(n-25+i, proposed.RawRowView(i))
-			outputs.SetRow(n-25+i, signal)
-			x.SetRow(n-25+i, qoi)
-		}
-		p = problem(t, y, outputs, x, p.Known)
-		p.Later = n - 25
-		m = mustFit(t, p)
-	}
+	m = afterRounds(t, s, runs, b, 1, 0)
 	mean, sd := exactFor(t, s, b)
 	agree(t, m, b, mean, sd, sampling+tempering)
 	if warnings := mustAnswer(t, m, b).Warnings(); warnings != nil {
