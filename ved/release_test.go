@@ -89,6 +89,8 @@ func checkpointed(file string) (b, x *mat.Dense, s ved.Settings) {
 		}}.pairs(400, 1)
 	case "trials.checkpoint":
 		s.Bounds = []ved.Bound{{Lo: 0.5, Hi: 2.5}}
+	case "few.checkpoint":
+		s.Decoder, s.Members = ved.Correlated, 1
 	case "mixture.checkpoint":
 		s.Decoder = ved.Mixture
 	}
@@ -98,6 +100,7 @@ func checkpointed(file string) (b, x *mat.Dense, s ved.Settings) {
 // Training amplifies the rounding of another processor, and SOAP more than ADAM.
 func TestFormat1CheckpointsResume(t *testing.T) { checkResuming(t, format1, 0.02) }
 func TestFormat2CheckpointsResume(t *testing.T) { checkResuming(t, format2, 0.05) }
+func TestFormat3CheckpointsResume(t *testing.T) { checkResuming(t, "../testdata/format3", 0.05) }
 
 func checkResuming(t *testing.T, dir string, tolerance float64) {
 	for _, a := range storedAnswers(t, dir, "checkpoint_answers.json") {

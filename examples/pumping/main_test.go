@@ -102,7 +102,7 @@ func TestSimulatedRecordMatchesTheGrid(t *testing.T) {
 	}
 }
 
-// The posterior of this record fills a millionth of the prior.
+// The posterior of this record fills a few millionths of the prior.
 func TestQuietGaugesMatchTheGrid(t *testing.T) {
 	compareWithGrid(t, options{record: "testdata/quiet-gauges.csv", rate: 5000, seed: 2})
 }

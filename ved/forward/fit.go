@@ -135,7 +135,7 @@ func (m *Model) learnDensity(ctx context.Context, h *learn.Search, pairs string,
 func directDigest(direct *ensemble.Model) uint64 {
 	hash := fnv.New64a()
 	for _, c := range direct.Pipeline().QoI.Columns {
-		fmt.Fprint(hash, c.Spec, c.Bound, c.Centre, c.Scale)
+		fmt.Fprint(hash, c.Kind, c.Params, c.Bound.Lo, c.Bound.Hi, c.Centre, c.Scale)
 	}
 	for _, n := range direct.Members() {
 		for _, p := range n.Weights.Params() {

@@ -96,3 +96,19 @@ func TestFormat1RoundsResume(t *testing.T) {
 		t.Errorf("a third round of 100 took %d simulations", calls.Load())
 	}
 }
+
+// The stored checkpoint has no runs yet, which keeps it small. Its layout is that of the
+// VED's, and only its record of the data and the direct model is its own.
+func TestFormat3CheckpointIsAccepted(t *testing.T) {
+	dir := t.TempDir()
+	if err := os.CopyFS(dir, os.DirFS("testdata/format3")); err != nil {
+		t.Fatal(err)
+	}
+	direct := must(forward.Load(filepath.Join(format1, "model.safetensors"))).Direct()
+	s := forward.Settings{Seed: 1, Epochs: 2, Checkpoint: filepath.Join(dir, "checkpoint")}
+	if _, err := forward.Fit(t.Context(), storedPairs(), direct, s); err == nil {
+		t.Error("another seed was accepted")
+	}
+	s.Seed = 0
+	must(forward.Fit(t.Context(), storedPairs(), direct, s))
+}

@@ -126,7 +126,7 @@ func TestRoundsKeepTheirXAndCountFailures(t *testing.T) {
 }
 
 // Every x on a thin parabola fits the first value, and misses the second by only 5 sd.
-// That ridge is a hundred times as long as the one mode, and holds 0.02% of the mass.
+// That ridge is dozens of times as long as the one mode, and holds 0.02% of the mass.
 func TestRoundsLeaveARidgeOfNearFits(t *testing.T) {
 	if testing.Short() {
 		t.Skip("trains to convergence")
