@@ -32,7 +32,7 @@ func (l *likelihood) draw(w *mat.Dense, r *rand.Rand) *mat.Dense {
 
 func (l *likelihood) drawEmulated(dst, w *mat.Dense, r *rand.Rand, s *scratch) {
 	n, count := dst.Dims()
-	k, sizes := l.basis.size(), l.sizes
+	k, sizes := l.basis.size(), l.residual.sizes
 	l.predict(&s.prediction, w, true, s)
 	means(dst, l.means[l.observed:], &s.features, &s.Scratch)
 	terms, chosen := l.terms(&s.prediction, w, s), make([]int, n)
@@ -47,7 +47,7 @@ func (l *likelihood) drawEmulated(dst, w *mat.Dense, r *rand.Rand, s *scratch) {
 			if term/len(sizes) != c {
 				continue
 			}
-			scale, factor := sizes[term%len(sizes)]*s.spread[i], math.Exp(l.logFactor(w.RawRowView(i)))
+			scale, factor := min(sizes[term%len(sizes)]*s.spread[i], l.limit), math.Exp(l.logFactor(w.RawRowView(i)))
 			gauss.Fill(normal, r)
 			floats.Scale(math.Sqrt(scale), normal)
 			pull := misfits.RawRowView(i)

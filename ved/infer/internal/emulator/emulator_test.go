@@ -9,6 +9,7 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat/distuv"
 
@@ -99,6 +100,47 @@ func TestItsOwnErrorKeepsIntervalsHonest(t *testing.T) {
 	m.residual.sizes = slices.Repeat([]float64{1e-6}, len(m.residual.sizes))
 	if blind := coverage(t, m, fresh); math.Abs(honest-0.9) > 0.08 || blind > 0.85 {
 		t.Errorf("90%% intervals cover %.2f, and %.2f without the emulator's error", honest, blind)
+	}
+}
+
+// A smooth departure from the simulator looks like the emulator's own error, far from the runs.
+func TestAMisfitDoesNotDriveTheAnswerToWhereRunsAreSparse(t *testing.T) {
+	slow(t)
+	s, runs, _ := costly(t, "well", 25)
+	signal, _ := s.Run([]float64{-0.5, -0.5})
+	b := s.Observe(signal, rng.New(1))
+	m := afterRounds(t, s, runs, b, 1, 0)
+	for j := range b {
+		if b[j] += 0.05 * math.Sin(float64(j)/2); j >= 20 {
+			b[j] = math.NaN()
+		}
+	}
+	// The exact posterior is narrow, and Gaussian about the least-squares fit.
+	y, sd := mat.NewDense(1, 2, []float64{-0.5, -0.5}), []float64(nil)
+	for range 10 {
+		at := y.RawRowView(0)
+		here, _ := s.Run(at)
+		slopes := mat.NewDense(2, len(b), nil)
+		for l := range 2 {
+			moved := slices.Clone(at)
+			moved[l] += 1e-6
+			there, _ := s.Run(moved)
+			floats.ScaleTo(slopes.RawRowView(l), 1e6, floats.SubTo(there, there, here))
+		}
+		departure := floats.SubTo(here, b, here)
+		floats.Add(departure, product(y, slopes).RawRowView(0))
+		at, sd = closedForm(identity(2, 1), slopes, identity(2, 1), identity(len(b), s.NoiseSD*s.NoiseSD), departure)
+		y.SetRow(0, at)
+	}
+	p := mustAnswer(t, m, b)
+	got, gotSD := momentsOf(p.Scores(1500, rng.NewSource(1)))
+	for l, want := range y.RawRowView(0) { // the map of b is straight only across the noise, which this misfit exceeds
+		if math.Abs(got[l]-want) > sd[l]/2 || math.Abs(gotSD[l]/sd[l]-1) > sampling {
+			t.Errorf("input %d is %g ± %g, want %g ± %g", l, got[l], gotSD[l], want, sd[l])
+		}
+	}
+	if warnings := p.Warnings(); len(warnings) != 1 || !strings.Contains(warnings[0], "best fit") {
+		t.Errorf("the warnings are %q", warnings)
 	}
 }
 

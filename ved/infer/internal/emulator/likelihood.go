@@ -24,8 +24,8 @@ type likelihood struct {
 	// with the squared length rest and so many degrees of freedom.
 	reading       []float64
 	rest, freedom float64
-	// sizes are the residual's, or next to nothing for an emulator that is taken as exact.
-	sizes []float64
+	// limit is the most that size·s may be. It is infinite unless the emulator is taken as accurate.
+	limit float64
 	// present is 1 for a component that was measured, if the model has scales.
 	present []float64
 }
@@ -36,7 +36,7 @@ func (m *model) likelihoodOf(b []float64) (*likelihood, error) {
 		return nil, err
 	}
 	t, rest := f.read(b)
-	l := &likelihood{model: m, frame: f, sizes: m.residual.sizes, reading: t, rest: floats.Dot(rest, rest), freedom: float64(len(rest) - len(t))}
+	l := &likelihood{model: m, frame: f, limit: math.Inf(1), reading: t, rest: floats.Dot(rest, rest), freedom: float64(len(rest) - len(t))}
 	if !numeric.IsFinite(l.rest + floats.Dot(t, t)) {
 		return nil, errFar
 	}
@@ -85,7 +85,7 @@ func (l *likelihood) misfits(p *prediction, part int, s *scratch) *mat.Dense {
 // terms returns the logarithm of each term of the mixture, part by part and size by size, for each particle.
 func (l *likelihood) terms(p *prediction, w *mat.Dense, s *scratch) *mat.Dense {
 	n, _ := w.Dims()
-	sizes := l.sizes
+	sizes := l.residual.sizes
 	terms := gp.Resize(&s.terms, n, len(l.views)*len(sizes))
 	logShares := mapped(l.residual.shares, math.Log)
 	for part, v := range l.views {
@@ -102,7 +102,7 @@ func (l *likelihood) terms(p *prediction, w *mat.Dense, s *scratch) *mat.Dense {
 			}
 			row := terms.RawRowView(i)[part*len(sizes):]
 			for c, size := range sizes {
-				row[c] = common + logShares[c] - deviance(misfits.RawRowView(i), v.variances, noise, size*p.spread[i])/2
+				row[c] = common + logShares[c] - deviance(misfits.RawRowView(i), v.variances, noise, min(size*p.spread[i], l.limit))/2
 			}
 		}
 	}

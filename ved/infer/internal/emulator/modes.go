@@ -35,14 +35,14 @@ type mode struct {
 // expand returns the least-squares problem about w, by finite differences, or nil if that overflows.
 func (l *likelihood) expand(w []float64, s *scratch) *mode {
 	const step = 1e-3
-	d, k, sizes := l.inputs.dim(), l.basis.size(), l.sizes
+	d, k, sizes := l.inputs.dim(), l.basis.size(), l.residual.sizes
 	here, log := mat.NewDense(1, len(w), slices.Clone(w)), []float64{0}
 	l.logPosterior(log, here, s)
 	term := floats.MaxIdx(l.terms(&s.prediction, here, s).RawRowView(0))
 	m := &mode{w: here.RawRowView(0), logDensity: log[0], part: term / len(sizes)}
 	m.frozen.freeze(&s.prediction, 0, 1)
 	m.weights = mapped(l.views[m.part].variances, func(v float64) float64 {
-		return 1 / math.Sqrt(math.Exp(2*l.logFactor(w))+sizes[term%len(sizes)]*m.frozen.spread[0]*v)
+		return 1 / math.Sqrt(math.Exp(2*l.logFactor(w))+min(sizes[term%len(sizes)]*m.frozen.spread[0], l.limit)*v)
 	})
 	around := mat.NewDense(d+1, len(w), slices.Repeat(w, d+1))
 	for i := range d {

@@ -34,7 +34,7 @@ var (
 	_ way.Doubter     = (*posterior)(nil)
 )
 
-const particles, summaryDraws = 512, 2048
+const particles, summaryDraws, manyStarts = 512, 2048, 24
 
 func (m *model) Posterior(ctx context.Context, b []float64) (way.Posterior, error) {
 	l, err := m.likelihoodOf(b)
@@ -45,10 +45,16 @@ func (m *model) Posterior(ctx context.Context, b []float64) (way.Posterior, erro
 	if p.population, err = l.temper(ctx, 1, r); err != nil {
 		return nil, err
 	}
+	if accurate := l.ifMisfit(p.population.Particles()); accurate != nil {
+		p.likelihood = accurate
+		if p.population, err = accurate.temper(ctx, 1, r); err != nil {
+			return nil, err
+		}
+	}
 	if p.w, err = p.particles(ctx, summaryDraws, r); err != nil {
 		return nil, err
 	}
-	p.x = l.draw(p.w, r)
+	p.x = p.draw(p.w, r)
 	for j := range m.qoi {
 		p.sorted = append(p.sorted, slices.Sorted(slices.Values(mat.Col(nil, j, p.x))))
 	}
@@ -66,7 +72,7 @@ func (l *likelihood) temper(ctx context.Context, power float64, r *rand.Rand) (*
 		}
 	}}
 	// Tempering from the prior alone can miss a sharp peak beside a region where the emulator is unsure.
-	guess, err := l.quick(max(256, 16*d), 24, r)
+	guess, err := l.quick(max(256, 16*d), manyStarts, r)
 	if err != nil {
 		return nil, err
 	}

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
-	"slices"
 
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
@@ -20,7 +19,7 @@ func (p *posterior) Propose(ctx context.Context, n int, src rand.Source) (*mat.D
 		return new(mat.Dense), nil
 	}
 	r := rand.New(src)
-	population, err := p.temper(ctx, 0.5, r)
+	population, err := p.limited(math.Inf(1)).temper(ctx, 0.5, r) // runs must go where a better fit may hide
 	if err != nil {
 		return nil, err
 	}
@@ -37,10 +36,13 @@ func (p *posterior) Propose(ctx context.Context, n int, src rand.Source) (*mat.D
 
 func (p *posterior) Warnings() (warnings []string) {
 	if !p.population.Last().Mixed {
-		warnings = append(warnings, "The sampler of the emulator's inputs has not converged, so the intervals may be too narrow.")
+		warnings = append(warnings, "the sampler of the emulator's inputs has not converged, so the intervals may be too narrow")
+	}
+	if !math.IsInf(p.limit, 1) {
+		warnings = append(warnings, "the measurements depart from the simulator's best fit by more than their noise, and the answer assumes that no better fit lies where runs are sparse")
 	}
 	if j, ratio := p.widest(); ratio > 2 {
-		warnings = append(warnings, fmt.Sprintf("The emulator's own error, and not the noise, decides this answer: it makes the interval of x[%d] about %.2g times as wide. More runs would narrow it, and most of all a round of proposed ones.", j, ratio))
+		warnings = append(warnings, fmt.Sprintf("the emulator's own error, and not the noise, decides this answer: it makes the interval of QoI %d about %.1f times as wide; make more runs, best in a round of proposed ones", j+1, ratio))
 	}
 	return warnings
 }
@@ -51,8 +53,7 @@ func (p *posterior) widest() (j int, ratio float64) {
 	if p.noise == nil || p.Rough {
 		return 0, 1
 	}
-	exact, r := *p.likelihood, rng.New(p.Seed, posteriorStream, 1)
-	exact.sizes = slices.Repeat([]float64{1e-6}, len(p.sizes))
+	exact, r := p.limited(0), rng.New(p.Seed, posteriorStream, 1)
 	w, err := exact.quick(256, 4, r)
 	if err != nil {
 		return 0, 1
