@@ -6,20 +6,18 @@ import (
 	"github.com/go-uq/gouq/ved/internal/column"
 	"github.com/go-uq/gouq/ved/internal/layer"
 	"github.com/go-uq/gouq/ved/internal/numeric"
+	"github.com/go-uq/gouq/ved/internal/recipe"
 )
 
 // Autoregressive draws each QoI from a factor that depends on z and on the QoI
 // before it: a one-dimensional mixture, or a choice among classes.
 var Autoregressive = &Family{
 	Name:      "autoregressive",
-	Suits:     func(q int) bool { return 1 < q && q <= ManyQoI },
+	Suits:     func(q int) bool { return 1 < q && q <= recipe.ManyQoI },
 	Truncates: true,
 	Draft:     draftAutoregressive,
 	New:       newAutoregressive,
 }
-
-// ManyQoI is the most QoI for which a layer for each is worth a trial.
-const ManyQoI = 48
 
 func supportOf(supports []column.Support, j int) column.Support {
 	if supports == nil {
@@ -33,7 +31,7 @@ func draftAutoregressive(r Request) Draft {
 	switch {
 	case r.Q <= 2:
 		width = r.Width
-	case r.Q > FewQoI:
+	case r.Q > recipe.FewQoI:
 		m.parts, width, depth = 3, 16, 1
 	}
 	d, in := Draft{Shape: Shape{Parts: m.parts}}, r.Latents

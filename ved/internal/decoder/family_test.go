@@ -16,6 +16,7 @@ import (
 	"github.com/go-uq/gouq/ved/internal/column"
 	"github.com/go-uq/gouq/ved/internal/layer"
 	"github.com/go-uq/gouq/ved/internal/numeric"
+	"github.com/go-uq/gouq/ved/internal/recipe"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 )
@@ -157,7 +158,7 @@ func checkDensity(t *testing.T, s *subject) {
 // For draws from p, the mean of q/p is one for any density q. Here q is p, shrunk.
 func TestDrawsFollowTheDensityOfManyQoI(t *testing.T) {
 	const n, shrink = 4000, 0.9
-	eachFamily(t, []int{5, FewQoI + 2}, func(t *testing.T, s *subject) {
+	eachFamily(t, []int{5, recipe.FewQoI + 2}, func(t *testing.T, s *subject) {
 		draws, ratios := s.sample(n), make([]float64, n)
 		own := slices.Clone(s.logProbs(draws).Data())
 		floats.Scale(1/shrink, draws)
@@ -172,7 +173,7 @@ func TestDrawsFollowTheDensityOfManyQoI(t *testing.T) {
 }
 
 func TestGradientsMatchFiniteDifferences(t *testing.T) {
-	eachFamily(t, []int{1, 3, FewQoI + 1}, func(t *testing.T, s *subject) { checkGradients(t, s, s.sample(2)) })
+	eachFamily(t, []int{1, 3, recipe.FewQoI + 1}, func(t *testing.T, s *subject) { checkGradients(t, s, s.sample(2)) })
 }
 
 func checkGradients(t *testing.T, s *subject, values []float64) {
@@ -196,7 +197,7 @@ func checkGradients(t *testing.T, s *subject, values []float64) {
 }
 
 func TestDecodersAreSavedWhole(t *testing.T) {
-	eachFamily(t, []int{1, 3, FewQoI + 1}, func(t *testing.T, s *subject) {
+	eachFamily(t, []int{1, 3, recipe.FewQoI + 1}, func(t *testing.T, s *subject) {
 		want, written := s.sample(5), archive.NewWriter(1)
 		s.Weights.Transfer(written)
 		loaded := Stored{Family: s.Family, Latents: s.Latents, Whitening: s.Whitening, Weights: layer.Weights{}}

@@ -7,6 +7,7 @@ import (
 	"github.com/go-uq/gouq/autodiff/nn"
 	"github.com/go-uq/gouq/ved/internal/layer"
 	"github.com/go-uq/gouq/ved/internal/numeric"
+	"github.com/go-uq/gouq/ved/internal/recipe"
 )
 
 // Flow is a Correlated Gaussian behind a radial flow about the prior's mean:
@@ -18,7 +19,7 @@ import (
 // many QoI a mixture cannot learn that shape from the pairs at hand.
 var Flow = &Family{
 	Name:  "flow",
-	Suits: func(q int) bool { return q > FewQoI },
+	Suits: func(q int) bool { return q > recipe.FewQoI },
 	Draft: draftFlow,
 	New:   newFlow,
 }

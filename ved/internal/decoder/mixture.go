@@ -1,8 +1,11 @@
 package decoder
 
-import "github.com/go-uq/gouq/ved/internal/layer"
+import (
+	"github.com/go-uq/gouq/ved/internal/layer"
+	"github.com/go-uq/gouq/ved/internal/recipe"
+)
 
-// Mixture is a mixture of Gaussians with full covariances. Beyond FewQoI those
+// Mixture is a mixture of Gaussians with full covariances. Beyond recipe.FewQoI those
 // would overfit, and each Gaussian is of the Correlated kind.
 var Mixture = &Family{
 	Name:  "mixture",
@@ -11,11 +14,8 @@ var Mixture = &Family{
 	New:   func(s Stored) (Decoder, error) { return newJoint(s, s.Weights[couplingName] == nil) },
 }
 
-// FewQoI is the most QoI whose correlations can be learned for each observation.
-const FewQoI = 12
-
 func draftMixture(r Request) Draft {
-	if r.Q > FewQoI {
+	if r.Q > recipe.FewQoI {
 		return draftShared(r, 4)
 	}
 	m := gaussians{parts: 8, dim: r.Q, full: true}

@@ -4,15 +4,7 @@ import (
 	"slices"
 
 	"github.com/go-uq/gouq/ved/internal/numeric"
-)
-
-// A component that training has no use for keeps its broad start, and a weight
-// of about a thousandth. That costs no density, but can double a standard
-// deviation. Pruning makes each weight below e^−pruneGap of the largest fall off
-// pruneSteepness times as fast, in the density and in the draws alike.
-const (
-	pruneGap       = 4.2
-	pruneSteepness = 5
+	"github.com/go-uq/gouq/ved/internal/recipe"
 )
 
 // prune lowers the small logits of rows of parameters in place. Ends, if not nil,
@@ -29,7 +21,7 @@ func (m *gaussians) prune(params, ends []float32) {
 			}
 		}
 		for k, logit := range logits {
-			logits[k] -= (pruneSteepness - 1) * max(0, top-pruneGap-logit)
+			logits[k] -= (recipe.PruneSteepness - 1) * max(0, top-recipe.PruneGap-logit)
 		}
 	}
 }

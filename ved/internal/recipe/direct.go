@@ -11,6 +11,8 @@ import (
 const (
 	// FewQoI is the most for which full covariances that depend on the input do not overfit.
 	FewQoI = 12
+	// ManyQoI is the most for which a layer for each is worth a trial.
+	ManyQoI = 48
 	// From manyPairs on, networks and batches are larger. Below fewPairs they are smaller.
 	manyPairs, fewPairs = 30000, 4000
 	baseWidth           = 64
@@ -23,6 +25,10 @@ const (
 	// MemberSlack is the fall in held-out density that one more member may cause.
 	// Averages hold up better on fresh pairs than the network that was luckiest on these.
 	MemberSlack = ClearGain / 4
+	// A component that training has no use for keeps its broad start, and a weight of about a
+	// thousandth. That costs no density, but can double a standard deviation. Pruning makes each weight
+	// below e^−PruneGap of the largest fall off PruneSteepness times as fast. Saved models depend on both.
+	PruneGap, PruneSteepness = 4.2, 5
 	// PruningSlack is what pruning may cost in all, in nats: one pair in a pruned component is chance.
 	PruningSlack = 2
 	// Disagreement is the gain of a mixture over its members, in nats a QoI, from which it is likely too wide.

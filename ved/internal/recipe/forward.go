@@ -23,6 +23,14 @@ const (
 	// grows by WideningStep while held-out pairs gain, which is finer than they can tell.
 	WideningStep, MostWidenings = 0.015, 30
 
+	// ShortB is the most values whose correlations can be learned for each x. More are also
+	// seen through MostAxes principal components, which with the length of b make 2·ShortB.
+	ShortB, MostAxes = 32, 63
+	// RelativeNoise is the correlation of the sizes of b and of its noise from which the length is taken out.
+	RelativeNoise = 0.7
+	// Up to AlwaysKept columns cost a network little, and are used untested. Beyond that, some
+	// irrelevant one passes the test with the probability FalselyRelevant.
+	AlwaysKept, FalselyRelevant = 12, 0.02
 	// A view of b and the prior are fitted to a sample of bounded memory and time.
 	SampleRows, SampleValues = 20000, 1 << 21
 	// MostHeldOut pairs tell losses apart well enough. In rounds, one later pair in LaterShare
@@ -35,9 +43,6 @@ const (
 	// These shares of the draws may lie far from all pairs, or rest on the density's tails, without
 	// a warning. A sound posterior has up to 0.4% of the first kind, and a few percent of the second.
 	MostRemote, MostInTails = 0.01, 0.1
-	// A component that training has no use for keeps a weight of about a thousandth. Pruning makes
-	// each weight below e^−PruneGap of the largest fall off PruneSteepness times as fast.
-	PruneGap, PruneSteepness = 4.2, 5
 	// RoughEpochs are enough to say where the next round should look.
 	RoughEpochs = 32
 )

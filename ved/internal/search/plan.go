@@ -106,7 +106,7 @@ func (h *Search) AddTruncated(ctx context.Context) error {
 		opened = slices.ContainsFunc(h.Set.Bounds, numeric.Interval.TwoSided)
 	}
 	asked := h.Decoder != nil && h.Decoder.Truncates
-	if h.Paper || !opened || !asked && !(h.chooses() && h.Set.X <= decoder.ManyQoI) {
+	if h.Paper || !opened || !asked && !(h.chooses() && h.Set.X <= recipe.ManyQoI) {
 		return nil
 	}
 	columns := h.Columns

@@ -7,13 +7,14 @@ import (
 	"github.com/go-uq/gouq/ved/forward/internal/view"
 	"github.com/go-uq/gouq/ved/internal/layer"
 	"github.com/go-uq/gouq/ved/internal/numeric"
+	"github.com/go-uq/gouq/ved/internal/recipe"
 )
 
 // Correlated is a Gaussian with one correlation for all x: (I + A)d ~ N(0, I),
 // with A strictly lower triangular.
 var Correlated = &Family{
 	Name:  "correlated",
-	Suits: func(v *view.View) bool { return v.Axes != nil || 1 < v.Dim() && v.Dim() <= 2*view.Short },
+	Suits: func(v *view.View) bool { return v.Axes != nil || 1 < v.Dim() && v.Dim() <= 2*recipe.ShortB },
 	shape: newCorrelated,
 }
 

@@ -6,12 +6,13 @@ import (
 	"github.com/go-uq/gouq/ved/forward/internal/view"
 	"github.com/go-uq/gouq/ved/internal/layer"
 	"github.com/go-uq/gouq/ved/internal/numeric"
+	"github.com/go-uq/gouq/ved/internal/recipe"
 )
 
 // Full is as Correlated, but A depends on x.
 var Full = &Family{
 	Name:  "full",
-	Suits: func(v *view.View) bool { return 1 < v.Dim() && v.Dim() <= view.Short && v.Axes == nil },
+	Suits: func(v *view.View) bool { return 1 < v.Dim() && v.Dim() <= recipe.ShortB && v.Axes == nil },
 	shape: func(v *view.View) shape { return &full{newTails(v.Dim()), v.Dim()} },
 }
 

@@ -8,6 +8,7 @@ import (
 	"github.com/go-uq/gouq/ved/internal/decoder"
 	"github.com/go-uq/gouq/ved/internal/layer"
 	"github.com/go-uq/gouq/ved/internal/numeric"
+	"github.com/go-uq/gouq/ved/internal/recipe"
 )
 
 // Shifted is noise of any shape that is the same for all x: one mixture of
@@ -26,7 +27,7 @@ var Mixture = &Family{
 	shape: func(v *view.View) shape { return mixtureOf(v, false) },
 }
 
-func suitsMixture(v *view.View) bool { return v.Dim() <= decoder.FewQoI && v.Axes == nil }
+func suitsMixture(v *view.View) bool { return v.Dim() <= recipe.FewQoI && v.Axes == nil }
 
 func mixtureOf(v *view.View, fixed bool) shape {
 	parts := max(2, min(10, 20/v.Dim()))

@@ -8,6 +8,7 @@ import (
 	"github.com/go-uq/gouq/ved/forward/internal/view"
 	"github.com/go-uq/gouq/ved/internal/layer"
 	"github.com/go-uq/gouq/ved/internal/numeric"
+	"github.com/go-uq/gouq/ved/internal/recipe"
 )
 
 // Sources is for weighted sums of random events, such as statistics of counts.
@@ -19,7 +20,7 @@ import (
 // Mean and covariance share their parameters, so fewer pairs determine them.
 var Sources = &Family{
 	Name:     "sources",
-	Suits:    func(v *view.View) bool { return 1 < v.Dim() && v.Dim() <= view.Short/2 && v.Axes == nil },
+	Suits:    func(v *view.View) bool { return 1 < v.Dim() && v.Dim() <= recipe.ShortB/2 && v.Axes == nil },
 	OwnLayer: true,
 	shape:    newSources,
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/go-uq/gouq/internal/kernel"
 	"github.com/go-uq/gouq/ved/internal/numeric"
+	"github.com/go-uq/gouq/ved/internal/recipe"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
@@ -24,8 +25,6 @@ type Axes struct {
 	// Rest is the spread of what the axes leave of each scaled value.
 	Rest []float64 `json:"rest"`
 }
-
-const mostAxes = 63
 
 func (a *Axes) count() int { return len(a.Vectors) / max(1, len(a.Mean)) }
 
@@ -96,7 +95,7 @@ func newAxes(y *mat.Dense, directional bool) *Axes {
 	if !(slices.Min(noise) > 0) {
 		return nil
 	}
-	for _, count := range []int{min(mostAxes, width/4), min(mostAxes, width)} {
+	for _, count := range []int{min(recipe.MostAxes, width/4), min(recipe.MostAxes, width)} {
 		for j := range noise {
 			a.Gain[j] = 1 / noise[j]
 		}
@@ -176,5 +175,5 @@ func (a *Axes) scalesTogether(y *mat.Dense) bool {
 		rest := kernel.SumSquares(centred.RawRowView(i)) - kernel.SumSquares(numeric.Row(components, i, a.dim()))
 		lengths[i], rests[i] = math.Log(floats.Norm(y.RawRowView(i), 2)), math.Log(rest)
 	}
-	return stat.Correlation(lengths, rests, nil) > 0.7
+	return stat.Correlation(lengths, rests, nil) > recipe.RelativeNoise
 }

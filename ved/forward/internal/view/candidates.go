@@ -6,13 +6,10 @@ import (
 
 	"github.com/go-uq/gouq/ved/internal/column"
 	"github.com/go-uq/gouq/ved/internal/numeric"
+	"github.com/go-uq/gouq/ved/internal/recipe"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
-
-// Short is the most values whose correlations can be learned for each x. More
-// are also seen through their principal components.
-const Short = 32
 
 // Candidates returns the views worth a trial, for a sample of observations and
 // the network's inputs that go with them. It returns none if b never varies.
@@ -38,7 +35,7 @@ func Candidates(b, inputs *mat.Dense) (views []*View) {
 	for _, v := range []*View{{Name: "plain", Columns: plain}, {Name: "logarithmic", Columns: compressed}} {
 		views = append(views, v)
 		var reduced *View
-		if len(kept) > Short {
+		if len(kept) > recipe.ShortB {
 			reduced = v.reduced(b)
 		}
 		if reduced != nil {

@@ -8,17 +8,16 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/mathext"
 	"gonum.org/v1/gonum/stat/distuv"
-)
 
-// alwaysKept is the most columns that are all used without a test.
-const alwaysKept = 12
+	"github.com/go-uq/gouq/ved/internal/recipe"
+)
 
 // relevant lists the columns of y that depend on the inputs, in level or in
 // spread, and those that are correlated with one that does. The others cost a
 // network its accuracy and say nothing about x. If none passes, all are kept.
 func relevant(y, inputs *mat.Dense) []int {
 	rows, width := y.Dims()
-	if width <= alwaysKept {
+	if width <= recipe.AlwaysKept {
 		return span(width)
 	}
 	traits, terms := ranksAndSpreads(y), polynomials(inputs)
@@ -26,9 +25,8 @@ func relevant(y, inputs *mat.Dense) []int {
 	withTerms, withTraits := crossProducts(traits, terms), crossProducts(traits, traits)
 
 	// Under independence each cross product is standard normal.
-	const falseAlarm = 0.02
-	single := -mathext.NormalQuantile(falseAlarm / float64(4*width*(termCount+2*width)))
-	together := distuv.ChiSquared{K: float64(termCount)}.Quantile(1 - falseAlarm/float64(2*width))
+	single := -mathext.NormalQuantile(recipe.FalselyRelevant / float64(4*width*(termCount+2*width)))
+	together := distuv.ChiSquared{K: float64(termCount)}.Quantile(1 - recipe.FalselyRelevant/float64(2*width))
 	scale := math.Sqrt(float64(rows))
 	passed := make([]bool, width)
 	for trait := range 2 * width {
@@ -88,7 +86,7 @@ func polynomials(inputs *mat.Dense) *mat.Dense {
 		for j, v := range row {
 			angle := math.Pi / (1 + math.Exp(-1.7*v))
 			values = append(values, math.Cos(angle), math.Cos(2*angle), math.Cos(3*angle), math.Cos(4*angle))
-			for l := 0; l < j && q <= alwaysKept; l++ {
+			for l := 0; l < j && q <= recipe.FewQoI; l++ {
 				values = append(values, math.Tanh(v)*math.Tanh(row[l]))
 			}
 		}
