@@ -1,6 +1,7 @@
 package infer
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math/rand/v2"
@@ -36,6 +37,7 @@ func (s *Settings) prepare(data ved.Data) (ved.Data, error) {
 	if err := errors.Join(s.check(data), s.matchPrior(layout.XNames)); err != nil {
 		return nil, err
 	}
+	s.keepClassesApart(data)
 	if limited, ok := data.(interface{ Limits() dataset.Limits }); ok && len(limited.Limits()) > 0 {
 		if s.KnownNoise != nil || s.Noise != nil {
 			return nil, errors.New("the runs hold values beyond a limit, such as <0.01, so noise cannot be added to them; give the simulator's own values")
@@ -63,6 +65,39 @@ func (s *Settings) prepare(data ved.Data) (ved.Data, error) {
 	return data, nil
 }
 
+func classesOf(data ved.Data) (b, x [][]string) {
+	if worded, ok := data.(interface{ Classes() (b, x [][]string) }); ok {
+		return worded.Classes()
+	}
+	return nil, nil
+}
+
+// keepClassesApart makes each QoI that was written as words categorical, unless it was
+// given a kind. Its codes have no order, though they may look like a count.
+func (s *Settings) keepClassesApart(data ved.Data) {
+	const mostClasses = 256
+	_, classes := classesOf(data)
+	for j, names := range classes {
+		if len(names) < 2 || len(names) > mostClasses {
+			continue
+		}
+		if s.Kinds = kindOfEach(s.Kinds, len(classes)); j < len(s.Kinds) {
+			s.Kinds[j] = cmp.Or(s.Kinds[j], ved.Categorical)
+		}
+	}
+}
+
+// kindOfEach returns a copy of the kinds, with one for each QoI if there was none or one for all.
+func kindOfEach(kinds []ved.Kind, count int) []ved.Kind {
+	switch len(kinds) {
+	case 0:
+		return make([]ved.Kind, count)
+	case 1:
+		return slices.Repeat(kinds, count)
+	}
+	return slices.Clone(kinds)
+}
+
 func censored(data ved.Data, limits dataset.Limits) ved.Data {
 	if len(limits) == 0 {
 		return data
@@ -76,20 +111,26 @@ func (s *Settings) matchPrior(qoiNames []string) error {
 	if isNil(s.Inputs) {
 		names = qoiNames
 	}
-	if names == nil || len(s.Prior) != len(names) || s.Prior[0].Name == "" {
+	if len(names) == 0 || len(s.Prior) != len(names) || s.Prior[0].Name == "" {
 		return nil
 	}
-	place := map[string]int{}
+	exact, folded := map[string]int{}, map[string]int{} // K and k may be two inputs
 	for k, input := range s.Prior {
-		place[strings.ToLower(input.Name)] = k
+		exact[input.Name], folded[strings.ToLower(input.Name)] = k, k
 	}
-	ordered := slices.Clone(s.Prior)
+	ordered, taken := slices.Clone(s.Prior), map[int]int{}
 	for j, name := range names {
-		k, found := place[strings.ToLower(name)]
+		k, found := exact[name]
+		if !found {
+			k, found = folded[strings.ToLower(name)]
+		}
 		if !found {
 			return fmt.Errorf("column %d of the inputs is %q, and the prior has no row of that name", j+1, name)
 		}
-		ordered[j] = s.Prior[k]
+		if other, twice := taken[k]; twice {
+			return fmt.Errorf("columns %d and %d of the inputs both match the prior's row %q; give each input its own name", other+1, j+1, s.Prior[k].Name)
+		}
+		ordered[j], taken[k] = s.Prior[k], j
 	}
 	s.Prior = ordered
 	return nil
