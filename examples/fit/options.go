@@ -4,6 +4,7 @@ import (
 	"errors"
 	"flag"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/go-uq/gouq/examples/fit/xlsx"
@@ -98,6 +99,11 @@ func (o *options) files() map[string]*input {
 
 func (o *options) hasPairs() bool { return o.b.path != "" || o.x.path != "" || o.pairs.path != "" }
 
+// allows reports whether -way lets a way answer.
+func (o *options) allows(way string) bool {
+	return o.settings.Ways == nil || slices.Contains(o.settings.Ways, way)
+}
+
 func (o *options) check() error {
 	if err := o.checkSimulation(); err != nil {
 		return err
@@ -111,6 +117,10 @@ func (o *options) check() error {
 		return cli.Usagef("-noise-factor needs -noise, the noise that is known up to a factor")
 	case o.settings.Ways != nil && o.refine != "auto":
 		return cli.Usagef("-way and -refine both choose the way to answer; give one")
+	case o.together && !o.allows("refined"):
+		return cli.Usagef("-together needs the refined way; add it to -way")
+	case o.inRounds() && !o.allows("emulator") && (o.inputs.path != "" || !o.allows("refined")):
+		return cli.Usagef("-propose and -more-b need the emulator, or without -inputs the refined way; add it to -way")
 	case o.conflicts != "keep" && o.conflicts != "drop":
 		return cli.Usagef("-conflicts is %q; give keep or drop", o.conflicts)
 	case o.conflicts == "drop" && o.together:

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"os"
+	"path/filepath"
 
 	"github.com/go-uq/gouq/examples/internal/cli"
 	"github.com/go-uq/gouq/ved"
@@ -36,6 +37,11 @@ func (a *analysis) learn(ctx context.Context, first ved.Data, later []infer.Roun
 	}
 	err := a.watch("train", checkpointFile, func(s infer.Settings) (err error) {
 		a.model, err = infer.Fit(ctx, first, s)
+		if err != nil && ctx.Err() == nil && sameContent(filepath.Join(s.Checkpoint, "finished.safetensors"), a.path(modelFile)) {
+			a.notef("that run's model is saved, so this one starts afresh")
+			a.removeCheckpoints()
+			a.model, err = infer.Fit(ctx, first, s)
+		}
 		return withFlags(err, "")
 	})
 	if err != nil {
@@ -98,7 +104,11 @@ func (a *analysis) saveTraining() error {
 // removeCheckpoints comes last, so that a run which is stopped while it answers need not train again.
 func (a *analysis) removeCheckpoints() {
 	for _, name := range checkpointFiles {
-		if err := os.RemoveAll(a.path(name)); err != nil {
+		path := a.path(name)
+		if isDirectory(path) && !exists(filepath.Join(path, "settings.txt")) {
+			continue // it is the user's
+		}
+		if err := os.RemoveAll(path); err != nil {
 			a.warnf("%v; remove it before training here on other data.", err)
 		}
 	}

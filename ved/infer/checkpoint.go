@@ -2,8 +2,10 @@ package infer
 
 import (
 	"crypto/sha256"
+	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"math"
 	"os"
 	"path/filepath"
@@ -28,7 +30,8 @@ type checkpoint struct {
 	warn  func(error)
 }
 
-func openCheckpoint(s Settings, digest uint64, warn func(error)) (checkpoint, error) {
+// openCheckpoint takes the job as describe gives it.
+func openCheckpoint(s Settings, job []string, warn func(error)) (checkpoint, error) {
 	c := checkpoint{dir: s.Checkpoint, whole: s.Noise == nil, warn: warn}
 	if c.dir == "" {
 		return c, nil
@@ -36,14 +39,24 @@ func openCheckpoint(s Settings, digest uint64, warn func(error)) (checkpoint, er
 	if info, err := os.Stat(c.dir); err == nil && !info.IsDir() {
 		c.released, c.dir = c.dir, c.dir+"-folds"
 	}
-	job, path := s.describe(digest), filepath.Join(c.dir, "settings.txt")
-	if kept, err := os.ReadFile(path); err == nil {
-		for i, line := range strings.Split(string(kept), "\n") {
-			if i < len(job) && line != job[i] {
-				return c, fmt.Errorf("the checkpoint %s is of another fit (%s, and now %s); give the same again, or remove it to start afresh", c.dir, line, job[i])
+	path := filepath.Join(c.dir, settingsFile)
+	kept, err := os.ReadFile(path)
+	if err == nil && string(kept) == strings.Join(job, "\n") {
+		return c, nil
+	}
+	if c.holdsWork() {
+		if err != nil {
+			return c, fmt.Errorf("%s holds files and is no checkpoint; move it away, or choose another place", c.dir)
+		}
+		lines := append(strings.Split(string(kept), "\n"), make([]string, len(job))...)
+		for i, line := range job[:len(job)-1] {
+			if lines[i] != line {
+				return c, fmt.Errorf("the checkpoint %s is of another fit (%s, and now %s); give the same again, or remove it to start afresh", c.dir, lines[i], line)
 			}
 		}
-		return c, nil
+		if err := os.Remove(c.modelPath()); err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return c, err
+		}
 	}
 	if err := os.MkdirAll(c.dir, 0o777); err != nil {
 		return c, fmt.Errorf("the checkpoint cannot be written: %w", err)
@@ -54,8 +67,20 @@ func openCheckpoint(s Settings, digest uint64, warn func(error)) (checkpoint, er
 	})
 }
 
-// describe lists what decides the result, a line each.
-func (s *Settings) describe(digest uint64) []string {
+const settingsFile = "settings.txt"
+
+// holdsWork reports whether the directory has any file but the settings and those that a kill left.
+func (c checkpoint) holdsWork() bool {
+	entries, _ := os.ReadDir(c.dir)
+	return slices.ContainsFunc(entries, func(e fs.DirEntry) bool {
+		_, temporary := atomicfile.Destination(e.Name())
+		return !temporary && e.Name() != settingsFile
+	})
+}
+
+// describe lists what decides the result, a line each. The last holds what no single
+// fit depends on, so those are kept if only that line changes.
+func (s *Settings) describe(digest uint64, m *Model) []string {
 	var noise, prior, gaps []float64
 	if known := s.KnownNoise; known != nil {
 		noise = slices.Concat(known.SD, []float64{-1}, known.Share, values(known.Cov))
@@ -71,9 +96,11 @@ func (s *Settings) describe(digest uint64) []string {
 			}
 		}
 	}
-	return strings.Split(fmt.Sprintf("Pairs=%016x\nSeed=%d\nBounds=%v\nKnownNoise=%x\nUpToFactor=%t\nNoise=%t\nPrior=%x\nGaps=%x\nInPairs=%t\nKeepAll=%t\nKinds=%q\nPlainB=%t\nEpochs=%d\nLimits=%v\nSensors=%.8x\nWays=%q",
+	bNames, xNames := m.Names()
+	rest := sha256.Sum256(fmt.Appendf(nil, "%q %q %q %q %q %q", s.Sensors, bNames, xNames, m.record.Inputs, m.record.BClasses, m.record.XClasses))
+	return strings.Split(fmt.Sprintf("Pairs=%016x\nSeed=%d\nBounds=%v\nKnownNoise=%x\nUpToFactor=%t\nNoise=%t\nPrior=%x\nGaps=%x\nInPairs=%t\nKeepAll=%t\nKinds=%q\nPlainB=%t\nEpochs=%d\nLimits=%v\nWays=%q Names=%.8x",
 		digest, s.Seed, s.Bounds, hash(0, noise), s.KnownNoise != nil && s.KnownNoise.UpToFactor, s.Noise != nil, hash(0, prior),
-		hash(0, gaps), s.Gaps != nil && s.Gaps.InPairs, s.KeepAll, s.Kinds, s.PlainB, s.Epochs, s.Limits, sha256.Sum256(fmt.Appendf(nil, "%q", s.Sensors)), s.candidates()), "\n")
+		hash(0, gaps), s.Gaps != nil && s.Gaps.InPairs, s.KeepAll, s.Kinds, s.PlainB, s.Epochs, m.record.Limits, s.candidates(), rest), "\n")
 }
 
 func values(m mat.Matrix) []float64 {

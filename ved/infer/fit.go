@@ -29,6 +29,7 @@ func Fit(ctx context.Context, data ved.Data, s Settings) (*Model, error) {
 }
 
 func fit(ctx context.Context, given ved.Data, s Settings) (*Model, error) {
+	asked := s
 	data, err := s.prepare(given)
 	if err != nil {
 		return nil, err
@@ -39,10 +40,8 @@ func fit(ctx context.Context, given ved.Data, s Settings) (*Model, error) {
 	}
 	m := &Model{columns: columns, fitted: map[string]way.Model{}, halves: map[string][]way.Model{}}
 	m.record = record{Seed: s.Seed, Pairs: data.Len(), Inputs: s.inputNames(), Limits: s.Limits}
-	if worded, ok := given.(interface{ Classes() (b, x [][]string) }); ok {
-		m.record.BClasses, m.record.XClasses = worded.Classes()
-	}
-	w, err := newWork(ctx, m, data, s)
+	m.record.BClasses, m.record.XClasses = classesOf(given)
+	w, err := newWork(ctx, m, data, asked, s)
 	if err != nil {
 		return nil, err
 	}
