@@ -106,3 +106,12 @@ func TestRunsWithoutNoiseAreNotCalledCalibrated(t *testing.T) {
 		}
 	}
 }
+
+func TestAValueThatWasAlwaysZeroConflictsByItsOwnSize(t *testing.T) {
+	b, x := gaugeRuns(60, 0, 1, 0.1, 1)
+	b.SetCol(4, make([]float64, 60))
+	m := must(Fit(t.Context(), must(ved.Pairs(b, x)), Settings{Seed: 1, Ways: []string{"ridge"}}))
+	if found := must(m.Posterior(t.Context(), []float64{0.5, 0.5, 0.5, 0.5, 0.87})).Conflicts(); len(found) != 1 || !(math.Abs(found[0].Size-0.87) < 1e-6) {
+		t.Errorf("the conflicts are %+v, want one of 0.87", found)
+	}
+}

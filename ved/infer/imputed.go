@@ -89,6 +89,11 @@ func (parts mixture) Sample(n int, src rand.Source) *mat.Dense {
 	return draws
 }
 
+// Propose needs parts that are way.Proposers.
+func (parts mixture) Propose(ctx context.Context, n int, src rand.Source) (*mat.Dense, error) {
+	return interleave(n, src, func(k, n int) (*mat.Dense, error) { return parts[k].(way.Proposer).Propose(ctx, n, src) })
+}
+
 func (parts mixture) Mean() []float64 {
 	mean := parts[0].Mean()
 	for k, part := range parts[1:] {

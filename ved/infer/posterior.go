@@ -1,8 +1,6 @@
 package infer
 
 import (
-	"context"
-	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -211,26 +209,4 @@ func (p *Posterior) warnf(format string, args ...any) {
 func (p *Posterior) Refined() *forward.Posterior {
 	inner, _ := p.inner.(refined.Posterior)
 	return inner.Posterior
-}
-
-// Propose returns n rows at which to simulate next for this observation, for
-// [Model.Focus] to learn from. They are inputs if the model was given Settings.Inputs.
-// Otherwise they are QoI, which must then be all that the simulator needs.
-func (p *Posterior) Propose(ctx context.Context, n int, src rand.Source) (*mat.Dense, error) {
-	if n < 1 {
-		return nil, fmt.Errorf("infer: %d proposals were asked for; ask for at least 1", n)
-	}
-	v, err := p.model.focuser()
-	inner := p.inner
-	if err == nil && v.Name != p.standing.Way {
-		inner, err = p.model.fitted[v.Name].Posterior(ctx, p.observed)
-	}
-	if err != nil {
-		return nil, fmt.Errorf("infer: %w", err)
-	}
-	proposer, ok := inner.(way.Proposer)
-	if !ok {
-		return nil, errors.New("infer: the " + v.Name + " way proposes no runs")
-	}
-	return proposer.Propose(ctx, n, src)
 }

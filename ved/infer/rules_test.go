@@ -79,6 +79,9 @@ func TestAnswersKeepTheRulesOfThePairs(t *testing.T) {
 					t.Fatalf("%s, %s: the draw %v breaks the rule", name, standing.Way, draw)
 				}
 			}
+			if standing.Way == model.Report().Way && p.OwnError() > 1 {
+				t.Errorf("%s: a right answer has the own error %g", name, p.OwnError())
+			}
 			right := math.Abs(p.Mean()[0]-c.mean) < 0.35*c.sd && math.Abs(p.SD()[0]/c.sd-1) < 0.2
 			if standing.Way == model.Report().Ways[0].Way && !right || !strings.Contains(fmt.Sprint(p.Warnings()), c.says) {
 				t.Errorf("%s, %s: want %g ± %.3g, and a warning with %q", name, standing.Way, c.mean, c.sd, c.says)

@@ -45,7 +45,7 @@ func (m *Model) reread(ctx context.Context, data pairs.Data, indices []int, most
 	case len(indices) == 0 || slices.Min(r.HeldOut) < 0 || slices.Max(r.HeldOut) >= total:
 		return nil, nil, errors.New("the model's list of held-out pairs is damaged")
 	}
-	if err := m.recognise(ctx, data); err != nil {
+	if err := m.Recognise(ctx, data); err != nil {
 		return nil, nil, err
 	}
 	n := min(len(indices), most, max(2, mostValues/length))
@@ -100,9 +100,9 @@ func (m *Model) fingerprints(ctx context.Context, data pairs.Data) (prints []flo
 	return prints, indices, nil
 }
 
-// recognise refuses data that has other pairs in the places of the held-out ones,
+// Recognise refuses data that has other pairs in the places of the held-out ones,
 // as it may then have training pairs there.
-func (m *Model) recognise(ctx context.Context, data pairs.Data) error {
+func (m *Model) Recognise(ctx context.Context, data pairs.Data) error {
 	// Rounding moves a value that was on a bound far, so a few may differ.
 	const rounding, oneIn = 0.02, 10
 	kept := m.record.Fingerprints

@@ -1,6 +1,7 @@
 package conflict
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"math/rand/v2"
@@ -109,7 +110,9 @@ func (d *Detector) newSample(runs Runs, src rand.Source) *sample {
 	for j := range length {
 		column, mean := mat.Col(nil, j, s.measured), stat.Mean(mat.Col(nil, j, s.signal), nil)
 		floats.AddConst(-mean, column)
-		d.mean, d.unit = append(d.mean, mean), append(d.unit, max(rootMeanSquare(column), 1e-9*math.Abs(mean), 1e-300))
+		const ofZeros = 1e-30 // small beside any reading, and large enough for its square
+		unit := cmp.Or(max(rootMeanSquare(column), 1e-9*math.Abs(mean)), ofZeros)
+		d.mean, d.unit = append(d.mean, mean), append(d.unit, max(unit, 1e-300))
 	}
 	for _, m := range []*mat.Dense{s.signal, s.measured} {
 		m.Apply(func(_, j int, v float64) float64 { return (v - d.mean[j]) / d.unit[j] }, m)

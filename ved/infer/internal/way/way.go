@@ -26,6 +26,7 @@ type Way struct {
 	// Needs names a way whose model it builds on, if any.
 	Needs string
 	// Focuses says that it can learn from pairs that were proposed for one observation.
+	// Its posteriors are then Proposers.
 	Focuses bool
 	// Fit may tune itself on the problem's pairs, and on no others.
 	Fit func(ctx context.Context, p *Problem) (Model, error)
