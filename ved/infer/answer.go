@@ -13,7 +13,6 @@ import (
 
 	"github.com/go-uq/gouq/ved/infer/internal/way"
 	"github.com/go-uq/gouq/ved/internal/ensemble"
-	"github.com/go-uq/gouq/ved/internal/numeric"
 )
 
 // unusual is the p-value below which an observation gets a warning.
@@ -132,23 +131,6 @@ func (m *Model) answerIn(ctx context.Context, s Standing, model way.Model, other
 			witnesses = append(witnesses, draws)
 		}
 	}
-	p.setOwnError(p.unwrapped(witnesses))
+	p.setOwnError(witnesses, p.rival())
 	return p, nil
-}
-
-// unwrapped moves the draws of each periodic QoI, in place, to within half a turn of its mean.
-func (p *Posterior) unwrapped(all []*mat.Dense) []*mat.Dense {
-	for j, turn := range p.model.rules().Periods() {
-		if turn.Width() == 0 {
-			continue
-		}
-		mean := p.Mean()[j]
-		about := numeric.Interval{Lo: mean - turn.Width()/2, Hi: mean + turn.Width()/2}
-		for _, draws := range all {
-			for i := range draws.RawMatrix().Rows {
-				draws.Set(i, j, about.Wrap(draws.At(i, j)))
-			}
-		}
-	}
-	return all
 }

@@ -49,6 +49,9 @@ func (c *comparison) learningCurve(ctx context.Context, name string) (*Budget, e
 	half := len(c.design.Halves[0])
 	doublings := max(0.5, math.Log2(float64(len(c.design.Folds[0].Train))/float64(half)))
 	gain, stdErr := c.gain(losses, e.losses)
+	if stdErr == 0 {
+		return nil, err
+	}
 	left := math.Exp(-gain / doublings)
 	return &Budget{Narrowing: 1 - left, StdErr: left * stdErr / doublings, Half: half}, err
 }

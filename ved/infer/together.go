@@ -49,7 +49,7 @@ func (m *Model) Together(ctx context.Context, observed mat.Matrix) (*Posterior, 
 	if m.Refined().Skill().Gain < clearLoss {
 		p.warnf("the forward density, on which this answer rests, does worse than the direct way on single measurements")
 	}
-	p.setOwnError(p.unwrapped(witnesses))
+	p.setOwnError(witnesses, nil)
 	p.judgeObservation(joint.PValue())
 	return p, ctx.Err()
 }
