@@ -47,6 +47,8 @@ type Direct struct {
 	Pairs, QoI, Free, Observed int
 	// Noisy says that each reading of a pair adds noise, and Repeated that pairs share their x.
 	Noisy, Repeated bool
+	// Left is the largest share of a QoI's sd that least squares leaves.
+	Left float64
 	// Image says that b has channels, and Picture that those are no series.
 	Image, Picture, Series, Gaps bool
 	// Paper selects the paper's training, and Own the user's layers.
@@ -96,10 +98,9 @@ func (d Direct) MostMembers() int {
 // sized reports whether the effort is that for few pairs.
 func (d Direct) sized() bool { return !d.FixedEffort && d.SecondOrder() && d.Pairs < fewPairs }
 
-// ReadsSeries reports whether the statistics of a series are worth their cost, given the
-// largest share of a QoI's sd that least squares leaves. Fresh noise has them computed many
-// times over, and where the mean tells every QoI they add nothing that the values lack.
-func (d Direct) ReadsSeries(left float64) bool { return !(d.sized() && d.Noisy && left < 0.7) }
+// ReadsSeries reports whether the statistics of a series are worth their cost. Fresh noise has
+// them computed many times over, and where the mean tells every QoI they add nothing that the values lack.
+func (d Direct) ReadsSeries() bool { return !(d.sized() && d.Noisy && d.Left < 0.7) }
 
 // BankCopies returns how many times each pair is prepared before training, or 0 if
 // that is done at every reading. Each copy has its own noise, and networks of this size
@@ -145,9 +146,9 @@ func (d Direct) Schedule() Schedule {
 	}
 	switch {
 	case !d.sized():
-	case d.Noisy: // fresh noise restrains the network, which has a close fit to make
+	case d.Noisy && d.Left < 0.4: // b pins down every QoI, so there is a close fit to make, and fresh noise restrains it
 		s.UsualRate, memory, mostDecay = 2*s.UsualRate, 4*memory, mostDecay/4
-	default: // bold steps keep a network from the sharp minima that very few pairs have
+	case !d.Noisy: // bold steps keep a network from the sharp minima that very few pairs have
 		s.UsualRate *= max(1, min(2, math.Sqrt(800/float64(d.Pairs))))
 	}
 	if d.Gaps || d.Series {

@@ -78,7 +78,10 @@ func (h *Search) size() {
 		Image: set.IsImage(), Picture: p.IsPicture(), Gaps: h.Columns.Gaps, Paper: h.Paper, Own: h.OwnEncoder != nil,
 		Epochs: h.Epochs, Batch: h.Batch, Members: h.Members, Rate: h.Rate,
 	}
-	h.recipe.Series = p.Series != nil && p.Q() > 0 && h.recipe.ReadsSeries(slices.Max(p.Linear.Factor(true, false)))
+	if p.Q() > 0 {
+		h.recipe.Left = slices.Max(p.Linear.Factor(true, false))
+	}
+	h.recipe.Series = p.Series != nil && h.recipe.ReadsSeries()
 	h.schedule = h.recipe.Schedule()
 }
 
