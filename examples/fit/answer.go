@@ -120,7 +120,7 @@ func (a *analysis) writeSamples(ctx context.Context, rows int) (findings []findi
 	}
 	bar.Set(rows, rows)
 	if named.observations < rows || named.draws < a.draws {
-		a.page.Notes = append(a.page.Notes, fmt.Sprintf("%s holds %d draws for %d of the %d observations. %s and %s have all of them.", drawsFile, named.draws, named.observations, rows, samplesFile, tableFile))
+		a.page.Notes = append(a.page.Notes, fmt.Sprintf("%s stops at draw %d of observation %d, to stay small. %s has all.", drawsFile, named.draws, named.observations, samplesFile))
 	}
 	return findings, first, named.write(a.path(drawsFile))
 }

@@ -59,7 +59,7 @@ func TestDrawsOfManyObservationsAreBounded(t *testing.T) {
 	check(t, err)
 	// x | b ~ N(b₁/2, 1/2), which 1,000 pairs give to within 0.04.
 	means := columnMeans(t, "out/"+drawsFile)
-	if len(means) != 2 || !(math.Abs(means["depth[1]"]-1) < 0.16 && math.Abs(means["depth[2]"]+1) < 0.16) || !strings.Contains(output, "for 2 of the 3 observations") {
+	if len(means) != 2 || !(math.Abs(means["depth[1]"]-1) < 0.16 && math.Abs(means["depth[2]"]+1) < 0.16) || !strings.Contains(output, "stops at draw 170000 of observation 2") {
 		t.Errorf("the means are %v, after\n%s", means, output)
 	}
 	if !exists("out/"+residualsFile) || exists("out/"+predictiveFile) || !slices.Contains(resultFiles, reportFile) {

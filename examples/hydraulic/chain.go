@@ -28,6 +28,7 @@ func (e *experiment) sampleChains(ctx context.Context, observed []float64) (meth
 	diagnosis := pcn.Diagnose(run.Value.Chains)
 	steps, leastESS := chainCount*(burnIn+kept), slices.Min(diagnosis.ESS)
 	e.say("pCN, %d chains of %d steps. %s", chainCount, burnIn+kept, diagnosis.Verdict)
+	e.evidence.chainsConverged = diagnosis.Converged
 	e.Summary.Set("seconds.mcmc", run.Seconds)
 	e.Summary.SetAll("mcmc.", "chains", chainCount, "steps", steps, "burn_in", chainCount*burnIn,
 		"converged", diagnosis.Converged, "verdict", diagnosis.Verdict, "acceptance", run.Value.Acceptance, "beta", run.Value.Beta,

@@ -40,6 +40,7 @@ type experiment struct {
 	stages    stages
 	start     time.Time
 	results   strings.Builder // what is printed at the end
+	evidence  evidence
 	stdout    io.Writer
 }
 
@@ -89,6 +90,9 @@ func (e *experiment) finish(name, files string) error {
 		return err
 	}
 	_, err := fmt.Fprintf(e.stdout, "%s\n%s are in %s\n", &e.results, files, e.Out)
+	if err == nil && e.evidence.direct != nil {
+		_, err = fmt.Fprintf(e.stdout, "\n%s\n", e.evidence.conclusion())
+	}
 	return err
 }
 

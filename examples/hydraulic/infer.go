@@ -72,11 +72,8 @@ func (e *experiment) infer(model *ved.Model, observed []float64) (*ved.Posterior
 	stop()
 
 	learned.cost = &cost{Draws1000: e.secondsToDraw(model, observed, 1000), Independent10: e.secondsToDraw(model, observed, 10), Solves: e.Pairs, key: "ved"}
-	p, judgement := posterior.PValue(), "it is not unusual"
-	if p < 0.01 {
-		judgement = "it is unusual, so the VED's posterior may be wrong"
-	}
-	e.say("The two-disk observation has a p-value of %s among held-out pairs: %s.", report.Number(p), judgement)
+	p := posterior.PValue()
+	e.evidence.unusual = p < 0.01
 	mean, sd := learned.moments()
 	e.Summary.SetAll("disks.", "p_value", p, "mean", mean, "sd", sd)
 	e.drawMethods("", learned)

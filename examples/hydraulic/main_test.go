@@ -63,7 +63,7 @@ func numbers(t *testing.T, dir string) map[string]float64 {
 func TestPaperPresetRunsAndResumes(t *testing.T) {
 	dir := t.TempDir()
 	stdout, _ := runWith(t, "-preset", "paper", "-out", dir)
-	for _, want := range []string{"least squares", "p-value", "pCN (not converged)", "reference has NOT converged", "Starting from the VED", "10 independent draws"} {
+	for _, want := range []string{"least squares", "What to believe", "pCN (not converged)", "reference has NOT converged", "Starting from the VED", "10 independent draws"} {
 		if !strings.Contains(stdout, want) {
 			t.Errorf("the output lacks %q:\n%s", want, stdout)
 		}

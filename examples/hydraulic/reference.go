@@ -59,7 +59,7 @@ func (e *experiment) temper(ctx context.Context, observed []float64, posterior *
 		within[j] = math.Hypot(firstSD[j], secondSD[j]) / math.Sqrt2
 	}
 	selfGap := gap(first, second, within)
-	if selfGap <= agreement {
+	if e.evidence.tempered = selfGap <= agreement; e.evidence.tempered {
 		e.say("The two runs from the prior agree: their means are %.2f sd apart.", selfGap)
 	} else {
 		reference.name = "tempered (not converged)"

@@ -61,13 +61,9 @@ func (e *experiment) inferRefined(ctx context.Context, refiner *forward.Model, o
 	refined := method{name: "refined", key: "refined.", draws: posterior.Sample(refinedDraws, e.source(drawStream))}
 	stop()
 
-	disagreement := posterior.Disagreement()
-	e.say("%v", disagreement)
-	if !posterior.Converged() {
-		e.say("The sampler of the refined posterior has NOT converged.")
-	}
+	e.evidence.refinedConverged = posterior.Converged()
 	mean, sd := refined.moments()
-	e.Summary.SetAll("refined.disks.", "mean", mean, "sd", sd, "converged", posterior.Converged(), "disagreement", disagreement)
+	e.Summary.SetAll("refined.disks.", "mean", mean, "sd", sd, "converged", posterior.Converged(), "disagreement", posterior.Disagreement())
 
 	predicted, err := refiner.Predict(refined.draws, e.source(predictiveStream))
 	if err != nil {

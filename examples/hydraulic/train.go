@@ -94,6 +94,7 @@ func (e *experiment) test(ctx context.Context, model, baseline *ved.Model, refin
 	if refined != nil {
 		e.say("The refined posterior. %v", refined)
 	}
+	e.evidence.direct, e.evidence.refined = learned.check, refined
 	e.drawCoverage(learned.check, linear.check, refined)
 	return e.saveSummary()
 }

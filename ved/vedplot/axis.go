@@ -48,11 +48,13 @@ func scaleAxis(axis *plot.Axis, log bool, ticks int) {
 	}
 }
 
+const mostAxisNames = 30
+
 // nameAxis names the positions 1, 2, … of a horizontal axis of some width. Names that would
 // touch are slanted, and of very many only some are shown.
 func nameAxis(axis *plot.Axis, names []string, width vg.Length) {
-	const mostNames, longest = 30, 90
-	stride := (len(names) + mostNames - 1) / mostNames
+	const longest = 90
+	stride := (len(names) + mostAxisNames - 1) / mostAxisNames
 	var (
 		ticks  plot.ConstantTicks
 		widest vg.Length

@@ -45,7 +45,7 @@ func Residuals(sensors []infer.Sensor, conflicts []infer.Conflict) (*Grid, error
 		grid.Cell = vg.Point{X: 440, Y: 130}
 	}
 	if singles != nil {
-		panels = append(panels, shared(singles, int(grid.Cell.X/14)))
+		panels = append(panels, shared(singles, min(mostAxisNames, int(grid.Cell.X/14))))
 	}
 	if panels == nil {
 		return nil, errors.New("vedplot: there are no sensors, as the observation was not tested for conflicts")

@@ -74,7 +74,14 @@ func (a *Account) trust() {
 		}
 	}
 	if errors != nil {
-		a.say("", "With endless runs the means might move by up to about %.2f sd.", slices.Max(errors))
+		size := "less than 0.1" // its draws cannot tell smaller ones apart
+		if worst := slices.Max(errors); worst >= 0.1 {
+			size = fmt.Sprintf("about %.2f", worst)
+		}
+		if len(errors) > 1 {
+			size = "at worst " + size
+		}
+		a.say("", "The own error is %s sd: that is how far endless runs might move the means.", size)
 	}
 	if r.Budget != nil {
 		a.say("", "%v", r.Budget)
