@@ -115,3 +115,17 @@ func TestAValueThatWasAlwaysZeroConflictsByItsOwnSize(t *testing.T) {
 		t.Errorf("the conflicts are %+v, want one of 0.87", found)
 	}
 }
+
+func TestAShiftOfABearingIsTheShortWayRound(t *testing.T) {
+	const pairs, degrees = 200, 180 / math.Pi
+	r, b, x := rng.New(1), mat.NewDense(pairs, 8, nil), mat.NewDense(pairs, 1, nil)
+	x.Apply(func(int, int, float64) float64 { return 360 * r.Float64() }, x)
+	b.Apply(func(i, j int, _ float64) float64 {
+		return math.Sin(x.At(i, 0)/degrees+float64(j%2)*math.Pi/2) + 0.1*r.NormFloat64()
+	}, b)
+	m := must(Fit(t.Context(), must(ved.Pairs(b, x)), Settings{Seed: 1, Epochs: 1, Ways: []string{"direct"}, Kinds: []ved.Kind{ved.Periodic}}))
+	p := must(m.Posterior(t.Context(), []float64{1, 1, -0.1, 1, -0.1, 1, -0.1, 1})) // 10° with the first value, and 354° without
+	if s := p.Summary(); s.Without == nil || !(s.Mean[0] < 30 && s.Without.Mean[0] > 330 && s.Without.Moves[0] < 0 && p.OwnError() < 2) {
+		t.Errorf("the summary is %+v, with the own error %g and without the conflict %+v", s, p.OwnError(), s.Without)
+	}
+}

@@ -14,6 +14,7 @@ import (
 	"github.com/go-uq/gouq/internal/atomicfile"
 	"github.com/go-uq/gouq/internal/safetensors"
 	"github.com/go-uq/gouq/ved"
+	"github.com/go-uq/gouq/ved/calib"
 	"github.com/go-uq/gouq/ved/dataset"
 	"github.com/go-uq/gouq/ved/forward"
 	"github.com/go-uq/gouq/ved/infer/internal/conflict"
@@ -156,7 +157,7 @@ func loadDirect(path string) (*Model, error) {
 		return adopt(alone, nil, "there is no "+beside+" beside the model"), nil
 	case err != nil:
 		m := adopt(alone, nil, beside+" cannot be read")
-		m.record.Warnings = []string{fmt.Sprintf("the answers cannot be refined: %s", reason(err))}
+		m.record.Warnings = append(m.record.Warnings, "the answers cannot be refined: "+reason(err))
 		return m, nil
 	case alone.Write(&one) != nil || density.Direct().Write(&other) != nil || !bytes.Equal(one.Bytes(), other.Bytes()):
 		return adopt(alone, nil, beside+" belongs to another model"), nil
@@ -176,6 +177,10 @@ func adopt(alone *ved.Model, density *forward.Model, lack string) *Model {
 		if density.Skill().Better() {
 			slices.Reverse(m.record.Ways)
 		}
+	}
+	const fewestChecked = 200 // an older file may be called calibrated on any number
+	if v := m.record.Ways[0].Verdict; v != nil && v.Verdict == calib.Calibrated.String() && v.Pairs < fewestChecked {
+		m.record.Warnings = []string{fmt.Sprintf("the model's verdict rests on only %d pairs, which could miss an sd that is 20%% wrong; fit it again for a stricter check", v.Pairs)}
 	}
 	return m
 }

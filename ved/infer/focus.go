@@ -100,7 +100,11 @@ func (m *Model) focus(ctx context.Context, first ved.Data, later []Round, observ
 			return nil, err
 		}
 	}
-	unchecked := inconclusive("Runs that are proposed for one observation allow no check over the prior, so go by the answer's own error.")
+	advice := "go by the answer's own error"
+	if len(models) == 1 {
+		advice = "see whether another round moves the answer"
+	}
+	unchecked := inconclusive("Runs that are proposed for one observation allow no check over the prior, so " + advice + ".")
 	p, err := m.answerIn(ctx, Standing{Way: v.Name, Verdict: unchecked, focused: true}, models[0], models[1:], observed)
 	if err != nil {
 		return nil, err
