@@ -179,6 +179,7 @@ func TestErrorsNameTheRemedy(t *testing.T) {
 		"-model m -observe o -bounds 0:":  "already trained",
 		"-b b.csv -x observe.csv":         "has 2",
 		"-b b.csv -x x.csv -bounds 0:,0:": "2 entries",
+		"-b b.csv -x x.csv -noise 0,05":   "such as 0.05",
 		"-bounds 1:0":                     "not below",
 		"-bounds 1":                       "not LO:HI",
 		"-header y=no":                    "not b, x or observe",

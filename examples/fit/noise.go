@@ -1,9 +1,12 @@
 package main
 
 import (
+	"errors"
+	"io/fs"
 	"strconv"
 	"strings"
 
+	"github.com/go-uq/gouq/examples/internal/cli"
 	"github.com/go-uq/gouq/ved"
 	"github.com/go-uq/gouq/ved/dataset"
 )
@@ -15,7 +18,9 @@ func (a *analysis) readNoise(pairs dataset.Described) (unmeasured []int, err err
 	}
 	known := parseNoise(a.noise.path)
 	if known == nil {
-		if known, unmeasured, err = dataset.ReadNoise(pairs, a.noise.path, a.noise.settings); err != nil {
+		if known, unmeasured, err = dataset.ReadNoise(pairs, a.noise.path, a.noise.settings); errors.Is(err, fs.ErrNotExist) {
+			return nil, cli.Usagef("-noise is %q, which is no file, and no sd or share such as 0.05, 2%% or 0.05+2%%", a.noise.path)
+		} else if err != nil {
 			return nil, withFlags(err, a.noise.flag)
 		}
 	}

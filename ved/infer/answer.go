@@ -65,6 +65,8 @@ func (m *Model) answer(ctx context.Context, b []float64) (*Posterior, error) {
 		return nil, fmt.Errorf("%w; fill it in, or fit again with Settings.Gaps", ErrGaps)
 	case refusal == nil:
 		return nil, errors.New("no way of this model answers observations with gaps")
+	case errors.Is(refusal, errNotAdmitted) && !(pValue < unusual):
+		return nil, fmt.Errorf("the observation points to an x that the pairs rule out, so check it, or add runs of such x; the %s way cannot answer it: %w", refused, refusal)
 	case pValue < unusual:
 		return nil, fmt.Errorf("the observation is unlike the pairs, so check its units; the %s way cannot answer it: %w", refused, refusal)
 	}
