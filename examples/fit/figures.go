@@ -39,18 +39,16 @@ func (a *analysis) drawFigures(post *infer.Posterior) error {
 		}
 	}
 	// A faulty sensor pulls the posterior, and its neighbours would then seem to miss.
-	length, _ := a.model.Dims()
-	if s := a.page.Answers[0]; sensors == nil && length > 1 || len(s.Conflicts) > 0 || s.Misfit {
+	if s := a.page.Answers[0]; len(s.Conflicts) > 0 || s.Misfit {
 		return nil
 	}
-	return a.drawPredictive(post, draws.Slice(0, fewestDraws, 0, len(names)))
+	return a.drawPredictive(draws.Slice(0, fewestDraws, 0, len(names)), sensors != nil)
 }
 
-// drawPredictive lays the first observation over those that its posterior expects,
-// if that rests on the saved forward density.
-func (a *analysis) drawPredictive(post *infer.Posterior, draws mat.Matrix) error {
+// drawPredictive lays the first observation over those that its posterior expects.
+func (a *analysis) drawPredictive(draws mat.Matrix, tested bool) error {
 	density, observed := a.model.Refined(), a.observed.RawRowView(0)
-	if post.Refined() == nil || a.together || a.later != nil || floats.HasNaN(observed) {
+	if density == nil || a.refine == "no" || a.together || a.later != nil || floats.HasNaN(observed) {
 		return nil
 	}
 	predicted, err := density.Predict(draws, gouq.Stream(a.settings.Seed, 0, 1))
@@ -59,6 +57,9 @@ func (a *analysis) drawPredictive(post *infer.Posterior, draws mat.Matrix) error
 		return nil
 	}
 	settings := vedplot.PredictiveSettings{Title: "Predicted and measured, observation " + a.observed.name(0), Standardise: unlikeSpreads(predicted)}
+	if !tested && len(observed) > 1 {
+		settings.XLabel = "Not tested for conflicts: a miss may be the fault of another sensor"
+	}
 	if names, _ := a.model.Names(); len(names) <= 30 {
 		settings.Names = names
 	}

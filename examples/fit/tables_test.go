@@ -6,12 +6,17 @@ import (
 	"math"
 	"math/rand/v2"
 	"os"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/go-uq/gouq"
+	"github.com/go-uq/gouq/ved/dataset"
+	"github.com/go-uq/gouq/ved/infer"
 )
 
 // columnMeans reads a table of numbers.
@@ -70,5 +75,22 @@ func TestDrawsOfManyObservationsAreBounded(t *testing.T) {
 func TestTheCommandCanBePasted(t *testing.T) {
 	if got, want := commandLine([]string{"-qoi", "k*", "-b", "it's here.csv", "-bounds", "0:", ""}), `fit -qoi 'k*' -b 'it'\''s here.csv' -bounds 0: ''`; got != want {
 		t.Errorf("got %s, want %s", got, want)
+	}
+}
+
+// The fixture has a forward density, and no test for conflicts.
+func TestAReleasedModelKeepsItsFigureAndGetsAPage(t *testing.T) {
+	model, err := filepath.Abs("../../ved/forward/testdata/format1/model.safetensors")
+	check(t, err)
+	loaded, err := infer.Load(model)
+	check(t, err)
+	length, _ := loaded.Dims()
+	t.Chdir(t.TempDir())
+	check(t, copyFile(model, "m.safetensors"))
+	names, _ := loaded.Names()
+	check(t, dataset.WriteTable("observe.csv", mat.NewDense(1, length, slices.Repeat([]float64{0.5}, length)), numbered(names, "b", length), nil))
+	mustFit(t, "-model m.safetensors -observe observe.csv -out out")
+	if !exists("out/"+predictiveFile) || exists("out/"+residualsFile) || !strings.Contains(read(t, "out/"+reportFile), "not tested against each other") {
+		t.Error("want predictive.png, no residuals, and a page that says why")
 	}
 }
