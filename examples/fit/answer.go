@@ -116,7 +116,7 @@ func (a *analysis) writeSamples(ctx context.Context, rows int) (findings []findi
 		return nil
 	})
 	if err != nil {
-		return nil, nil, cmp.Or(cmp.Or(failures...), err) // an answer's failure is not the file's
+		return nil, nil, cmp.Or(ctx.Err(), cmp.Or(failures...), err) // an answer's failure is not the file's
 	}
 	bar.Set(rows, rows)
 	if named.observations < rows || named.draws < a.draws {

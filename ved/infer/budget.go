@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/go-uq/gouq/ved/infer/internal/way"
+	"github.com/go-uq/gouq/ved/internal/numeric"
 )
 
 // Budget is the last stretch of the learning curve of the way that answers.
@@ -49,7 +50,7 @@ func (c *comparison) learningCurve(ctx context.Context, name string) (*Budget, e
 	half := len(c.design.Halves[0])
 	doublings := max(0.5, math.Log2(float64(len(c.design.Folds[0].Train))/float64(half)))
 	gain, stdErr := c.gain(losses, e.losses)
-	if stdErr == 0 {
+	if !slices.ContainsFunc(losses, numeric.IsFinite) { // the halves answered no case
 		return nil, err
 	}
 	left := math.Exp(-gain / doublings)
