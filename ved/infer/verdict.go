@@ -3,6 +3,7 @@ package infer
 import (
 	"context"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"slices"
 
@@ -49,7 +50,7 @@ func (c *comparison) mend(e *entry) {
 				kept, distinct[hash(0, c.cases[i].x)] = append(kept, reaches[i]), true
 			}
 		}
-		return crossval.Widening(kept, len(distinct))
+		return c.keepEdges(crossval.Widening(kept, len(distinct)))
 	}
 	factors := without(-1)
 	if factors == nil {
@@ -66,13 +67,26 @@ func (c *comparison) mend(e *entry) {
 			}
 		}
 	}
-	if gain, stdErr := c.gain(e.losses, losses); gain > -stdErr { // stretching moves peaks, which the score sees
+	if gain, _ := c.gain(e.losses, losses); gain > 0 { // stretching moves peaks, which the score sees
 		e.draws, e.losses, e.widening = draws, losses, factors
 	}
 	if _, count := c.Dims(); e.widening != nil && count > len(factors) {
 		slices.Sort(factors)
 		e.widening = slices.Repeat(factors[len(factors)/2:][:1], count)
 	}
+}
+
+// keepEdges narrows no bounded QoI, whose draws could then never reach its bounds.
+func (c *comparison) keepEdges(factors []float64) []float64 {
+	for k := range factors {
+		if bound := c.whole.Bounds[c.judged[k]]; !math.IsInf(bound.Lo, 0) || !math.IsInf(bound.Hi, 0) {
+			factors[k] = max(1, factors[k])
+		}
+	}
+	if !slices.ContainsFunc(factors, func(factor float64) bool { return factor != 1 }) {
+		return nil
+	}
+	return factors
 }
 
 // spareWidening lowers a way's factors by as much as its fit to all pairs is already

@@ -12,8 +12,8 @@ import (
 // level is that of the intervals whose width is mended.
 const level = 0.9
 
-// negligible is a change of width that moves the coverage by a point.
-const negligible = 0.03
+// Neither a gap in coverage of two points, nor a change of width that moves it by one, is worth a stretch.
+const negligibleGap, negligible = 0.02, 0.03
 
 // Reach returns, for each QoI, the factor by which the draws must be stretched
 // about their mean for their central interval to reach x. It is NaN if none would do.
@@ -67,7 +67,10 @@ func Widening(reaches [][]float64, independent int) []float64 {
 	alone := math.Sqrt(level * (1 - level) / float64(independent))
 	coverage, sd := stat.MeanStdDev(covered, nil)
 	stdErr := max(sd/math.Sqrt(float64(independent)), alone/math.Sqrt(float64(qoi)))
-	common := shrunk(slices.Concat(columns...), 1, (coverage-level)/stdErr, 1.5)
+	common := 1.0
+	if math.Abs(coverage-level) > negligibleGap {
+		common = shrunk(slices.Concat(columns...), 1, (coverage-level)/stdErr, 2)
+	}
 	factors := slices.Repeat([]float64{common}, qoi)
 	limit := distuv.UnitNormal.Quantile(1 - 0.025/float64(qoi))
 	for j, column := range columns {
