@@ -7,11 +7,11 @@ import (
 
 	"github.com/go-uq/gouq"
 	"github.com/go-uq/gouq/examples/internal/cli"
-	"github.com/go-uq/gouq/examples/internal/report"
 	"github.com/go-uq/gouq/radon/phantom"
 	"github.com/go-uq/gouq/radon/picture"
 	"github.com/go-uq/gouq/tv"
 	"github.com/go-uq/gouq/ved"
+	"github.com/go-uq/gouq/ved/tabular"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -66,7 +66,7 @@ func (e *experiment) runCases(ctx context.Context) error {
 	defer e.Summary.Time("cases")()
 	bar := cli.NewBar(e.Log, "the paper's tests")
 	defer bar.Close()
-	table := report.NewTable("test", "noise", "best weight", "median", "99% interval", "inside", "best error", "median error", "p-value")
+	table := tabular.New("test", "noise", "best weight", "median", "99% interval", "inside", "best error", "median error", "p-value")
 	notes := ""
 	for i, c := range e.cases {
 		o, err := e.runCase(ctx, c)
@@ -120,12 +120,12 @@ func (o *outcome) reconstruct(ctx context.Context, draws []float64) (err error) 
 }
 
 // reportOutcome returns a line for each reason to doubt it.
-func (e *experiment) reportOutcome(table *report.Table, o *outcome) (notes string) {
+func (e *experiment) reportOutcome(table *tabular.Table, o *outcome) (notes string) {
 	prefix := "cases." + o.name + "."
 	lo, hi := e.reportWeight(prefix, o.posterior)
 	inside, p, medianError := lo <= o.best.Weight && o.best.Weight <= hi, o.posterior.PValue(), quantile(o.errors, 0.5)
 	converged := o.path.Converged() && o.best.Converged
-	table.Row(o.name, percent(o.level), o.best.Weight, median(o.posterior), report.Number(lo)+" to "+report.Number(hi),
+	table.Row(o.name, percent(o.level), o.best.Weight, median(o.posterior), tabular.Number(lo)+" to "+tabular.Number(hi),
 		[...]string{"no", "yes"}[count(inside)], percent(o.bestError), percent(medianError), p)
 	e.Summary.SetAll(prefix, "noise_level", o.level, "best_weight", o.best.Weight, "best_at_edge", o.best.AtEdge, "inside99", inside,
 		"best_error", o.bestError, "median_error", medianError, "excess", medianError/o.bestError-1,

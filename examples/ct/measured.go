@@ -6,10 +6,10 @@ import (
 
 	"github.com/go-uq/gouq"
 	"github.com/go-uq/gouq/examples/internal/cli"
-	"github.com/go-uq/gouq/examples/internal/report"
 	"github.com/go-uq/gouq/tv"
 	"github.com/go-uq/gouq/ved"
 	"github.com/go-uq/gouq/ved/dataset"
+	"github.com/go-uq/gouq/ved/tabular"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
@@ -79,7 +79,7 @@ func (e *experiment) classicalRules(ctx context.Context, learned float64) ([]rec
 func (e *experiment) reportScan(posterior *ved.Posterior, converged bool, rules []reconstruction) error {
 	lo, hi := e.reportWeight("scan.", posterior)
 	e.Summary.Set("scan.converged", converged)
-	table, misfits := report.NewTable("image by", "weight", "residual", "on the views left out"), false
+	table, misfits := tabular.New("image by", "weight", "residual", "on the views left out"), false
 	for i, r := range rules {
 		used, unused, err := e.measured.Residual(r.image)
 		if err != nil {
@@ -89,7 +89,7 @@ func (e *experiment) reportScan(posterior *ved.Posterior, converged bool, rules 
 		weight, leftOut := "", "none"
 		e.Summary.Set(r.key+"residual", used)
 		if r.weight > 0 {
-			weight = report.Number(r.weight)
+			weight = tabular.Number(r.weight)
 			e.Summary.Set(r.key+"weight", r.weight)
 		}
 		if e.scanSettings.Every > 1 {
@@ -99,7 +99,7 @@ func (e *experiment) reportScan(posterior *ved.Posterior, converged bool, rules 
 		table.Row(r.name, weight, percent(used), leftOut)
 	}
 	e.printf("\nThe scan's weight is %s, with a 99%% interval of %s to %s. Its p-value among the %s is %s.\n%v%s",
-		report.Number(rules[0].weight), report.Number(lo), report.Number(hi), e.objects.noun, report.Number(posterior.PValue()), table,
+		tabular.Number(rules[0].weight), tabular.Number(lo), tabular.Number(hi), e.objects.noun, tabular.Number(posterior.PValue()), table,
 		lineIf(posterior.PValue() < unusual, "Warning: the scan is unlike the training data, so do not trust the weight's posterior. Train on slices like it, with -objects DIR.")+
 			lineIf(misfits, "Warning: the residual is far above the noise. Check -arc and its sign, the lengths and the shift.")+
 			lineIf(!converged, "Warning: some reconstructions did not meet their tolerance."))

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/go-uq/gouq"
-	"github.com/go-uq/gouq/internal/parallel"
+	"github.com/go-uq/gouq/examples/internal/lab"
 	"github.com/go-uq/gouq/tv"
 	"github.com/go-uq/gouq/ved"
 )
@@ -63,7 +63,7 @@ func (e *experiment) label(ctx context.Context, objects family, stream uint64, f
 func (e *experiment) predict(ctx context.Context, r *reference) error {
 	n := len(r.best)
 	posteriors, medians := make([]*ved.Posterior, n), make([]float64, n)
-	err := parallel.Each(ctx, parallel.Workers(n), n, func(_, i int) (err error) {
+	err := lab.Each(ctx, n, func(i int) (err error) {
 		posteriors[i], r.observed[i], err = e.posterior(r.sinograms[i])
 		return err
 	})

@@ -6,9 +6,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/go-uq/gouq/examples/internal/report"
 	"github.com/go-uq/gouq/ved"
 	"github.com/go-uq/gouq/ved/calib"
+	"github.com/go-uq/gouq/ved/tabular"
 	"gonum.org/v1/gonum/stat"
 )
 
@@ -31,7 +31,7 @@ func (e *experiment) describe() {
 		origin = "estimated"
 	}
 	e.printf("The scan: pixels of %s mm, %s shift %s mm, air level %s, noise in air %s of the signal\n",
-		report.Number(s.Pixel), origin, report.Number(s.Shift), report.Number(s.Air), percent(noiseLevel(s)))
+		tabular.Number(s.Pixel), origin, tabular.Number(s.Shift), tabular.Number(s.Air), percent(noiseLevel(s)))
 	for _, note := range s.Notes {
 		e.printf("%s\n", note)
 	}
@@ -41,9 +41,9 @@ func (e *experiment) describe() {
 
 func (e *experiment) reportScores(s *scores, check *calib.Report) {
 	e.Summary.Set("test.phantoms", e.tests)
-	table := report.NewTable("weight chosen by", "median excess error", "95th percentile")
+	table := tabular.New("weight chosen by", "median excess error", "95th percentile")
 	table.Row(e.reportRule("test.", "VED (posterior median)", s.predicted))
-	table.Row(e.reportRule("test.constant.", "best constant, "+report.Number(s.constant.weights[0]), s.constant))
+	table.Row(e.reportRule("test.constant.", "best constant, "+tabular.Number(s.constant.weights[0]), s.constant))
 	table.Row(e.reportRule("test.discrepancy.", "discrepancy principle", s.discrepancy))
 	r2 := stat.RSquaredFrom(logs(s.predicted.weights), logs(s.best), nil)
 	e.Summary.SetAll("test.", "constant.weight", s.constant.weights[0], "coverage90", check.Coverage(0.9), "coverage99", check.Coverage(0.99),

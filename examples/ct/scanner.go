@@ -7,7 +7,7 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"github.com/go-uq/gouq/internal/parallel"
+	"github.com/go-uq/gouq/examples/internal/lab"
 	"github.com/go-uq/gouq/radon"
 	"github.com/go-uq/gouq/radon/scan"
 	"github.com/go-uq/gouq/tv"
@@ -100,7 +100,7 @@ type scans struct {
 func (s *scanner) scan(ctx context.Context, objects family, srcs ...rand.Source) (scans, error) {
 	n := len(srcs)
 	c := scans{make([][]float64, n), make([][]float64, n), make([]float64, n), make([]float64, n)}
-	return c, parallel.Each(ctx, parallel.Workers(n), n, func(_, i int) (err error) {
+	return c, lab.Each(ctx, n, func(i int) (err error) {
 		c.truths[i], c.sinograms[i], err = s.project(objects, srcs[i])
 		if err != nil {
 			return err

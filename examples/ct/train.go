@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/go-uq/gouq/internal/parallel"
+	"github.com/go-uq/gouq/examples/internal/lab"
 	"github.com/go-uq/gouq/radon/scan"
 	"github.com/go-uq/gouq/ved"
 	"github.com/go-uq/gouq/ved/vedplot"
@@ -64,7 +64,7 @@ func (e *experiment) observePairs(ctx context.Context, pairs ved.Data) (ved.Data
 	n := pairs.Len()
 	length, _ := pairs.Dims()
 	rows, weights := make([][]float64, n), make([]float64, n)
-	err := parallel.Each(ctx, parallel.Workers(n), n, func(_, i int) error {
+	err := lab.Each(ctx, n, func(i int) error {
 		sinogram := make([]float64, length)
 		err := pairs.Pair(sinogram, weights[i:i+1], i)
 		if err == nil {

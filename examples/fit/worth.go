@@ -6,9 +6,9 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/go-uq/gouq/examples/internal/report"
 	"github.com/go-uq/gouq/ved"
 	"github.com/go-uq/gouq/ved/dataset"
+	"github.com/go-uq/gouq/ved/tabular"
 	"github.com/go-uq/gouq/ved/vedplot"
 )
 
@@ -31,7 +31,7 @@ func (a *analysis) chooseSensors(ctx context.Context, data ved.Data) error {
 	all = numbered(all, "b", length)
 	var names []string
 	var shares []float64
-	table := report.NewTable("Most useful columns", "share of variance left", "with it alone")
+	table := tabular.New("Most useful columns", "share of variance left", "with it alone")
 	for i, j := range worth.Order {
 		name := all[j]
 		names, shares = append(names, name), append(shares, worth.Left[i], worth.Alone[j])

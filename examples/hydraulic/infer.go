@@ -5,8 +5,8 @@ import (
 	"time"
 
 	"github.com/go-uq/gouq"
-	"github.com/go-uq/gouq/examples/internal/report"
 	"github.com/go-uq/gouq/ved"
+	"github.com/go-uq/gouq/ved/tabular"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 )
@@ -95,7 +95,7 @@ func (e *experiment) secondsToDraw(model *ved.Model, observed []float64, n int) 
 
 // compare sets the methods side by side.
 func (e *experiment) compare(methods []method) {
-	table, remarks := report.NewTable("Seconds for", "1,000 draws", "10 independent draws", "solves in all"), ""
+	table, remarks := tabular.New("Seconds for", "1,000 draws", "10 independent draws", "solves in all"), ""
 	for _, m := range methods {
 		if m.cost != nil {
 			table.Row(m.name, m.cost.Draws1000, m.cost.Independent10, m.cost.Solves)

@@ -8,10 +8,10 @@ import (
 	"slices"
 
 	"github.com/go-uq/gouq/examples/internal/cli"
-	"github.com/go-uq/gouq/examples/internal/report"
 	"github.com/go-uq/gouq/fem/levelset"
 	"github.com/go-uq/gouq/pcn"
 	"github.com/go-uq/gouq/ved"
+	"github.com/go-uq/gouq/ved/tabular"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 )
@@ -35,7 +35,7 @@ func (e *experiment) temper(ctx context.Context, observed []float64, posterior *
 		{"from the prior, run 2", "second", nil},
 		{"from the VED", "from_ved", posterior.FixLatents(startLatents, e.source(latentStream))},
 	}
-	table := report.NewTable("Tempering", "stages", "solves", "seconds", "log evidence")
+	table := tabular.New("Tempering", "stages", "solves", "seconds", "log evidence")
 	var clouds [3]*pcn.Cloud
 	for i, r := range runs {
 		run, err := e.temperOnce(ctx, r.label, uint64(i), observed, r.start)
@@ -110,7 +110,7 @@ func (e *experiment) judge(reference method, methods []method, baseline *ved.Mod
 		return err
 	}
 	trueMean, trueSD := reference.moments()
-	table := report.NewTable("Against the reference", "gap of means, in sd", "ratio of sds")
+	table := tabular.New("Against the reference", "gap of means, in sd", "ratio of sds")
 	for _, m := range slices.Concat(methods, []method{{name: "least squares", key: "reference.baseline.", draws: draws}}) {
 		mean, sd := m.moments()
 		distance, ratio := gap(mean, trueMean, trueSD), stat.GeometricMean(floats.DivTo(sd, sd, trueSD), nil)

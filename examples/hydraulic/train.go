@@ -5,10 +5,10 @@ import (
 	"context"
 
 	"github.com/go-uq/gouq/examples/internal/cli"
-	"github.com/go-uq/gouq/examples/internal/report"
 	"github.com/go-uq/gouq/ved"
 	"github.com/go-uq/gouq/ved/calib"
 	"github.com/go-uq/gouq/ved/forward"
+	"github.com/go-uq/gouq/ved/tabular"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
@@ -78,7 +78,7 @@ func (e *experiment) test(ctx context.Context, model, baseline *ved.Model, refin
 	}
 	e.Summary.SetAll("", "test", learned, "baseline", linear, "prior.nll", priorNLL)
 
-	table := report.NewTable("On fresh pairs", "R²", "90% coverage", "−log density")
+	table := tabular.New("On fresh pairs", "R²", "90% coverage", "−log density")
 	table.Row("VED, "+e.Objective+" objective", learned.R2, learned.Coverage90, learned.NLL)
 	var refined *calib.Report
 	if refiner != nil {

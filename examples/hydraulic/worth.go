@@ -8,8 +8,8 @@ import (
 	"slices"
 
 	"github.com/go-uq/gouq/examples/internal/field"
-	"github.com/go-uq/gouq/examples/internal/report"
 	"github.com/go-uq/gouq/ved"
+	"github.com/go-uq/gouq/ved/tabular"
 	"github.com/go-uq/gouq/ved/vedplot"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/plot"
@@ -33,7 +33,7 @@ func (e *experiment) mapWorth(ctx context.Context, pairs ved.Data) error {
 		return err
 	}
 	stop()
-	table := report.NewTable(fmt.Sprintf("Gauges for coefficient %d", e.worth), "ξ₁", "ξ₂", "share of variance left")
+	table := tabular.New(fmt.Sprintf("Gauges for coefficient %d", e.worth), "ξ₁", "ξ₂", "share of variance left")
 	for i, k := range worth.Order {
 		well := e.Tomography.Wells()[k]
 		table.Row(wellName(k), well.X, well.Y, worth.Left[i])

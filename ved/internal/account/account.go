@@ -9,8 +9,8 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/go-uq/gouq/internal/tabular"
 	"github.com/go-uq/gouq/ved/infer"
+	"github.com/go-uq/gouq/ved/tabular"
 )
 
 // Source has the fields of vedplot.Report, which explains them.

@@ -6,9 +6,9 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/go-uq/gouq/internal/tabular"
 	"github.com/go-uq/gouq/ved"
 	"github.com/go-uq/gouq/ved/infer"
+	"github.com/go-uq/gouq/ved/tabular"
 )
 
 func (a *Account) answers() {

@@ -6,8 +6,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/go-uq/gouq/internal/tabular"
 	"github.com/go-uq/gouq/ved/infer"
+	"github.com/go-uq/gouq/ved/tabular"
 )
 
 // Largest returns the size of the largest residual, or 0 if all are gaps.
