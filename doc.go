@@ -16,7 +16,8 @@
 //   - [github.com/go-uq/gouq/ved/dataset]: pairs from files and from simulators;
 //   - [github.com/go-uq/gouq/ved/calib]: checks that a posterior is right;
 //   - [github.com/go-uq/gouq/ved/forward]: sharper posteriors from the learned density of b given x;
-//   - [github.com/go-uq/gouq/ved/vedplot]: a report in one page, and corner, coverage and other plots.
+//   - [github.com/go-uq/gouq/ved/vedplot]: a report in one page, and corner, coverage and other plots;
+//   - [github.com/go-uq/gouq/ved/tabular]: small tables for a terminal.
 //
 // It is built from parts that are useful by themselves:
 //
