@@ -39,7 +39,7 @@ func (c *comparison) beats(later, earlier *entry) bool {
 		return lead > -2*stdErr // densities see more than draws do, but only draws show a fault of the sampler
 	}
 	const slight = 0.02 // nats for each QoI
-	return lead > 2*stdErr || lead > max(slight, stdErr)
+	return lead > 2*stdErr || earlier != c.entries[0] && lead > max(slight, stdErr)
 }
 
 // spoilsAMean reports whether a way's means of some QoI are far worse than a baseline's.

@@ -140,7 +140,7 @@ func (c *comparison) run(ctx context.Context, from, to int) error {
 		refusals, tick := make([]error, to-from), c.counter(e.Name+", checking", to-from)
 		err := parallel.Each(ctx, parallel.Workers(to-from), to-from, func(_, k int) error {
 			i := from + k
-			e.draws[i], refusals[k] = c.answer(c.folds[c.cases[i].fold].problem.Fitted[e.Name], i)
+			e.draws[i], refusals[k] = c.answer(e.Name, c.folds[c.cases[i].fold].problem.Fitted[e.Name], i)
 			e.losses[i] = c.loss(e.draws[i], i)
 			tick()
 			return nil
@@ -163,7 +163,7 @@ func (c *comparison) rescore(ctx context.Context, e *entry, modelFor func(pair i
 	return losses, parallel.Each(ctx, parallel.Workers(n), n, func(_, k int) error {
 		i := k * len(losses) / n
 		if model := modelFor(c.cases[i].pair); model != nil && e.draws[i] != nil {
-			draws, _ := c.answer(model, i) // a refusal has no score
+			draws, _ := c.answer(e.Name, model, i) // a refusal has no score
 			if draws != nil && e.widening != nil {
 				c.stretch(draws, e.widening, i)
 			}
@@ -174,9 +174,10 @@ func (c *comparison) rescore(ctx context.Context, e *entry, modelFor func(pair i
 }
 
 // answer returns a model's draws of the judged QoI for case i.
-func (c *comparison) answer(model way.Model, i int) (*mat.Dense, error) {
+func (c *comparison) answer(name string, model way.Model, i int) (*mat.Dense, error) {
 	b, src := c.cases[i].b, rng.NewSource(c.settings.Seed, drawStream, uint64(i))
-	all, err := admitted(caseDraws, c.admits(b), func(n int) (*mat.Dense, error) { return model.Sample(b, n, src) })
+	admits := c.nearBaseline(c.admits(b), name, c.folds[c.cases[i].fold].problem.Fitted, b)
+	all, err := admitted(caseDraws, admits, func(n int) (*mat.Dense, error) { return model.Sample(b, n, src) })
 	if err != nil {
 		return nil, err
 	}

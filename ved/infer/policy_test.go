@@ -201,6 +201,15 @@ func TestAFewWildMeansLoseToTheBaseline(t *testing.T) {
 	}
 }
 
+func TestDrawsThatContradictANearlyExactBaselineDoNotAnswer(t *testing.T) {
+	m := fitWith(t, 300, 8, fixed("baseline", gaussian{width: 1}), fixed("other", gaussian{width: 1}))
+	m.fitted["baseline"], m.fitted["other"] = gaussian{width: 0.1}, gaussian{width: 0.1, shift: 2}
+	slices.Reverse(m.record.Ways)
+	if p := must(m.Posterior(t.Context(), []float64{1})); p.Summary().Way != "baseline" || p.Mean()[0] != slope || !hasWarning(p, "contradict a linear fit") {
+		t.Errorf("the answer is %+v", p.Summary())
+	}
+}
+
 // wildAtTimes is exact but for b > 2, where it is 20 sd off.
 type wildAtTimes struct{ gaussian }
 

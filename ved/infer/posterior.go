@@ -47,6 +47,9 @@ type Posterior struct {
 func (m *Model) newPosterior(s Standing, inner way.Posterior, b []float64) (*Posterior, error) {
 	const pilotDraws, fixedDraws, mostValues = 1024, 8192, 1 << 22
 	p := &Posterior{model: m, standing: s, inner: inner, observed: slices.Clone(b), admits: m.admits(b)}
+	if !s.focused { // runs near the observation know more than those of the prior
+		p.admits = m.nearBaseline(p.admits, s.Way, m.fitted, b)
+	}
 	var tried, passed float64
 	counting := func(x []float64) bool {
 		ok := p.admits(x)

@@ -39,7 +39,7 @@ func (m *Model) periodic() bool {
 	return slices.ContainsFunc(m.rules().Periods(), func(period numeric.Interval) bool { return period.Width() > 0 })
 }
 
-var errNotAdmitted = errors.New("nearly all of its draws break a bound or a rule that every pair keeps")
+var errNotAdmitted = errors.New("nearly all of its draws break a rule that every pair keeps, or contradict a linear fit that is nearly exact")
 
 // admitted returns n draws that pass a test, by rejection.
 func admitted(n int, admits func(x []float64) bool, draw func(n int) (*mat.Dense, error)) (*mat.Dense, error) {

@@ -99,7 +99,7 @@ func (c *comparison) spareWidening(e *entry) {
 	cases, ratios := e.answered(), make([][]float64, len(c.judged))
 	for k := range min(mostCases, len(cases)) {
 		i := cases[k*len(cases)/min(mostCases, len(cases))]
-		draws, _ := c.answer(c.fitted[e.Name], i)
+		draws, _ := c.answer(e.Name, c.fitted[e.Name], i)
 		for j := 0; draws != nil && j < len(ratios); j++ {
 			if ratio := e.widening[j] * c.spread(draws, j) / c.spread(e.draws[i], j); ratio > 0 {
 				ratios[j] = append(ratios[j], ratio)

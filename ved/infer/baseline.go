@@ -1,0 +1,31 @@
+package infer
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/go-uq/gouq/ved/infer/internal/way"
+)
+
+// nearBaseline adds to the test of a way's draws that they agree with the baseline, the
+// first way of the table, on each QoI that it pins down. A linear fit gets such a QoI right
+// even where runs are sparse, and there a flexible one can be far out.
+func (m *Model) nearBaseline(admits func(x []float64) bool, name string, fitted map[string]way.Model, b []float64) func(x []float64) bool {
+	// A QoI is pinned down within this share of the prior's sd, and draws may then be so many sds off.
+	const pinned, reach = 0.02, 6
+	baseline, prior := fitted[ways[0].Name], m.record.Prior
+	if baseline == nil || name == ways[0].Name || prior == nil || len(prior.SD) > mostJudged {
+		return admits
+	}
+	linear, err := baseline.Posterior(context.Background(), b)
+	summaries, ok := linear.(way.Summariser)
+	if err != nil || !ok {
+		return admits
+	}
+	mean, sd := linear.Mean(), summaries.SD()
+	held := slices.DeleteFunc(way.Range(0, len(sd)), func(j int) bool { return !(0 < sd[j] && sd[j] < pinned*prior.SD[j]) })
+	return func(x []float64) bool {
+		return admits(x) && !slices.ContainsFunc(held, func(j int) bool { return math.Abs(x[j]-mean[j]) > reach*sd[j] })
+	}
+}
