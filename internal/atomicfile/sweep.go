@@ -3,6 +3,7 @@ package atomicfile
 import (
 	"crypto/sha256"
 	"fmt"
+	"iter"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
@@ -50,27 +51,38 @@ func sweepOnce(dir string) {
 // sweep removes the temporary files whose writers are gone: at once those of this
 // machine that nobody holds, and others when they are old.
 func sweep(path string) {
-	dir, err := os.Open(path)
-	if err != nil {
-		return
+	for name := range Names(path) {
+		destination, temporary := Destination(name)
+		if !temporary {
+			continue
+		}
+		temp := filepath.Join(path, name)
+		info, err := os.Lstat(temp)
+		if err != nil || !info.Mode().IsRegular() {
+			continue
+		}
+		age := time.Since(info.ModTime())
+		if age > abandonedAfter || strings.HasPrefix(name, "."+destination+"."+host()) {
+			removeUnheld(temp, age)
+		}
 	}
-	defer dir.Close()
-	for err == nil {
-		var names []string
-		names, err = dir.Readdirnames(256)
-		for _, name := range names {
-			destination, temporary := Destination(name)
-			if !temporary {
-				continue
-			}
-			temp := filepath.Join(path, name)
-			info, err := os.Lstat(temp)
-			if err != nil || !info.Mode().IsRegular() {
-				continue
-			}
-			age := time.Since(info.ModTime())
-			if age > abandonedAfter || strings.HasPrefix(name, "."+destination+"."+host()) {
-				removeUnheld(temp, age)
+}
+
+// Names lists a directory a few entries at a time, as it may be huge.
+func Names(path string) iter.Seq[string] {
+	return func(yield func(string) bool) {
+		dir, err := os.Open(path)
+		if err != nil {
+			return
+		}
+		defer dir.Close()
+		for err == nil {
+			var names []string
+			names, err = dir.Readdirnames(256)
+			for _, name := range names {
+				if !yield(name) {
+					return
+				}
 			}
 		}
 	}

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"iter"
 	"os"
 	"regexp"
 	"slices"
@@ -80,7 +79,7 @@ func ranges(numbers []int) string {
 // findAll records the longest sound form of each shard.
 func (s *Index) findAll(ctx context.Context) error {
 	short := map[int][]span{}
-	for name := range s.names() {
+	for name := range atomicfile.Names(s.dir) {
 		sp, suffix := parseShardName(name)
 		if suffix == recordSuffix && sp.len() < s.manifest.ShardSize {
 			short[sp.first] = append(short[sp.first], sp)
@@ -116,7 +115,7 @@ func (s *Index) findAll(ctx context.Context) error {
 
 // refuseForeignShards guards a directory that has lost its manifest.
 func (s *store) refuseForeignShards() error {
-	for name := range s.names() {
+	for name := range atomicfile.Names(s.dir) {
 		sp, suffix := parseShardName(name)
 		if suffix != recordSuffix {
 			continue
@@ -132,7 +131,7 @@ func (s *store) refuseForeignShards() error {
 // removeStale removes what a complete part makes useless: the temporary files of
 // killed runs, and shorter forms of the same shards.
 func (s *Index) removeStale() {
-	for name := range s.names() {
+	for name := range atomicfile.Names(s.dir) {
 		destination, temporary := atomicfile.Destination(name)
 		if !temporary {
 			destination = name
@@ -147,26 +146,6 @@ func (s *Index) removeStale() {
 		}
 		if superseded || temporary && destination == manifestName {
 			os.Remove(s.path(name)) // what stays does no harm
-		}
-	}
-}
-
-// names lists the directory a few entries at a time, as it may be huge.
-func (s *store) names() iter.Seq[string] {
-	return func(yield func(string) bool) {
-		dir, err := os.Open(s.dir)
-		if err != nil {
-			return
-		}
-		defer dir.Close()
-		for err == nil {
-			var names []string
-			names, err = dir.Readdirnames(256)
-			for _, name := range names {
-				if !yield(name) {
-					return
-				}
-			}
 		}
 	}
 }
