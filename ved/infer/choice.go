@@ -46,18 +46,21 @@ func (c *comparison) beats(later, earlier *entry) bool {
 // The score forgives a few wild ones, and a user does not.
 func (c *comparison) spoilsAMean(e, baseline *entry) bool {
 	const mostCompared, tolerated = 16, 1.3 // among more QoI, chance would find one
+	if e == baseline || len(c.judged) > mostCompared {
+		return false
+	}
 	squares := [2][]float64{make([]float64, len(c.judged)), make([]float64, len(c.judged))}
 	for i := range min(len(e.draws), len(baseline.draws)) {
+		if e.draws[i] == nil || baseline.draws[i] == nil {
+			continue
+		}
 		for k, draws := range []*mat.Dense{e.draws[i], baseline.draws[i]} {
-			if e.draws[i] == nil || baseline.draws[i] == nil {
-				break
-			}
 			for j, mean := range means(draws) {
 				squares[k][j] += math.Pow((mean-c.x.At(i, j))/c.priorSD[j], 2)
 			}
 		}
 	}
-	for j := 0; j < len(c.judged) && len(c.judged) <= mostCompared; j++ {
+	for j := range c.judged {
 		if squares[0][j] > tolerated*tolerated*squares[1][j]+1e-12 && c.rules().Periods()[j].Width() == 0 {
 			return true
 		}

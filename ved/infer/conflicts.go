@@ -180,14 +180,14 @@ func (p *Posterior) warnOfConflicts(kept *Posterior) {
 
 // shifts returns how far each mean moves without the conflicts, in this posterior's sds.
 func (p *Posterior) shifts() []float64 {
-	shifts, sd := p.without.Mean(), p.SD()
+	shifts, sd, sdWithout := p.without.Mean(), p.SD(), p.without.SD()
 	periods := p.model.rules().Periods()
 	for j, mean := range p.Mean() {
 		if shifts[j] -= mean; periods[j].Width() > 0 {
 			shifts[j] = math.Remainder(shifts[j], periods[j].Width())
 		}
 		if shifts[j] != 0 {
-			shifts[j] /= max(sd[j], p.without.SD()[j]/100, 1e-300)
+			shifts[j] /= max(sd[j], sdWithout[j]/100, 1e-300)
 		}
 	}
 	return shifts
