@@ -61,8 +61,11 @@ func others() (pids []int) {
 // empties reports whether the folder is soon left by the processes that closed the
 // files they inherited, as those do that Python starts in the background.
 func (t *tree) empties(limit time.Duration) bool {
-	younger := func(pid int) bool { return pid > t.guard.Process.Pid && t.worksHere(pid) } // which spares most of the search
-	for end := time.Now().Add(limit); slices.ContainsFunc(others(), younger); time.Sleep(limit / 50) {
+	// A process that forks and ends during one search leaves a child for the next.
+	occupied := func() bool {
+		return slices.ContainsFunc(others(), t.worksHere) || slices.ContainsFunc(others(), t.worksHere)
+	}
+	for end := time.Now().Add(limit); occupied(); time.Sleep(limit / 50) {
 		if time.Now().After(end) {
 			return false
 		}
@@ -76,8 +79,12 @@ func (t *tree) worksHere(pid int) bool {
 	if place, _ := os.Readlink(fmt.Sprintf("/proc/%d/cwd", pid)); !strings.Contains(place+"/", "/"+filepath.Base(t.dir)+"/") {
 		return false
 	}
-	variables, _ := os.ReadFile(fmt.Sprintf("/proc/%d/environ", pid))
-	return bytes.Contains(variables, []byte(mark(t.dir)+"\x00"))
+	// During an exec the environment reads as empty or cut short, which shows nothing.
+	path := fmt.Sprintf("/proc/%d/environ", pid)
+	variables, _ := os.ReadFile(path)
+	again, err := os.ReadFile(path)
+	unsettled := err == nil && (len(again) == 0 || !bytes.Equal(variables, again))
+	return unsettled || bytes.Contains(variables, []byte(mark(t.dir)+"\x00"))
 }
 
 func holds(pid int, pipe os.FileInfo) bool {
