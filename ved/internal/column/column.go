@@ -13,13 +13,15 @@ type Column struct {
 	Centre, Scale float64
 
 	cells Cellular // nil if it has none
+	// reach is the range of s that draws keep to.
+	reach numeric.Interval
 	// ratioTo, if not nil, makes the map apply to x over the share that this tie derives.
 	ratioTo *Tie
 	tied    bool
 }
 
 func newColumn(p Profile) (Column, error) {
-	c := Column{Spec: Detect(p), Bound: p.Bound, Centre: p.Extent.Lo}
+	c := Column{Spec: Detect(p), Bound: p.Bound, Centre: p.Extent.Lo, reach: numeric.Everything}
 	if err := c.build(); err != nil || p.Extent.Width() == 0 {
 		return c, err
 	}
@@ -29,6 +31,9 @@ func newColumn(p Profile) (Column, error) {
 	}
 	if mean, sd := meanAndSD(mapped); sd > 0 {
 		c.Centre, c.Scale = mean, sd
+	}
+	if c.Scale > 0 && !p.BoundsOnly && !p.FixedMaps {
+		c.reach = c.findReach(p.Extent)
 	}
 	return c, nil
 }

@@ -27,7 +27,7 @@ type Rules struct {
 	BoundsOnly bool
 	// NoCells says that the decoders have densities only.
 	NoCells bool
-	// FixedMaps finds no periodic QoI, and keeps each map whatever it costs, as checkpoints up to format 2 need.
+	// FixedMaps finds no periodic QoI, keeps each map whatever it costs and lets draws have any tails, as checkpoints up to format 2 need.
 	FixedMaps bool
 }
 

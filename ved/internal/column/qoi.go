@@ -147,6 +147,11 @@ func (q *QoI) Exactly(x, s []float64) (ok bool) {
 func (q *QoI) inverse(x, s []float64) (ok bool) {
 	if q.Components != nil {
 		s = q.Components.Expand(s)
+		for i, j := range q.Free {
+			if c := &q.Columns[j]; !c.reach.Holds(s[i]) && c.exponential() {
+				s[i] = c.reach.Clamp(s[i])
+			}
+		}
 	}
 	for j := range q.Columns {
 		x[j] = q.Columns[j].Centre

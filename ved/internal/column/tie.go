@@ -102,7 +102,7 @@ func (q *QoI) makeShares(tie *Tie, profiles []Profile, rows [][]float64) {
 		tie.Floor = reference.Margin()
 	}
 	for _, term := range tie.X {
-		ratios := Profile{Bound: numeric.Everything, Asked: oddsKind.Name}
+		ratios := Profile{Bound: numeric.Everything, Asked: oddsKind.Name, Rules: reference.Rules}
 		for _, x := range rows {
 			ratios.Sorted = append(ratios.Sorted, x[term.Column]/tie.reference(x))
 		}

@@ -13,21 +13,28 @@ import (
 
 // Transfer moves the maps. Truncated must be set.
 func (q *QoI) Transfer(a archive.Archive, l pairs.Layout) {
-	var bounds, centres, scales []float64
+	var bounds, centres, scales, reaches []float64
 	var specs []Spec
 	for _, c := range q.Columns {
 		bounds, specs = append(bounds, c.Bound.Lo, c.Bound.Hi), append(specs, c.Spec)
 		centres, scales = append(centres, c.Centre), append(scales, c.Scale)
+		reaches = append(reaches, c.reach.Lo, c.reach.Hi)
 	}
 	a.Floats("x.bounds", &bounds, l.X, 2)
 	a.Finite("x.centre", &centres, l.X)
 	a.Finite("x.scale", &scales, l.X)
+	if a.Writing && a.Version >= 3 || a.Has("x.reach") {
+		a.Floats("x.reach", &reaches, l.X, 2)
+	}
 	if a.Err() != nil {
 		return
 	}
 	columns := make([]Column, l.X)
 	for j := range columns {
-		columns[j] = Column{Bound: numeric.Interval{Lo: bounds[2*j], Hi: bounds[2*j+1]}, Centre: centres[j], Scale: scales[j]}
+		columns[j] = Column{Bound: numeric.Interval{Lo: bounds[2*j], Hi: bounds[2*j+1]}, Centre: centres[j], Scale: scales[j], reach: numeric.Everything}
+		if reaches != nil {
+			columns[j].reach = numeric.Interval{Lo: reaches[2*j], Hi: reaches[2*j+1]}
+		}
 	}
 	if a.Version == 1 {
 		specs = q.transferMargins(a, columns)
@@ -84,8 +91,8 @@ func (q *QoI) adopt(columns []Column, specs []Spec, l pairs.Layout) error {
 	q.link()
 	for j := range q.Columns {
 		c := &q.Columns[j]
-		if !c.Bound.Valid() || math.Signbit(c.Scale) {
-			return errors.New("a bound or a scale of x is out of range")
+		if !c.Bound.Valid() || !c.reach.Valid() || math.Signbit(c.Scale) {
+			return errors.New("a bound, a reach or a scale of x is out of range")
 		}
 		if err := c.build(); err != nil {
 			return err

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"sync"
 
 	"github.com/go-uq/gouq/internal/parallel"
@@ -28,6 +29,7 @@ type Posterior struct {
 
 	roughOnce sync.Once
 	rough     moments
+	medians   []float64 // of the rough draws, or their means if all are within reach
 }
 
 const (
@@ -88,12 +90,27 @@ func (p *Posterior) fill(draws *mat.Dense, latents []int, kappa int, src *rng.So
 		p.model.recalibration.apply(s, rough)
 		for i := range len(latents) * kappa {
 			row := latents[i/kappa]*kappa + i%kappa
-			if !p.qoi.Inverse(draws.RawRowView(row), numeric.Row(s, i, p.qoi.Len())) {
+			if !p.value(draws.RawRowView(row), numeric.Row(s, i, p.qoi.Len())) {
 				rejected = append(rejected, row)
 			}
 		}
 	}
 	return rejected
+}
+
+// value sets a draw x from s, and reports false if it must be rejected.
+func (p *Posterior) value(x, s []float64) (ok bool) {
+	confined := p.qoi.Reaches(s) || p.qoi.Confine(s, p.recalibratedMedians())
+	return p.qoi.Inverse(x, s) && confined
+}
+
+func (p *Posterior) recalibratedMedians() []float64 {
+	t := p.model.batches.Get() // the caller's holds its draws
+	defer p.model.batches.Put(t)
+	rough := p.roughMoments(t)
+	medians := slices.Clone(p.medians)
+	p.model.recalibration.apply(medians, rough)
+	return medians
 }
 
 // LogProb returns log p(x | b).
@@ -138,7 +155,15 @@ func (p *Posterior) roughMoments(t *network.Batch) moments {
 		for k, c := range p.members {
 			draws.Data = append(draws.Data, c.DrawWith(t, p.model.meanNoise()[k], 0)...)
 		}
-		p.rough.mean = draws.Centre()
+		if !p.qoi.Reaches(draws.Data) {
+			p.medians = p.qoi.Medians(draws.Data)
+			for s := range slices.Chunk(draws.Data, draws.Cols) {
+				p.qoi.Confine(s, p.medians)
+			}
+		}
+		if p.rough.mean = draws.Centre(); p.medians == nil {
+			p.medians = p.rough.mean
+		}
 		p.rough.variance = draws.ColumnSquares()
 		floats.Scale(1/float64(draws.Rows), p.rough.variance)
 	})
@@ -177,7 +202,7 @@ func (p *Posterior) FixedDraws() summary.Draws {
 		s := p.members[k].DrawWith(t, noise[k][from*width:][:rows*width], from)
 		p.model.recalibration.apply(s, rough)
 		for i := range rows {
-			rejected[k*each+from+i] = !p.qoi.Inverse(x, numeric.Row(s, i, pipeline.Q()))
+			rejected[k*each+from+i] = !p.value(x, numeric.Row(s, i, pipeline.Q()))
 			for j, v := range x {
 				columns[j][k*each+from+i] = v
 			}

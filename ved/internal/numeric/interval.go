@@ -30,6 +30,9 @@ func (v Interval) Union(other Interval) Interval {
 	return Interval{min(v.Lo, other.Lo), max(v.Hi, other.Hi)}
 }
 
+// Clamp returns the value nearest to x that lies inside or on an end.
+func (v Interval) Clamp(x float64) float64 { return max(v.Lo, min(x, v.Hi)) }
+
 // Inside returns the value nearest to x that lies strictly inside.
 func (v Interval) Inside(x float64) float64 {
 	if x <= v.Lo {

@@ -9,7 +9,7 @@ type Edition struct {
 	// PlainColumns maps no column but as bounds ask, keeps failure codes, ignores
 	// repeated x, and tries a truncated decoder for any two-sided bound.
 	PlainColumns bool
-	// FixedMaps keeps each map whatever it costs, finds no periodic QoI, and takes a common far value for a failure code.
+	// FixedMaps keeps each map whatever it costs, finds no periodic QoI, lets draws have any tails, and takes a common far value for a failure code.
 	FixedMaps bool
 	// FirstNetworks trains with ADAM and with noise in the latents, and has no flow decoder.
 	FirstNetworks bool
