@@ -1,200 +1,150 @@
 package autodiff
 
 import (
+	"slices"
+
 	"github.com/go-uq/gouq/internal/kernel"
 	"github.com/go-uq/gouq/internal/parallel"
 )
 
 // Conv2D correlates images x with filters w of shape (out, in, height, width)
 // and adds a bias of shape (out), which may be nil. The images are padded with
-// zeros on every side, and the filters move stride pixels at a time.
+// zeros on every side, and the filters move stride pixels at a time. A pixel that
+// is not finite may also spoil results of its image whose filters do not meet it.
 func (x *Tensor[T]) Conv2D(w, bias *Tensor[T], stride, padding int) *Tensor[T] {
-	return x.withWeights(convOp[T]{}, options[T]{stride: stride, padding: padding}, w, bias)
+	return x.Convolve(Convolution[T]{w, bias, stride, padding, false})
 }
 
 // Conv2DReLU returns x.Conv2D(w, bias, stride, padding).ReLU(), in one pass.
 func (x *Tensor[T]) Conv2DReLU(w, bias *Tensor[T], stride, padding int) *Tensor[T] {
-	return x.withWeights(convOp[T]{}, options[T]{stride: stride, padding: padding, relu: true}, w, bias)
+	return x.Convolve(Convolution[T]{w, bias, stride, padding, true})
+}
+
+// Convolution holds the arguments of [Tensor.Conv2D], and whether a ReLU follows it.
+type Convolution[T Float] struct {
+	Weight, Bias    *Tensor[T]
+	Stride, Padding int
+	ReLU            bool
+}
+
+// Convolve applies convolutions in order. It is faster than a call for each, as
+// an image passes through all of them while it is in the cache.
+func (x *Tensor[T]) Convolve(layers ...Convolution[T]) *Tensor[T] {
+	if len(layers) == 0 {
+		return x
+	}
+	out := x.tape.next()
+	if out.conv == nil {
+		out.conv = new(convChain[T])
+	}
+	out.conv.layers = append(out.conv.layers[:0], layers...)
+	out.inputs = append(out.inputs, x)
+	for _, l := range layers {
+		if out.inputs = append(out.inputs, l.Weight); l.Bias != nil {
+			require(l.Bias.rank == 1 && l.Bias.dims[0] == l.Weight.dims[0], "the bias needs one element for each output", l.Weight, l.Bias)
+			out.inputs = append(out.inputs, l.Bias)
+		}
+	}
+	return out.compute(out.conv)
 }
 
 // maxGroups bounds the tasks of a convolution. Each sums the filter gradient of
 // its own images, so their number must not depend on the machine.
 const maxGroups = 16
 
-// convolution is the state of one Conv2D, kept by the tape for reuse.
-type convolution[T Float] struct {
-	convLayout
+// convChain is the operation of Convolve. Its place on the tape keeps it for reuse.
+type convChain[T Float] struct {
+	convPlan
+	layers []Convolution[T]
+	shapes []convShape
 	x, out *Tensor[T]
 	groups int
 
-	filters  []T // one row for each filter: its weights, then its bias
-	flipped  []T // for each phase, one row for each input channel
-	partials []T // the gradient of filters from each group
+	canvases []T // those of each image in turn
+	filters  []T // as the plan lays them out
+	partials []T // the gradient of the forward filters from each group
 	dx       []T
 	dxAdds   bool
 
-	spaces parallel.Cache[convSpace[T]]
+	spaces *parallel.Cache[convSpace[T]]
 }
 
-// convSpace is the memory for one band.
-type convSpace[T Float] struct{ planes, wide, dPlane []T }
+// convSpace is the memory for the gradient of one image.
+type convSpace[T Float] struct{ canvases, sums, image []T }
 
-type convOp[T Float] struct{}
-
-// plan sets up the tape's convolution for out.
-func (convOp[T]) plan(out *Tensor[T], in []*Tensor[T]) *convolution[T] {
-	c, x, w := &out.tape.conv, in[0], in[1]
-	c.set(x.dims, w.dims, out.options.stride, out.options.padding)
-	c.x, c.out, c.groups = x, out, min(x.dims[0], maxGroups)
-	return c
+// plan checks the layers, and makes a new plan if their shapes have changed.
+func (c *convChain[T]) plan() {
+	x := c.x
+	c.shapes = c.shapes[:0]
+	image := imageShape{x.dims[1], x.dims[2], x.dims[3]}
+	for i, l := range c.layers {
+		w := l.Weight
+		require(x.rank == 4 && w.rank == 4 && image.channels == w.dims[1] && len(w.data) > 0, "Conv2D needs images, and filters with as many channels", x, w)
+		require(l.Stride > 0 && l.Padding >= 0, "Conv2D needs a positive stride and no negative padding", x, w)
+		require(image.height+2*l.Padding >= w.dims[2] && image.width+2*l.Padding >= w.dims[3], "the filters are larger than the padded images", x, w)
+		s := convShape{in: image, outs: w.dims[0], tall: w.dims[2], wide: w.dims[3], stride: l.Stride, padding: l.Padding, passesBack: i > 0 || x.needsGrad}
+		c.shapes, image = append(c.shapes, s), s.out()
+	}
+	if !slices.Equal(c.shapes, c.planned) {
+		c.convPlan, c.spaces = newConvPlan(c.shapes, kernel.Lanes[T]()), new(parallel.Cache[convSpace[T]])
+		clear(c.canvases[:cap(c.canvases)])
+	}
 }
 
-func (op convOp[T]) Forward(out *Tensor[T], in []*Tensor[T]) {
-	x, w, opt := in[0], in[1], out.options
-	require(x.rank == 4 && w.rank == 4 && x.dims[1] == w.dims[1] && len(w.data) > 0, "Conv2D needs images, and filters with as many channels", x, w)
-	require(opt.stride > 0 && opt.padding >= 0, "Conv2D needs a positive stride and no negative padding", x, w)
-	require(x.dims[2]+2*opt.padding >= w.dims[2] && x.dims[3]+2*opt.padding >= w.dims[3], "the filters are larger than the padded images", x, w)
-	c := op.plan(out, in)
-	out.Alloc(x.dims[0], c.outs, c.outHeight, c.outWidth)
-	taps := len(c.patchRows)
-	c.filters = kernel.Grow(c.filters, c.outs*taps)
-	clear(c.filters)
-	kernel.CopyRows(c.filters, taps, w.data, taps-1, c.outs, taps-1)
-	if len(in) > 2 {
-		kernel.CopyRows(c.filters[taps-1:], taps, in[2].data, 1, c.outs, 1)
+func (c *convChain[T]) Forward(out *Tensor[T], in []*Tensor[T]) {
+	c.x, c.out, c.groups = in[0], out, min(in[0].dims[0], maxGroups)
+	c.plan()
+	last := c.stages[len(c.stages)-1].out
+	out.Alloc(c.x.dims[0], last.channels, last.height, last.width)
+	c.canvases, c.filters = kernel.Grow(c.canvases, c.x.dims[0]*c.canvasValues), kernel.Grow(c.filters, len(c.sources))
+	for i, s := range c.stages {
+		c.gather(s.forward.filters, c.layers[i].Weight)
+		c.gather(s.bias, c.layers[i].Bias)
 	}
 	parallel.For(c.groups, (*convForward[T])(c))
 }
 
-// start returns a group's images, and memory whose padding is set.
-func (c *convolution[T]) start(group int) (from, to int, s *convSpace[T]) {
-	s = c.spaces.Get()
-	s.planes = kernel.Grow(s.planes, c.planesLength())
-	clear(s.planes)
-	ones := s.planes[c.patchRows[len(c.patchRows)-1]:]
-	kernel.Affine(ones, 0, ones, 1)
-	batch := c.x.dims[0]
-	return group * batch / c.groups, (group + 1) * batch / c.groups, s
-}
-
-func (c *convolution[T]) image(data []T, i int) []T {
-	n := c.ins * c.height * c.width
-	return data[i*n:][:n]
-}
-
-func (c *convolution[T]) output(data []T, i, filter, row, rows int) []T {
-	return data[((i*c.outs+filter)*c.outHeight+row)*c.outWidth:][:rows*c.outWidth]
-}
-
-type convForward[T Float] convolution[T]
-
-func (f *convForward[T]) Run(group int) {
-	c := (*convolution[T])(f)
-	from, to, s := c.start(group)
-	defer c.spaces.Put(s)
-	s.wide = kernel.Grow(s.wide, c.outs*c.area)
-	taps := len(c.patchRows)
-	for i := from; i < to; i++ {
-		for row := 0; row < c.outHeight; row += c.band {
-			rows := min(c.band, c.outHeight-row)
-			split(&c.convLayout, s.planes, c.image(c.x.data, i), row)
-			kernel.Product[T]{
-				M: c.outs, N: rows * c.pitch, K: taps, A: plain(c.filters, taps), B: kernel.Matrix[T]{Data: s.planes, Starts: c.patchRows},
-				C: s.wide, Stride: c.area, ReLU: c.out.options.relu,
-			}.Run()
-			for filter := range c.outs {
-				kernel.CopyRows(c.output(c.out.data, i, filter, row, rows), c.outWidth, s.wide[filter*c.area:], c.pitch, rows, c.outWidth)
-			}
+// gather sets a span of the filters from a tensor, which may be nil.
+func (c *convChain[T]) gather(s span, from *Tensor[T]) {
+	filters := c.filters[s.from:s.to]
+	clear(filters)
+	for at, source := range c.sources[s.from:s.to] {
+		if source >= 0 && from != nil {
+			filters[at] = from.data[source]
 		}
 	}
 }
 
-func (op convOp[T]) Backward(out *Tensor[T], in []*Tensor[T]) {
-	c := op.plan(out, in)
-	taps := len(c.patchRows)
-	c.partials = kernel.Grow(c.partials, c.groups*c.outs*taps)
-	if c.dx = nil; in[0].needsGrad {
-		c.dx, c.dxAdds = in[0].gradTarget()
-		c.flipped = kernel.Grow(c.flipped, len(in[1].data))
-		for i, from := range c.flipOrder {
-			c.flipped[i] = in[1].data[from]
+// scatter is the adjoint of gather.
+func (c *convChain[T]) scatter(s span, to *Tensor[T]) {
+	if to == nil || !to.needsGrad {
+		return
+	}
+	grad := to.Grad()
+	for at, source := range c.sources[s.from:s.to] {
+		if source >= 0 {
+			grad[source] += c.partials[s.from+at]
 		}
 	}
+}
+
+func (c *convChain[T]) Backward(*Tensor[T], []*Tensor[T]) {
+	if c.dx = nil; c.x.needsGrad {
+		c.dx, c.dxAdds = c.x.gradTarget()
+	}
+	for i, s := range c.stages {
+		for _, p := range s.backward {
+			c.gather(p.filters, c.layers[i].Weight)
+		}
+	}
+	c.partials = kernel.Grow(c.partials, max(1, c.groups)*c.learned)
+	clear(c.partials[:c.learned])
 	parallel.For(c.groups, (*convBackward[T])(c))
-	var dBias []T
-	if len(in) > 2 {
-		dBias = in[2].Grad()
+	for group := 1; group < c.groups; group++ {
+		kernel.AddScaled(c.partials[:c.learned], 1, row(c.partials, group, c.learned))
 	}
-	dw := in[1].Grad()
-	for row := range c.groups * c.outs {
-		partial, filter := c.partials[row*taps:][:taps], row%c.outs
-		if dw != nil {
-			kernel.AddScaled(dw[filter*(taps-1):][:taps-1], 1, partial[:taps-1])
-		}
-		if dBias != nil {
-			dBias[filter] += partial[taps-1]
-		}
-	}
-}
-
-type convBackward[T Float] convolution[T]
-
-func (b *convBackward[T]) Run(group int) {
-	c := (*convolution[T])(b)
-	from, to, s := c.start(group)
-	defer c.spaces.Put(s)
-	s.wide = kernel.Grow(s.wide, c.lead+c.outs*c.area)
-	s.dPlane = kernel.Grow(s.dPlane, c.ins*c.area)
-	clear(s.wide)
-	taps := len(c.patchRows)
-	for i := from; i < to; i++ {
-		if c.dx != nil && !c.dxAdds {
-			clear(c.image(c.dx, i))
-		}
-		for row := 0; row < c.outHeight; row += c.band {
-			rows := min(c.band, c.outHeight-row)
-			c.widenGrad(s, i, row, rows)
-			split(&c.convLayout, s.planes, c.image(c.x.data, i), row)
-			kernel.Product[T]{
-				M: c.outs, N: taps, K: rows * c.pitch,
-				A: plain(s.wide[c.lead:], c.area), B: kernel.Matrix[T]{Data: s.planes, Starts: c.patchRows, Transposed: true},
-				C: c.partials[group*c.outs*taps:], Stride: taps, Accumulate: i > from || row > 0,
-			}.Run()
-			if c.dx != nil {
-				c.inputGrad(c.image(c.dx, i), s, row)
-			}
-		}
-	}
-}
-
-// widenGrad lays out a band of the output's gradient at the planes' pitch.
-func (c *convolution[T]) widenGrad(s *convSpace[T], i, row, rows int) {
-	for filter := range c.outs {
-		g := c.output(c.out.grad, i, filter, row, rows)
-		if c.out.options.relu {
-			kernel.Gate(s.dPlane[:len(g)], g, c.output(c.out.data, i, filter, row, rows))
-			g = s.dPlane
-		}
-		plane := s.wide[c.lead+filter*c.area:]
-		kernel.CopyRows(plane, c.pitch, g, c.outWidth, rows, c.outWidth)
-		clear(plane[rows*c.pitch : c.band*c.pitch])
-	}
-}
-
-// inputGrad correlates a band's gradient with the filters, phase by phase, and
-// adds the result to dx.
-func (c *convolution[T]) inputGrad(dx []T, s *convSpace[T], row int) {
-	used := 0
-	for phase, k := range c.phaseTaps {
-		if k == 0 {
-			continue
-		}
-		kernel.Product[T]{
-			M: c.ins, N: c.area, K: k,
-			A: plain(c.flipped[used*c.ins:], k), B: kernel.Matrix[T]{Data: s.wide, Starts: c.gradRows[used : used+k]},
-			C: s.dPlane, Stride: c.area,
-		}.Run()
-		used += k
-		merge(&c.convLayout, dx, s.dPlane, phase, row)
+	for i, s := range c.stages {
+		c.scatter(s.forward.filters, c.layers[i].Weight)
+		c.scatter(s.bias, c.layers[i].Bias)
 	}
 }

@@ -8,20 +8,20 @@ func (x *Tensor[T]) MatMul(y *Tensor[T]) *Tensor[T] { return x.tape.Apply(matMul
 // Linear returns x·wᵀ + bias for x of shape (batch, in), w of shape (out, in)
 // and a bias of shape (out), which may be nil.
 func (x *Tensor[T]) Linear(w, bias *Tensor[T]) *Tensor[T] {
-	return x.withWeights(linearOp[T]{}, options[T]{}, w, bias)
+	return x.linear(options[T]{}, w, bias)
 }
 
 // LinearReLU returns x.Linear(w, bias).ReLU(), in one pass.
 func (x *Tensor[T]) LinearReLU(w, bias *Tensor[T]) *Tensor[T] {
-	return x.withWeights(linearOp[T]{}, options[T]{relu: true}, w, bias)
+	return x.linear(options[T]{relu: true}, w, bias)
 }
 
-func (x *Tensor[T]) withWeights(op Op[T], opt options[T], w, bias *Tensor[T]) *Tensor[T] {
+func (x *Tensor[T]) linear(opt options[T], w, bias *Tensor[T]) *Tensor[T] {
 	if bias == nil {
-		return x.tape.apply(op, opt, x, w)
+		return x.tape.apply(linearOp[T]{}, opt, x, w)
 	}
 	require(bias.rank == 1 && bias.dims[0] == w.dims[0], "the bias needs one element for each output", w, bias)
-	return x.tape.apply(op, opt, x, w, bias)
+	return x.tape.apply(linearOp[T]{}, opt, x, w, bias)
 }
 
 func plain[T Float](data []T, stride int) kernel.Matrix[T] {

@@ -6,7 +6,6 @@ type Tape[T Float] struct {
 	tensors []*Tensor[T]
 	used    int
 	params  map[*Param[T]]*Tensor[T]
-	conv    convolution[T]
 }
 
 // Op is a differentiable operation.
@@ -30,7 +29,7 @@ func (t *Tape[T]) next() *Tensor[T] {
 	}
 	x := t.tensors[t.used]
 	t.used++
-	*x = Tensor[T]{tape: t, inputs: x.inputs[:0], store: x.store, grad: x.grad, scratch: x.scratch}
+	*x = Tensor[T]{tape: t, inputs: x.inputs[:0], store: x.store, grad: x.grad, scratch: x.scratch, conv: x.conv}
 	return x
 }
 
@@ -85,13 +84,19 @@ func (t *Tape[T]) Apply(op Op[T], in ...*Tensor[T]) *Tensor[T] {
 
 func (t *Tape[T]) apply(op Op[T], opt options[T], in ...*Tensor[T]) *Tensor[T] {
 	out := t.next()
-	out.op, out.options, out.inputs = op, opt, append(out.inputs, in...)
-	for _, x := range in {
-		require(x.tape == t, "a tensor belongs to another tape", x)
-		out.needsGrad = out.needsGrad || x.needsGrad
+	out.options, out.inputs = opt, append(out.inputs, in...)
+	return out.compute(op)
+}
+
+// compute sets x to the result of op on its inputs.
+func (x *Tensor[T]) compute(op Op[T]) *Tensor[T] {
+	x.op = op
+	for _, in := range x.inputs {
+		require(in.tape == x.tape, "a tensor belongs to another tape", in)
+		x.needsGrad = x.needsGrad || in.needsGrad
 	}
-	op.Forward(out, out.inputs)
-	return out
+	op.Forward(x, x.inputs)
+	return x
 }
 
 // Backward finds the gradient of loss, a tensor of one element. It replaces the

@@ -49,14 +49,14 @@ type Tensor[T Float] struct {
 
 	// The next tensor at this place on the tape reuses these.
 	store, grad, scratch []T
+	conv                 *convChain[T]
 }
 
 // options are the arguments of a built-in operation that are not tensors.
 type options[T Float] struct {
-	scale, shift          T
-	from, count           int
-	size, stride, padding int
-	relu                  bool
+	scale, shift      T
+	from, count, size int
+	relu              bool
 }
 
 // Tape returns the tape that x is on.

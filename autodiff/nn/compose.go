@@ -6,28 +6,33 @@ import (
 	"github.com/go-uq/gouq/autodiff"
 )
 
-// Sequence applies its layers in order. A [Dense] or [Conv2D] and the [ReLU]
-// after it run as one operation.
+// Sequence applies its layers in order. A [Dense] and the [ReLU] after it run as one
+// operation, and so do successive [Conv2D] layers with theirs.
 type Sequence[T autodiff.Float] []Layer[T]
 
 // Forward implements [Layer].
 func (s Sequence[T]) Forward(x *autodiff.Tensor[T]) *autodiff.Tensor[T] {
+	convolutions := make([]autodiff.Convolution[T], 0, 16)
 	for i, tape := 0, x.Tape(); i < len(s); i++ {
-		if s.isReLU(i + 1) {
-			switch l := s[i].(type) {
-			case *Dense[T]:
-				x = x.LinearReLU(tape.Param(l.Weight), tape.Param(l.Bias))
-				i++
-				continue
-			case *Conv2D[T]:
-				x = x.Conv2DReLU(tape.Param(l.Weight), tape.Param(l.Bias), l.Stride, l.Padding)
-				i++
-				continue
+		fused := false
+		if l, ok := s[i].(*Conv2D[T]); ok {
+			fused = s.isReLU(i + 1)
+			convolutions = append(convolutions, autodiff.Convolution[T]{
+				Weight: tape.Param(l.Weight), Bias: tape.Param(l.Bias), Stride: l.Stride, Padding: l.Padding, ReLU: fused,
+			})
+		} else {
+			x, convolutions = x.Convolve(convolutions...), convolutions[:0]
+			if l, ok := s[i].(*Dense[T]); ok && s.isReLU(i+1) {
+				x, fused = x.LinearReLU(tape.Param(l.Weight), tape.Param(l.Bias)), true
+			} else {
+				x = s[i].Forward(x)
 			}
 		}
-		x = s[i].Forward(x)
+		if fused {
+			i++
+		}
 	}
-	return x
+	return x.Convolve(convolutions...)
 }
 
 func (s Sequence[T]) isReLU(i int) (ok bool) {

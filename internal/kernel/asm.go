@@ -3,13 +3,13 @@
 package kernel
 
 //go:noescape
-func strip32Asm(m, k int, a *float32, lda int, b, c *float32, ldc int, bias *float32, mode int)
+func sweep32Asm(s *sweep)
 
 //go:noescape
-func strip64Asm(m, k int, a *float64, lda int, b, c *float64, ldc int, bias *float64, mode int)
+func sweep64Asm(s *sweep)
 
 //go:noescape
-func packAsm(dst, src *byte, offsets *int, n, size int)
+func packAsm(dst, src *byte, stride, rows, width int)
 
 //go:noescape
 func transposeAsm(dst *float32, stride int, src *float32, offsets *[8]int, n int)

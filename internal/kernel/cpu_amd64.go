@@ -12,16 +12,19 @@ var Vector = cpu.X86.HasAVX2 && cpu.X86.HasFMA
 var Wide = Vector && cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ && cpu.X86.HasAVX512BW && cpu.X86.HasAVX512VL
 
 //go:noescape
-func strips32Wide(m, k int, a *float32, lda int, b, second, c *float32, ldc int, bias *float32, mode, mask int)
+func sweep32Wide(s *sweep)
 
 //go:noescape
-func strips64Wide(m, k int, a *float64, lda int, b, second, c *float64, ldc int, bias *float64, mode, mask int)
+func sweep64Wide(s *sweep)
+
+//go:noescape
+func strip32Asm(m, k int, a *float32, lda int, b, c *float32, ldc int, bias *float32, mode int)
+
+//go:noescape
+func strip64Asm(m, k int, a *float64, lda int, b, c *float64, ldc int, bias *float64, mode int)
 
 //go:noescape
 func halfStripAsm(m, k int, a *float32, lda int, b, c *float32, ldc int, bias *float32, mode int)
-
-//go:noescape
-func unpackedAsm(m, k int, a *float32, lda int, b, c *float32, ldc int, bias *float32, mode int, starts *int, cols int)
 
 //go:noescape
 func limit32Asm(dst *float32, src *float64, n int, centre, gain, bound float64)
@@ -36,10 +39,7 @@ func bellsAsm(dst, src *float64, n int, table *float64, a, b, c float64)
 func copyRowsAsm(dst *float32, dstStride int, src *float32, srcStride, rows, cols int)
 
 //go:noescape
-func evensAsm(dst *float32, dstStride int, src *float32, srcStride, rows, cols int)
-
-//go:noescape
-func addToEvensAsm(dst *float32, dstStride int, src *float32, srcStride, rows, cols int)
+func interleaveAsm(dst, even, odd *float32, n int)
 
 // peakAsm does 192n floating-point operations as fast as AVX2 can.
 func peakAsm(n int)

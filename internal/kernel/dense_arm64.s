@@ -4,1156 +4,1795 @@
 
 #include "textflag.h"
 
-TEXT ·strip32Asm(SB), NOSPLIT, $0-72
-	MOVD m+0(FP), R0
-	MOVD k+8(FP), R1
-	MOVD a+16(FP), R2
-	MOVD lda+24(FP), R3
-	MOVD b+32(FP), R4
-	MOVD c+40(FP), R5
-	MOVD ldc+48(FP), R6
-	MOVD bias+56(FP), R7
-	MOVD mode+64(FP), R8
-	LSL $2, R3
-	LSL $2, R6
+TEXT ·sweep32Asm(SB), NOSPLIT, $0-8
+	MOVD s+0(FP), R0
+	MOVD 80(R0), R19
+	MOVD 88(R0), R20
+	MOVD 96(R0), R21
+	MOVD 104(R0), R22
+	MOVD 112(R0), R23
+	MOVD 128(R0), R24
+	MOVD 136(R0), R25
+	MOVD 40(R0), R1
+	MOVD 0(R0), R4
+	MOVD 16(R0), R5
+	MOVD 32(R0), R17
+	SUB R5, R17
+line:
+	MOVD 48(R0), R2
+	MOVD R4, R6
+	MOVD R5, R7
 rows6:
-	CMP $6, R0
+	CMP $6, R2
 	BLT rows5
-	VLD1 (R7), [V0.S4, V1.S4, V2.S4, V3.S4]
-	MOVD R2, R9
-	ADD R3, R2
-	VLD1 (R7), [V4.S4, V5.S4, V6.S4, V7.S4]
-	MOVD R2, R10
-	ADD R3, R2
-	VLD1 (R7), [V8.S4, V9.S4, V10.S4, V11.S4]
-	MOVD R2, R11
-	ADD R3, R2
-	VLD1 (R7), [V12.S4, V13.S4, V14.S4, V15.S4]
-	MOVD R2, R12
-	ADD R3, R2
-	VLD1 (R7), [V16.S4, V17.S4, V18.S4, V19.S4]
-	MOVD R2, R13
-	ADD R3, R2
-	VLD1 (R7), [V20.S4, V21.S4, V22.S4, V23.S4]
-	MOVD R2, R14
-	ADD R3, R2
-	MOVD R1, R15
-	MOVD R4, R16
+	MOVD 24(R0), R8
+	VLD1 (R8), [V0.S4, V1.S4, V2.S4, V3.S4]
+	MOVD R6, R9
+	ADD R19, R6
+	VLD1 (R8), [V4.S4, V5.S4, V6.S4, V7.S4]
+	MOVD R6, R10
+	ADD R19, R6
+	VLD1 (R8), [V8.S4, V9.S4, V10.S4, V11.S4]
+	MOVD R6, R11
+	ADD R19, R6
+	VLD1 (R8), [V12.S4, V13.S4, V14.S4, V15.S4]
+	MOVD R6, R12
+	ADD R19, R6
+	VLD1 (R8), [V16.S4, V17.S4, V18.S4, V19.S4]
+	MOVD R6, R13
+	ADD R19, R6
+	VLD1 (R8), [V20.S4, V21.S4, V22.S4, V23.S4]
+	MOVD R6, R14
+	ADD R19, R6
+	MOVD 8(R0), R16
+	MOVD 56(R0), R3
+run6:
+	MOVD 64(R0), R15
 depth6:
-	VLD1.P 64(R16), [V24.S4, V25.S4, V26.S4, V27.S4]
-	VLD1R.P 4(R9), [V28.S4]
+	VLD1.P (R16)(R22), [V24.S4, V25.S4, V26.S4, V27.S4]
+	VLD1R.P (R9)(R20), [V28.S4]
 	WORD $0x4e3ccf00 // FMLA to V0
 	WORD $0x4e3ccf21 // FMLA to V1
 	WORD $0x4e3ccf42 // FMLA to V2
 	WORD $0x4e3ccf63 // FMLA to V3
-	VLD1R.P 4(R10), [V29.S4]
+	VLD1R.P (R10)(R20), [V29.S4]
 	WORD $0x4e3dcf04 // FMLA to V4
 	WORD $0x4e3dcf25 // FMLA to V5
 	WORD $0x4e3dcf46 // FMLA to V6
 	WORD $0x4e3dcf67 // FMLA to V7
-	VLD1R.P 4(R11), [V30.S4]
+	VLD1R.P (R11)(R20), [V30.S4]
 	WORD $0x4e3ecf08 // FMLA to V8
 	WORD $0x4e3ecf29 // FMLA to V9
 	WORD $0x4e3ecf4a // FMLA to V10
 	WORD $0x4e3ecf6b // FMLA to V11
-	VLD1R.P 4(R12), [V31.S4]
+	VLD1R.P (R12)(R20), [V31.S4]
 	WORD $0x4e3fcf0c // FMLA to V12
 	WORD $0x4e3fcf2d // FMLA to V13
 	WORD $0x4e3fcf4e // FMLA to V14
 	WORD $0x4e3fcf6f // FMLA to V15
-	VLD1R.P 4(R13), [V28.S4]
+	VLD1R.P (R13)(R20), [V28.S4]
 	WORD $0x4e3ccf10 // FMLA to V16
 	WORD $0x4e3ccf31 // FMLA to V17
 	WORD $0x4e3ccf52 // FMLA to V18
 	WORD $0x4e3ccf73 // FMLA to V19
-	VLD1R.P 4(R14), [V29.S4]
+	VLD1R.P (R14)(R20), [V29.S4]
 	WORD $0x4e3dcf14 // FMLA to V20
 	WORD $0x4e3dcf35 // FMLA to V21
 	WORD $0x4e3dcf56 // FMLA to V22
 	WORD $0x4e3dcf77 // FMLA to V23
 	SUB $1, R15
 	CBNZ R15, depth6
+	ADD R21, R9
+	ADD R21, R10
+	ADD R21, R11
+	ADD R21, R12
+	ADD R21, R13
+	ADD R21, R14
+	ADD R23, R16
+	SUB $1, R3
+	CBNZ R3, run6
 	VEOR V28.B16, V28.B16, V28.B16
-	TBZ $0, R8, rectify6_0
-	VLD1 (R5), [V24.S4, V25.S4, V26.S4, V27.S4]
+	TBZ $0, R25, rectify6_0
+	VLD1 (R7), [V24.S4, V25.S4, V26.S4, V27.S4]
 	WORD $0x4e38d400 // FADD to V0
 	WORD $0x4e39d421 // FADD to V1
 	WORD $0x4e3ad442 // FADD to V2
 	WORD $0x4e3bd463 // FADD to V3
 rectify6_0:
-	TBZ $1, R8, store6_0
+	TBZ $1, R25, gate6_0
 	WORD $0x4e3cf400 // FMAX to V0
 	WORD $0x4e3cf421 // FMAX to V1
 	WORD $0x4e3cf442 // FMAX to V2
 	WORD $0x4e3cf463 // FMAX to V3
+gate6_0:
+	TBZ $2, R25, store6_0
+	ADD R17, R7, R8
+	VLD1 (R8), [V24.S4, V25.S4, V26.S4, V27.S4]
+	WORD $0x6ebce718 // FCMGT to V24
+	WORD $0x4e381c00 // AND to V0
+	WORD $0x6ebce739 // FCMGT to V25
+	WORD $0x4e391c21 // AND to V1
+	WORD $0x6ebce75a // FCMGT to V26
+	WORD $0x4e3a1c42 // AND to V2
+	WORD $0x6ebce77b // FCMGT to V27
+	WORD $0x4e3b1c63 // AND to V3
 store6_0:
-	VST1 [V0.S4, V1.S4, V2.S4, V3.S4], (R5)
-	ADD R6, R5
-	TBZ $0, R8, rectify6_1
-	VLD1 (R5), [V24.S4, V25.S4, V26.S4, V27.S4]
+	VST1 [V0.S4, V1.S4, V2.S4, V3.S4], (R7)
+	ADD R24, R7
+	TBZ $0, R25, rectify6_1
+	VLD1 (R7), [V24.S4, V25.S4, V26.S4, V27.S4]
 	WORD $0x4e38d484 // FADD to V4
 	WORD $0x4e39d4a5 // FADD to V5
 	WORD $0x4e3ad4c6 // FADD to V6
 	WORD $0x4e3bd4e7 // FADD to V7
 rectify6_1:
-	TBZ $1, R8, store6_1
+	TBZ $1, R25, gate6_1
 	WORD $0x4e3cf484 // FMAX to V4
 	WORD $0x4e3cf4a5 // FMAX to V5
 	WORD $0x4e3cf4c6 // FMAX to V6
 	WORD $0x4e3cf4e7 // FMAX to V7
+gate6_1:
+	TBZ $2, R25, store6_1
+	ADD R17, R7, R8
+	VLD1 (R8), [V24.S4, V25.S4, V26.S4, V27.S4]
+	WORD $0x6ebce718 // FCMGT to V24
+	WORD $0x4e381c84 // AND to V4
+	WORD $0x6ebce739 // FCMGT to V25
+	WORD $0x4e391ca5 // AND to V5
+	WORD $0x6ebce75a // FCMGT to V26
+	WORD $0x4e3a1cc6 // AND to V6
+	WORD $0x6ebce77b // FCMGT to V27
+	WORD $0x4e3b1ce7 // AND to V7
 store6_1:
-	VST1 [V4.S4, V5.S4, V6.S4, V7.S4], (R5)
-	ADD R6, R5
-	TBZ $0, R8, rectify6_2
-	VLD1 (R5), [V24.S4, V25.S4, V26.S4, V27.S4]
+	VST1 [V4.S4, V5.S4, V6.S4, V7.S4], (R7)
+	ADD R24, R7
+	TBZ $0, R25, rectify6_2
+	VLD1 (R7), [V24.S4, V25.S4, V26.S4, V27.S4]
 	WORD $0x4e38d508 // FADD to V8
 	WORD $0x4e39d529 // FADD to V9
 	WORD $0x4e3ad54a // FADD to V10
 	WORD $0x4e3bd56b // FADD to V11
 rectify6_2:
-	TBZ $1, R8, store6_2
+	TBZ $1, R25, gate6_2
 	WORD $0x4e3cf508 // FMAX to V8
 	WORD $0x4e3cf529 // FMAX to V9
 	WORD $0x4e3cf54a // FMAX to V10
 	WORD $0x4e3cf56b // FMAX to V11
+gate6_2:
+	TBZ $2, R25, store6_2
+	ADD R17, R7, R8
+	VLD1 (R8), [V24.S4, V25.S4, V26.S4, V27.S4]
+	WORD $0x6ebce718 // FCMGT to V24
+	WORD $0x4e381d08 // AND to V8
+	WORD $0x6ebce739 // FCMGT to V25
+	WORD $0x4e391d29 // AND to V9
+	WORD $0x6ebce75a // FCMGT to V26
+	WORD $0x4e3a1d4a // AND to V10
+	WORD $0x6ebce77b // FCMGT to V27
+	WORD $0x4e3b1d6b // AND to V11
 store6_2:
-	VST1 [V8.S4, V9.S4, V10.S4, V11.S4], (R5)
-	ADD R6, R5
-	TBZ $0, R8, rectify6_3
-	VLD1 (R5), [V24.S4, V25.S4, V26.S4, V27.S4]
+	VST1 [V8.S4, V9.S4, V10.S4, V11.S4], (R7)
+	ADD R24, R7
+	TBZ $0, R25, rectify6_3
+	VLD1 (R7), [V24.S4, V25.S4, V26.S4, V27.S4]
 	WORD $0x4e38d58c // FADD to V12
 	WORD $0x4e39d5ad // FADD to V13
 	WORD $0x4e3ad5ce // FADD to V14
 	WORD $0x4e3bd5ef // FADD to V15
 rectify6_3:
-	TBZ $1, R8, store6_3
+	TBZ $1, R25, gate6_3
 	WORD $0x4e3cf58c // FMAX to V12
 	WORD $0x4e3cf5ad // FMAX to V13
 	WORD $0x4e3cf5ce // FMAX to V14
 	WORD $0x4e3cf5ef // FMAX to V15
+gate6_3:
+	TBZ $2, R25, store6_3
+	ADD R17, R7, R8
+	VLD1 (R8), [V24.S4, V25.S4, V26.S4, V27.S4]
+	WORD $0x6ebce718 // FCMGT to V24
+	WORD $0x4e381d8c // AND to V12
+	WORD $0x6ebce739 // FCMGT to V25
+	WORD $0x4e391dad // AND to V13
+	WORD $0x6ebce75a // FCMGT to V26
+	WORD $0x4e3a1dce // AND to V14
+	WORD $0x6ebce77b // FCMGT to V27
+	WORD $0x4e3b1def // AND to V15
 store6_3:
-	VST1 [V12.S4, V13.S4, V14.S4, V15.S4], (R5)
-	ADD R6, R5
-	TBZ $0, R8, rectify6_4
-	VLD1 (R5), [V24.S4, V25.S4, V26.S4, V27.S4]
+	VST1 [V12.S4, V13.S4, V14.S4, V15.S4], (R7)
+	ADD R24, R7
+	TBZ $0, R25, rectify6_4
+	VLD1 (R7), [V24.S4, V25.S4, V26.S4, V27.S4]
 	WORD $0x4e38d610 // FADD to V16
 	WORD $0x4e39d631 // FADD to V17
 	WORD $0x4e3ad652 // FADD to V18
 	WORD $0x4e3bd673 // FADD to V19
 rectify6_4:
-	TBZ $1, R8, store6_4
+	TBZ $1, R25, gate6_4
 	WORD $0x4e3cf610 // FMAX to V16
 	WORD $0x4e3cf631 // FMAX to V17
 	WORD $0x4e3cf652 // FMAX to V18
 	WORD $0x4e3cf673 // FMAX to V19
+gate6_4:
+	TBZ $2, R25, store6_4
+	ADD R17, R7, R8
+	VLD1 (R8), [V24.S4, V25.S4, V26.S4, V27.S4]
+	WORD $0x6ebce718 // FCMGT to V24
+	WORD $0x4e381e10 // AND to V16
+	WORD $0x6ebce739 // FCMGT to V25
+	WORD $0x4e391e31 // AND to V17
+	WORD $0x6ebce75a // FCMGT to V26
+	WORD $0x4e3a1e52 // AND to V18
+	WORD $0x6ebce77b // FCMGT to V27
+	WORD $0x4e3b1e73 // AND to V19
 store6_4:
-	VST1 [V16.S4, V17.S4, V18.S4, V19.S4], (R5)
-	ADD R6, R5
-	TBZ $0, R8, rectify6_5
-	VLD1 (R5), [V24.S4, V25.S4, V26.S4, V27.S4]
+	VST1 [V16.S4, V17.S4, V18.S4, V19.S4], (R7)
+	ADD R24, R7
+	TBZ $0, R25, rectify6_5
+	VLD1 (R7), [V24.S4, V25.S4, V26.S4, V27.S4]
 	WORD $0x4e38d694 // FADD to V20
 	WORD $0x4e39d6b5 // FADD to V21
 	WORD $0x4e3ad6d6 // FADD to V22
 	WORD $0x4e3bd6f7 // FADD to V23
 rectify6_5:
-	TBZ $1, R8, store6_5
+	TBZ $1, R25, gate6_5
 	WORD $0x4e3cf694 // FMAX to V20
 	WORD $0x4e3cf6b5 // FMAX to V21
 	WORD $0x4e3cf6d6 // FMAX to V22
 	WORD $0x4e3cf6f7 // FMAX to V23
+gate6_5:
+	TBZ $2, R25, store6_5
+	ADD R17, R7, R8
+	VLD1 (R8), [V24.S4, V25.S4, V26.S4, V27.S4]
+	WORD $0x6ebce718 // FCMGT to V24
+	WORD $0x4e381e94 // AND to V20
+	WORD $0x6ebce739 // FCMGT to V25
+	WORD $0x4e391eb5 // AND to V21
+	WORD $0x6ebce75a // FCMGT to V26
+	WORD $0x4e3a1ed6 // AND to V22
+	WORD $0x6ebce77b // FCMGT to V27
+	WORD $0x4e3b1ef7 // AND to V23
 store6_5:
-	VST1 [V20.S4, V21.S4, V22.S4, V23.S4], (R5)
-	ADD R6, R5
-	SUB $6, R0
+	VST1 [V20.S4, V21.S4, V22.S4, V23.S4], (R7)
+	ADD R24, R7
+	SUB $6, R2
 	B rows6
 rows5:
-	CMP $5, R0
+	CMP $5, R2
 	BLT rows4
-	VLD1 (R7), [V0.S4, V1.S4, V2.S4, V3.S4]
-	MOVD R2, R9
-	ADD R3, R2
-	VLD1 (R7), [V4.S4, V5.S4, V6.S4, V7.S4]
-	MOVD R2, R10
-	ADD R3, R2
-	VLD1 (R7), [V8.S4, V9.S4, V10.S4, V11.S4]
-	MOVD R2, R11
-	ADD R3, R2
-	VLD1 (R7), [V12.S4, V13.S4, V14.S4, V15.S4]
-	MOVD R2, R12
-	ADD R3, R2
-	VLD1 (R7), [V16.S4, V17.S4, V18.S4, V19.S4]
-	MOVD R2, R13
-	ADD R3, R2
-	MOVD R1, R15
-	MOVD R4, R16
+	MOVD 24(R0), R8
+	VLD1 (R8), [V0.S4, V1.S4, V2.S4, V3.S4]
+	MOVD R6, R9
+	ADD R19, R6
+	VLD1 (R8), [V4.S4, V5.S4, V6.S4, V7.S4]
+	MOVD R6, R10
+	ADD R19, R6
+	VLD1 (R8), [V8.S4, V9.S4, V10.S4, V11.S4]
+	MOVD R6, R11
+	ADD R19, R6
+	VLD1 (R8), [V12.S4, V13.S4, V14.S4, V15.S4]
+	MOVD R6, R12
+	ADD R19, R6
+	VLD1 (R8), [V16.S4, V17.S4, V18.S4, V19.S4]
+	MOVD R6, R13
+	ADD R19, R6
+	MOVD 8(R0), R16
+	MOVD 56(R0), R3
+run5:
+	MOVD 64(R0), R15
 depth5:
-	VLD1.P 64(R16), [V24.S4, V25.S4, V26.S4, V27.S4]
-	VLD1R.P 4(R9), [V28.S4]
+	VLD1.P (R16)(R22), [V24.S4, V25.S4, V26.S4, V27.S4]
+	VLD1R.P (R9)(R20), [V28.S4]
 	WORD $0x4e3ccf00 // FMLA to V0
 	WORD $0x4e3ccf21 // FMLA to V1
 	WORD $0x4e3ccf42 // FMLA to V2
 	WORD $0x4e3ccf63 // FMLA to V3
-	VLD1R.P 4(R10), [V29.S4]
+	VLD1R.P (R10)(R20), [V29.S4]
 	WORD $0x4e3dcf04 // FMLA to V4
 	WORD $0x4e3dcf25 // FMLA to V5
 	WORD $0x4e3dcf46 // FMLA to V6
 	WORD $0x4e3dcf67 // FMLA to V7
-	VLD1R.P 4(R11), [V30.S4]
+	VLD1R.P (R11)(R20), [V30.S4]
 	WORD $0x4e3ecf08 // FMLA to V8
 	WORD $0x4e3ecf29 // FMLA to V9
 	WORD $0x4e3ecf4a // FMLA to V10
 	WORD $0x4e3ecf6b // FMLA to V11
-	VLD1R.P 4(R12), [V31.S4]
+	VLD1R.P (R12)(R20), [V31.S4]
 	WORD $0x4e3fcf0c // FMLA to V12
 	WORD $0x4e3fcf2d // FMLA to V13
 	WORD $0x4e3fcf4e // FMLA to V14
 	WORD $0x4e3fcf6f // FMLA to V15
-	VLD1R.P 4(R13), [V28.S4]
+	VLD1R.P (R13)(R20), [V28.S4]
 	WORD $0x4e3ccf10 // FMLA to V16
 	WORD $0x4e3ccf31 // FMLA to V17
 	WORD $0x4e3ccf52 // FMLA to V18
 	WORD $0x4e3ccf73 // FMLA to V19
 	SUB $1, R15
 	CBNZ R15, depth5
+	ADD R21, R9
+	ADD R21, R10
+	ADD R21, R11
+	ADD R21, R12
+	ADD R21, R13
+	ADD R23, R16
+	SUB $1, R3
+	CBNZ R3, run5
 	VEOR V28.B16, V28.B16, V28.B16
-	TBZ $0, R8, rectify5_0
-	VLD1 (R5), [V24.S4, V25.S4, V26.S4, V27.S4]
+	TBZ $0, R25, rectify5_0
+	VLD1 (R7), [V24.S4, V25.S4, V26.S4, V27.S4]
 	WORD $0x4e38d400 // FADD to V0
 	WORD $0x4e39d421 // FADD to V1
 	WORD $0x4e3ad442 // FADD to V2
 	WORD $0x4e3bd463 // FADD to V3
 rectify5_0:
-	TBZ $1, R8, store5_0
+	TBZ $1, R25, gate5_0
 	WORD $0x4e3cf400 // FMAX to V0
 	WORD $0x4e3cf421 // FMAX to V1
 	WORD $0x4e3cf442 // FMAX to V2
 	WORD $0x4e3cf463 // FMAX to V3
+gate5_0:
+	TBZ $2, R25, store5_0
+	ADD R17, R7, R8
+	VLD1 (R8), [V24.S4, V25.S4, V26.S4, V27.S4]
+	WORD $0x6ebce718 // FCMGT to V24
+	WORD $0x4e381c00 // AND to V0
+	WORD $0x6ebce739 // FCMGT to V25
+	WORD $0x4e391c21 // AND to V1
+	WORD $0x6ebce75a // FCMGT to V26
+	WORD $0x4e3a1c42 // AND to V2
+	WORD $0x6ebce77b // FCMGT to V27
+	WORD $0x4e3b1c63 // AND to V3
 store5_0:
-	VST1 [V0.S4, V1.S4, V2.S4, V3.S4], (R5)
-	ADD R6, R5
-	TBZ $0, R8, rectify5_1
-	VLD1 (R5), [V24.S4, V25.S4, V26.S4, V27.S4]
+	VST1 [V0.S4, V1.S4, V2.S4, V3.S4], (R7)
+	ADD R24, R7
+	TBZ $0, R25, rectify5_1
+	VLD1 (R7), [V24.S4, V25.S4, V26.S4, V27.S4]
 	WORD $0x4e38d484 // FADD to V4
 	WORD $0x4e39d4a5 // FADD to V5
 	WORD $0x4e3ad4c6 // FADD to V6
 	WORD $0x4e3bd4e7 // FADD to V7
 rectify5_1:
-	TBZ $1, R8, store5_1
+	TBZ $1, R25, gate5_1
 	WORD $0x4e3cf484 // FMAX to V4
 	WORD $0x4e3cf4a5 // FMAX to V5
 	WORD $0x4e3cf4c6 // FMAX to V6
 	WORD $0x4e3cf4e7 // FMAX to V7
+gate5_1:
+	TBZ $2, R25, store5_1
+	ADD R17, R7, R8
+	VLD1 (R8), [V24.S4, V25.S4, V26.S4, V27.S4]
+	WORD $0x6ebce718 // FCMGT to V24
+	WORD $0x4e381c84 // AND to V4
+	WORD $0x6ebce739 // FCMGT to V25
+	WORD $0x4e391ca5 // AND to V5
+	WORD $0x6ebce75a // FCMGT to V26
+	WORD $0x4e3a1cc6 // AND to V6
+	WORD $0x6ebce77b // FCMGT to V27
+	WORD $0x4e3b1ce7 // AND to V7
 store5_1:
-	VST1 [V4.S4, V5.S4, V6.S4, V7.S4], (R5)
-	ADD R6, R5
-	TBZ $0, R8, rectify5_2
-	VLD1 (R5), [V24.S4, V25.S4, V26.S4, V27.S4]
+	VST1 [V4.S4, V5.S4, V6.S4, V7.S4], (R7)
+	ADD R24, R7
+	TBZ $0, R25, rectify5_2
+	VLD1 (R7), [V24.S4, V25.S4, V26.S4, V27.S4]
 	WORD $0x4e38d508 // FADD to V8
 	WORD $0x4e39d529 // FADD to V9
 	WORD $0x4e3ad54a // FADD to V10
 	WORD $0x4e3bd56b // FADD to V11
 rectify5_2:
-	TBZ $1, R8, store5_2
+	TBZ $1, R25, gate5_2
 	WORD $0x4e3cf508 // FMAX to V8
 	WORD $0x4e3cf529 // FMAX to V9
 	WORD $0x4e3cf54a // FMAX to V10
 	WORD $0x4e3cf56b // FMAX to V11
+gate5_2:
+	TBZ $2, R25, store5_2
+	ADD R17, R7, R8
+	VLD1 (R8), [V24.S4, V25.S4, V26.S4, V27.S4]
+	WORD $0x6ebce718 // FCMGT to V24
+	WORD $0x4e381d08 // AND to V8
+	WORD $0x6ebce739 // FCMGT to V25
+	WORD $0x4e391d29 // AND to V9
+	WORD $0x6ebce75a // FCMGT to V26
+	WORD $0x4e3a1d4a // AND to V10
+	WORD $0x6ebce77b // FCMGT to V27
+	WORD $0x4e3b1d6b // AND to V11
 store5_2:
-	VST1 [V8.S4, V9.S4, V10.S4, V11.S4], (R5)
-	ADD R6, R5
-	TBZ $0, R8, rectify5_3
-	VLD1 (R5), [V24.S4, V25.S4, V26.S4, V27.S4]
+	VST1 [V8.S4, V9.S4, V10.S4, V11.S4], (R7)
+	ADD R24, R7
+	TBZ $0, R25, rectify5_3
+	VLD1 (R7), [V24.S4, V25.S4, V26.S4, V27.S4]
 	WORD $0x4e38d58c // FADD to V12
 	WORD $0x4e39d5ad // FADD to V13
 	WORD $0x4e3ad5ce // FADD to V14
 	WORD $0x4e3bd5ef // FADD to V15
 rectify5_3:
-	TBZ $1, R8, store5_3
+	TBZ $1, R25, gate5_3
 	WORD $0x4e3cf58c // FMAX to V12
 	WORD $0x4e3cf5ad // FMAX to V13
 	WORD $0x4e3cf5ce // FMAX to V14
 	WORD $0x4e3cf5ef // FMAX to V15
+gate5_3:
+	TBZ $2, R25, store5_3
+	ADD R17, R7, R8
+	VLD1 (R8), [V24.S4, V25.S4, V26.S4, V27.S4]
+	WORD $0x6ebce718 // FCMGT to V24
+	WORD $0x4e381d8c // AND to V12
+	WORD $0x6ebce739 // FCMGT to V25
+	WORD $0x4e391dad // AND to V13
+	WORD $0x6ebce75a // FCMGT to V26
+	WORD $0x4e3a1dce // AND to V14
+	WORD $0x6ebce77b // FCMGT to V27
+	WORD $0x4e3b1def // AND to V15
 store5_3:
-	VST1 [V12.S4, V13.S4, V14.S4, V15.S4], (R5)
-	ADD R6, R5
-	TBZ $0, R8, rectify5_4
-	VLD1 (R5), [V24.S4, V25.S4, V26.S4, V27.S4]
+	VST1 [V12.S4, V13.S4, V14.S4, V15.S4], (R7)
+	ADD R24, R7
+	TBZ $0, R25, rectify5_4
+	VLD1 (R7), [V24.S4, V25.S4, V26.S4, V27.S4]
 	WORD $0x4e38d610 // FADD to V16
 	WORD $0x4e39d631 // FADD to V17
 	WORD $0x4e3ad652 // FADD to V18
 	WORD $0x4e3bd673 // FADD to V19
 rectify5_4:
-	TBZ $1, R8, store5_4
+	TBZ $1, R25, gate5_4
 	WORD $0x4e3cf610 // FMAX to V16
 	WORD $0x4e3cf631 // FMAX to V17
 	WORD $0x4e3cf652 // FMAX to V18
 	WORD $0x4e3cf673 // FMAX to V19
+gate5_4:
+	TBZ $2, R25, store5_4
+	ADD R17, R7, R8
+	VLD1 (R8), [V24.S4, V25.S4, V26.S4, V27.S4]
+	WORD $0x6ebce718 // FCMGT to V24
+	WORD $0x4e381e10 // AND to V16
+	WORD $0x6ebce739 // FCMGT to V25
+	WORD $0x4e391e31 // AND to V17
+	WORD $0x6ebce75a // FCMGT to V26
+	WORD $0x4e3a1e52 // AND to V18
+	WORD $0x6ebce77b // FCMGT to V27
+	WORD $0x4e3b1e73 // AND to V19
 store5_4:
-	VST1 [V16.S4, V17.S4, V18.S4, V19.S4], (R5)
-	ADD R6, R5
-	SUB $5, R0
+	VST1 [V16.S4, V17.S4, V18.S4, V19.S4], (R7)
+	ADD R24, R7
+	SUB $5, R2
 	B rows5
 rows4:
-	CMP $4, R0
+	CMP $4, R2
 	BLT rows3
-	VLD1 (R7), [V0.S4, V1.S4, V2.S4, V3.S4]
-	MOVD R2, R9
-	ADD R3, R2
-	VLD1 (R7), [V4.S4, V5.S4, V6.S4, V7.S4]
-	MOVD R2, R10
-	ADD R3, R2
-	VLD1 (R7), [V8.S4, V9.S4, V10.S4, V11.S4]
-	MOVD R2, R11
-	ADD R3, R2
-	VLD1 (R7), [V12.S4, V13.S4, V14.S4, V15.S4]
-	MOVD R2, R12
-	ADD R3, R2
-	MOVD R1, R15
-	MOVD R4, R16
+	MOVD 24(R0), R8
+	VLD1 (R8), [V0.S4, V1.S4, V2.S4, V3.S4]
+	MOVD R6, R9
+	ADD R19, R6
+	VLD1 (R8), [V4.S4, V5.S4, V6.S4, V7.S4]
+	MOVD R6, R10
+	ADD R19, R6
+	VLD1 (R8), [V8.S4, V9.S4, V10.S4, V11.S4]
+	MOVD R6, R11
+	ADD R19, R6
+	VLD1 (R8), [V12.S4, V13.S4, V14.S4, V15.S4]
+	MOVD R6, R12
+	ADD R19, R6
+	MOVD 8(R0), R16
+	MOVD 56(R0), R3
+run4:
+	MOVD 64(R0), R15
 depth4:
-	VLD1.P 64(R16), [V24.S4, V25.S4, V26.S4, V27.S4]
-	VLD1R.P 4(R9), [V28.S4]
+	VLD1.P (R16)(R22), [V24.S4, V25.S4, V26.S4, V27.S4]
+	VLD1R.P (R9)(R20), [V28.S4]
 	WORD $0x4e3ccf00 // FMLA to V0
 	WORD $0x4e3ccf21 // FMLA to V1
 	WORD $0x4e3ccf42 // FMLA to V2
 	WORD $0x4e3ccf63 // FMLA to V3
-	VLD1R.P 4(R10), [V29.S4]
+	VLD1R.P (R10)(R20), [V29.S4]
 	WORD $0x4e3dcf04 // FMLA to V4
 	WORD $0x4e3dcf25 // FMLA to V5
 	WORD $0x4e3dcf46 // FMLA to V6
 	WORD $0x4e3dcf67 // FMLA to V7
-	VLD1R.P 4(R11), [V30.S4]
+	VLD1R.P (R11)(R20), [V30.S4]
 	WORD $0x4e3ecf08 // FMLA to V8
 	WORD $0x4e3ecf29 // FMLA to V9
 	WORD $0x4e3ecf4a // FMLA to V10
 	WORD $0x4e3ecf6b // FMLA to V11
-	VLD1R.P 4(R12), [V31.S4]
+	VLD1R.P (R12)(R20), [V31.S4]
 	WORD $0x4e3fcf0c // FMLA to V12
 	WORD $0x4e3fcf2d // FMLA to V13
 	WORD $0x4e3fcf4e // FMLA to V14
 	WORD $0x4e3fcf6f // FMLA to V15
 	SUB $1, R15
 	CBNZ R15, depth4
+	ADD R21, R9
+	ADD R21, R10
+	ADD R21, R11
+	ADD R21, R12
+	ADD R23, R16
+	SUB $1, R3
+	CBNZ R3, run4
 	VEOR V28.B16, V28.B16, V28.B16
-	TBZ $0, R8, rectify4_0
-	VLD1 (R5), [V24.S4, V25.S4, V26.S4, V27.S4]
+	TBZ $0, R25, rectify4_0
+	VLD1 (R7), [V24.S4, V25.S4, V26.S4, V27.S4]
 	WORD $0x4e38d400 // FADD to V0
 	WORD $0x4e39d421 // FADD to V1
 	WORD $0x4e3ad442 // FADD to V2
 	WORD $0x4e3bd463 // FADD to V3
 rectify4_0:
-	TBZ $1, R8, store4_0
+	TBZ $1, R25, gate4_0
 	WORD $0x4e3cf400 // FMAX to V0
 	WORD $0x4e3cf421 // FMAX to V1
 	WORD $0x4e3cf442 // FMAX to V2
 	WORD $0x4e3cf463 // FMAX to V3
+gate4_0:
+	TBZ $2, R25, store4_0
+	ADD R17, R7, R8
+	VLD1 (R8), [V24.S4, V25.S4, V26.S4, V27.S4]
+	WORD $0x6ebce718 // FCMGT to V24
+	WORD $0x4e381c00 // AND to V0
+	WORD $0x6ebce739 // FCMGT to V25
+	WORD $0x4e391c21 // AND to V1
+	WORD $0x6ebce75a // FCMGT to V26
+	WORD $0x4e3a1c42 // AND to V2
+	WORD $0x6ebce77b // FCMGT to V27
+	WORD $0x4e3b1c63 // AND to V3
 store4_0:
-	VST1 [V0.S4, V1.S4, V2.S4, V3.S4], (R5)
-	ADD R6, R5
-	TBZ $0, R8, rectify4_1
-	VLD1 (R5), [V24.S4, V25.S4, V26.S4, V27.S4]
+	VST1 [V0.S4, V1.S4, V2.S4, V3.S4], (R7)
+	ADD R24, R7
+	TBZ $0, R25, rectify4_1
+	VLD1 (R7), [V24.S4, V25.S4, V26.S4, V27.S4]
 	WORD $0x4e38d484 // FADD to V4
 	WORD $0x4e39d4a5 // FADD to V5
 	WORD $0x4e3ad4c6 // FADD to V6
 	WORD $0x4e3bd4e7 // FADD to V7
 rectify4_1:
-	TBZ $1, R8, store4_1
+	TBZ $1, R25, gate4_1
 	WORD $0x4e3cf484 // FMAX to V4
 	WORD $0x4e3cf4a5 // FMAX to V5
 	WORD $0x4e3cf4c6 // FMAX to V6
 	WORD $0x4e3cf4e7 // FMAX to V7
+gate4_1:
+	TBZ $2, R25, store4_1
+	ADD R17, R7, R8
+	VLD1 (R8), [V24.S4, V25.S4, V26.S4, V27.S4]
+	WORD $0x6ebce718 // FCMGT to V24
+	WORD $0x4e381c84 // AND to V4
+	WORD $0x6ebce739 // FCMGT to V25
+	WORD $0x4e391ca5 // AND to V5
+	WORD $0x6ebce75a // FCMGT to V26
+	WORD $0x4e3a1cc6 // AND to V6
+	WORD $0x6ebce77b // FCMGT to V27
+	WORD $0x4e3b1ce7 // AND to V7
 store4_1:
-	VST1 [V4.S4, V5.S4, V6.S4, V7.S4], (R5)
-	ADD R6, R5
-	TBZ $0, R8, rectify4_2
-	VLD1 (R5), [V24.S4, V25.S4, V26.S4, V27.S4]
+	VST1 [V4.S4, V5.S4, V6.S4, V7.S4], (R7)
+	ADD R24, R7
+	TBZ $0, R25, rectify4_2
+	VLD1 (R7), [V24.S4, V25.S4, V26.S4, V27.S4]
 	WORD $0x4e38d508 // FADD to V8
 	WORD $0x4e39d529 // FADD to V9
 	WORD $0x4e3ad54a // FADD to V10
 	WORD $0x4e3bd56b // FADD to V11
 rectify4_2:
-	TBZ $1, R8, store4_2
+	TBZ $1, R25, gate4_2
 	WORD $0x4e3cf508 // FMAX to V8
 	WORD $0x4e3cf529 // FMAX to V9
 	WORD $0x4e3cf54a // FMAX to V10
 	WORD $0x4e3cf56b // FMAX to V11
+gate4_2:
+	TBZ $2, R25, store4_2
+	ADD R17, R7, R8
+	VLD1 (R8), [V24.S4, V25.S4, V26.S4, V27.S4]
+	WORD $0x6ebce718 // FCMGT to V24
+	WORD $0x4e381d08 // AND to V8
+	WORD $0x6ebce739 // FCMGT to V25
+	WORD $0x4e391d29 // AND to V9
+	WORD $0x6ebce75a // FCMGT to V26
+	WORD $0x4e3a1d4a // AND to V10
+	WORD $0x6ebce77b // FCMGT to V27
+	WORD $0x4e3b1d6b // AND to V11
 store4_2:
-	VST1 [V8.S4, V9.S4, V10.S4, V11.S4], (R5)
-	ADD R6, R5
-	TBZ $0, R8, rectify4_3
-	VLD1 (R5), [V24.S4, V25.S4, V26.S4, V27.S4]
+	VST1 [V8.S4, V9.S4, V10.S4, V11.S4], (R7)
+	ADD R24, R7
+	TBZ $0, R25, rectify4_3
+	VLD1 (R7), [V24.S4, V25.S4, V26.S4, V27.S4]
 	WORD $0x4e38d58c // FADD to V12
 	WORD $0x4e39d5ad // FADD to V13
 	WORD $0x4e3ad5ce // FADD to V14
 	WORD $0x4e3bd5ef // FADD to V15
 rectify4_3:
-	TBZ $1, R8, store4_3
+	TBZ $1, R25, gate4_3
 	WORD $0x4e3cf58c // FMAX to V12
 	WORD $0x4e3cf5ad // FMAX to V13
 	WORD $0x4e3cf5ce // FMAX to V14
 	WORD $0x4e3cf5ef // FMAX to V15
+gate4_3:
+	TBZ $2, R25, store4_3
+	ADD R17, R7, R8
+	VLD1 (R8), [V24.S4, V25.S4, V26.S4, V27.S4]
+	WORD $0x6ebce718 // FCMGT to V24
+	WORD $0x4e381d8c // AND to V12
+	WORD $0x6ebce739 // FCMGT to V25
+	WORD $0x4e391dad // AND to V13
+	WORD $0x6ebce75a // FCMGT to V26
+	WORD $0x4e3a1dce // AND to V14
+	WORD $0x6ebce77b // FCMGT to V27
+	WORD $0x4e3b1def // AND to V15
 store4_3:
-	VST1 [V12.S4, V13.S4, V14.S4, V15.S4], (R5)
-	ADD R6, R5
-	SUB $4, R0
+	VST1 [V12.S4, V13.S4, V14.S4, V15.S4], (R7)
+	ADD R24, R7
+	SUB $4, R2
 	B rows4
 rows3:
-	CMP $3, R0
+	CMP $3, R2
 	BLT rows2
-	VLD1 (R7), [V0.S4, V1.S4, V2.S4, V3.S4]
-	MOVD R2, R9
-	ADD R3, R2
-	VLD1 (R7), [V4.S4, V5.S4, V6.S4, V7.S4]
-	MOVD R2, R10
-	ADD R3, R2
-	VLD1 (R7), [V8.S4, V9.S4, V10.S4, V11.S4]
-	MOVD R2, R11
-	ADD R3, R2
-	MOVD R1, R15
-	MOVD R4, R16
+	MOVD 24(R0), R8
+	VLD1 (R8), [V0.S4, V1.S4, V2.S4, V3.S4]
+	MOVD R6, R9
+	ADD R19, R6
+	VLD1 (R8), [V4.S4, V5.S4, V6.S4, V7.S4]
+	MOVD R6, R10
+	ADD R19, R6
+	VLD1 (R8), [V8.S4, V9.S4, V10.S4, V11.S4]
+	MOVD R6, R11
+	ADD R19, R6
+	MOVD 8(R0), R16
+	MOVD 56(R0), R3
+run3:
+	MOVD 64(R0), R15
 depth3:
-	VLD1.P 64(R16), [V24.S4, V25.S4, V26.S4, V27.S4]
-	VLD1R.P 4(R9), [V28.S4]
+	VLD1.P (R16)(R22), [V24.S4, V25.S4, V26.S4, V27.S4]
+	VLD1R.P (R9)(R20), [V28.S4]
 	WORD $0x4e3ccf00 // FMLA to V0
 	WORD $0x4e3ccf21 // FMLA to V1
 	WORD $0x4e3ccf42 // FMLA to V2
 	WORD $0x4e3ccf63 // FMLA to V3
-	VLD1R.P 4(R10), [V29.S4]
+	VLD1R.P (R10)(R20), [V29.S4]
 	WORD $0x4e3dcf04 // FMLA to V4
 	WORD $0x4e3dcf25 // FMLA to V5
 	WORD $0x4e3dcf46 // FMLA to V6
 	WORD $0x4e3dcf67 // FMLA to V7
-	VLD1R.P 4(R11), [V30.S4]
+	VLD1R.P (R11)(R20), [V30.S4]
 	WORD $0x4e3ecf08 // FMLA to V8
 	WORD $0x4e3ecf29 // FMLA to V9
 	WORD $0x4e3ecf4a // FMLA to V10
 	WORD $0x4e3ecf6b // FMLA to V11
 	SUB $1, R15
 	CBNZ R15, depth3
+	ADD R21, R9
+	ADD R21, R10
+	ADD R21, R11
+	ADD R23, R16
+	SUB $1, R3
+	CBNZ R3, run3
 	VEOR V28.B16, V28.B16, V28.B16
-	TBZ $0, R8, rectify3_0
-	VLD1 (R5), [V24.S4, V25.S4, V26.S4, V27.S4]
+	TBZ $0, R25, rectify3_0
+	VLD1 (R7), [V24.S4, V25.S4, V26.S4, V27.S4]
 	WORD $0x4e38d400 // FADD to V0
 	WORD $0x4e39d421 // FADD to V1
 	WORD $0x4e3ad442 // FADD to V2
 	WORD $0x4e3bd463 // FADD to V3
 rectify3_0:
-	TBZ $1, R8, store3_0
+	TBZ $1, R25, gate3_0
 	WORD $0x4e3cf400 // FMAX to V0
 	WORD $0x4e3cf421 // FMAX to V1
 	WORD $0x4e3cf442 // FMAX to V2
 	WORD $0x4e3cf463 // FMAX to V3
+gate3_0:
+	TBZ $2, R25, store3_0
+	ADD R17, R7, R8
+	VLD1 (R8), [V24.S4, V25.S4, V26.S4, V27.S4]
+	WORD $0x6ebce718 // FCMGT to V24
+	WORD $0x4e381c00 // AND to V0
+	WORD $0x6ebce739 // FCMGT to V25
+	WORD $0x4e391c21 // AND to V1
+	WORD $0x6ebce75a // FCMGT to V26
+	WORD $0x4e3a1c42 // AND to V2
+	WORD $0x6ebce77b // FCMGT to V27
+	WORD $0x4e3b1c63 // AND to V3
 store3_0:
-	VST1 [V0.S4, V1.S4, V2.S4, V3.S4], (R5)
-	ADD R6, R5
-	TBZ $0, R8, rectify3_1
-	VLD1 (R5), [V24.S4, V25.S4, V26.S4, V27.S4]
+	VST1 [V0.S4, V1.S4, V2.S4, V3.S4], (R7)
+	ADD R24, R7
+	TBZ $0, R25, rectify3_1
+	VLD1 (R7), [V24.S4, V25.S4, V26.S4, V27.S4]
 	WORD $0x4e38d484 // FADD to V4
 	WORD $0x4e39d4a5 // FADD to V5
 	WORD $0x4e3ad4c6 // FADD to V6
 	WORD $0x4e3bd4e7 // FADD to V7
 rectify3_1:
-	TBZ $1, R8, store3_1
+	TBZ $1, R25, gate3_1
 	WORD $0x4e3cf484 // FMAX to V4
 	WORD $0x4e3cf4a5 // FMAX to V5
 	WORD $0x4e3cf4c6 // FMAX to V6
 	WORD $0x4e3cf4e7 // FMAX to V7
+gate3_1:
+	TBZ $2, R25, store3_1
+	ADD R17, R7, R8
+	VLD1 (R8), [V24.S4, V25.S4, V26.S4, V27.S4]
+	WORD $0x6ebce718 // FCMGT to V24
+	WORD $0x4e381c84 // AND to V4
+	WORD $0x6ebce739 // FCMGT to V25
+	WORD $0x4e391ca5 // AND to V5
+	WORD $0x6ebce75a // FCMGT to V26
+	WORD $0x4e3a1cc6 // AND to V6
+	WORD $0x6ebce77b // FCMGT to V27
+	WORD $0x4e3b1ce7 // AND to V7
 store3_1:
-	VST1 [V4.S4, V5.S4, V6.S4, V7.S4], (R5)
-	ADD R6, R5
-	TBZ $0, R8, rectify3_2
-	VLD1 (R5), [V24.S4, V25.S4, V26.S4, V27.S4]
+	VST1 [V4.S4, V5.S4, V6.S4, V7.S4], (R7)
+	ADD R24, R7
+	TBZ $0, R25, rectify3_2
+	VLD1 (R7), [V24.S4, V25.S4, V26.S4, V27.S4]
 	WORD $0x4e38d508 // FADD to V8
 	WORD $0x4e39d529 // FADD to V9
 	WORD $0x4e3ad54a // FADD to V10
 	WORD $0x4e3bd56b // FADD to V11
 rectify3_2:
-	TBZ $1, R8, store3_2
+	TBZ $1, R25, gate3_2
 	WORD $0x4e3cf508 // FMAX to V8
 	WORD $0x4e3cf529 // FMAX to V9
 	WORD $0x4e3cf54a // FMAX to V10
 	WORD $0x4e3cf56b // FMAX to V11
+gate3_2:
+	TBZ $2, R25, store3_2
+	ADD R17, R7, R8
+	VLD1 (R8), [V24.S4, V25.S4, V26.S4, V27.S4]
+	WORD $0x6ebce718 // FCMGT to V24
+	WORD $0x4e381d08 // AND to V8
+	WORD $0x6ebce739 // FCMGT to V25
+	WORD $0x4e391d29 // AND to V9
+	WORD $0x6ebce75a // FCMGT to V26
+	WORD $0x4e3a1d4a // AND to V10
+	WORD $0x6ebce77b // FCMGT to V27
+	WORD $0x4e3b1d6b // AND to V11
 store3_2:
-	VST1 [V8.S4, V9.S4, V10.S4, V11.S4], (R5)
-	ADD R6, R5
-	SUB $3, R0
+	VST1 [V8.S4, V9.S4, V10.S4, V11.S4], (R7)
+	ADD R24, R7
+	SUB $3, R2
 	B rows3
 rows2:
-	CMP $2, R0
+	CMP $2, R2
 	BLT rows1
-	VLD1 (R7), [V0.S4, V1.S4, V2.S4, V3.S4]
-	MOVD R2, R9
-	ADD R3, R2
-	VLD1 (R7), [V4.S4, V5.S4, V6.S4, V7.S4]
-	MOVD R2, R10
-	ADD R3, R2
-	MOVD R1, R15
-	MOVD R4, R16
+	MOVD 24(R0), R8
+	VLD1 (R8), [V0.S4, V1.S4, V2.S4, V3.S4]
+	MOVD R6, R9
+	ADD R19, R6
+	VLD1 (R8), [V4.S4, V5.S4, V6.S4, V7.S4]
+	MOVD R6, R10
+	ADD R19, R6
+	MOVD 8(R0), R16
+	MOVD 56(R0), R3
+run2:
+	MOVD 64(R0), R15
 depth2:
-	VLD1.P 64(R16), [V24.S4, V25.S4, V26.S4, V27.S4]
-	VLD1R.P 4(R9), [V28.S4]
+	VLD1.P (R16)(R22), [V24.S4, V25.S4, V26.S4, V27.S4]
+	VLD1R.P (R9)(R20), [V28.S4]
 	WORD $0x4e3ccf00 // FMLA to V0
 	WORD $0x4e3ccf21 // FMLA to V1
 	WORD $0x4e3ccf42 // FMLA to V2
 	WORD $0x4e3ccf63 // FMLA to V3
-	VLD1R.P 4(R10), [V29.S4]
+	VLD1R.P (R10)(R20), [V29.S4]
 	WORD $0x4e3dcf04 // FMLA to V4
 	WORD $0x4e3dcf25 // FMLA to V5
 	WORD $0x4e3dcf46 // FMLA to V6
 	WORD $0x4e3dcf67 // FMLA to V7
 	SUB $1, R15
 	CBNZ R15, depth2
+	ADD R21, R9
+	ADD R21, R10
+	ADD R23, R16
+	SUB $1, R3
+	CBNZ R3, run2
 	VEOR V28.B16, V28.B16, V28.B16
-	TBZ $0, R8, rectify2_0
-	VLD1 (R5), [V24.S4, V25.S4, V26.S4, V27.S4]
+	TBZ $0, R25, rectify2_0
+	VLD1 (R7), [V24.S4, V25.S4, V26.S4, V27.S4]
 	WORD $0x4e38d400 // FADD to V0
 	WORD $0x4e39d421 // FADD to V1
 	WORD $0x4e3ad442 // FADD to V2
 	WORD $0x4e3bd463 // FADD to V3
 rectify2_0:
-	TBZ $1, R8, store2_0
+	TBZ $1, R25, gate2_0
 	WORD $0x4e3cf400 // FMAX to V0
 	WORD $0x4e3cf421 // FMAX to V1
 	WORD $0x4e3cf442 // FMAX to V2
 	WORD $0x4e3cf463 // FMAX to V3
+gate2_0:
+	TBZ $2, R25, store2_0
+	ADD R17, R7, R8
+	VLD1 (R8), [V24.S4, V25.S4, V26.S4, V27.S4]
+	WORD $0x6ebce718 // FCMGT to V24
+	WORD $0x4e381c00 // AND to V0
+	WORD $0x6ebce739 // FCMGT to V25
+	WORD $0x4e391c21 // AND to V1
+	WORD $0x6ebce75a // FCMGT to V26
+	WORD $0x4e3a1c42 // AND to V2
+	WORD $0x6ebce77b // FCMGT to V27
+	WORD $0x4e3b1c63 // AND to V3
 store2_0:
-	VST1 [V0.S4, V1.S4, V2.S4, V3.S4], (R5)
-	ADD R6, R5
-	TBZ $0, R8, rectify2_1
-	VLD1 (R5), [V24.S4, V25.S4, V26.S4, V27.S4]
+	VST1 [V0.S4, V1.S4, V2.S4, V3.S4], (R7)
+	ADD R24, R7
+	TBZ $0, R25, rectify2_1
+	VLD1 (R7), [V24.S4, V25.S4, V26.S4, V27.S4]
 	WORD $0x4e38d484 // FADD to V4
 	WORD $0x4e39d4a5 // FADD to V5
 	WORD $0x4e3ad4c6 // FADD to V6
 	WORD $0x4e3bd4e7 // FADD to V7
 rectify2_1:
-	TBZ $1, R8, store2_1
+	TBZ $1, R25, gate2_1
 	WORD $0x4e3cf484 // FMAX to V4
 	WORD $0x4e3cf4a5 // FMAX to V5
 	WORD $0x4e3cf4c6 // FMAX to V6
 	WORD $0x4e3cf4e7 // FMAX to V7
+gate2_1:
+	TBZ $2, R25, store2_1
+	ADD R17, R7, R8
+	VLD1 (R8), [V24.S4, V25.S4, V26.S4, V27.S4]
+	WORD $0x6ebce718 // FCMGT to V24
+	WORD $0x4e381c84 // AND to V4
+	WORD $0x6ebce739 // FCMGT to V25
+	WORD $0x4e391ca5 // AND to V5
+	WORD $0x6ebce75a // FCMGT to V26
+	WORD $0x4e3a1cc6 // AND to V6
+	WORD $0x6ebce77b // FCMGT to V27
+	WORD $0x4e3b1ce7 // AND to V7
 store2_1:
-	VST1 [V4.S4, V5.S4, V6.S4, V7.S4], (R5)
-	ADD R6, R5
-	SUB $2, R0
+	VST1 [V4.S4, V5.S4, V6.S4, V7.S4], (R7)
+	ADD R24, R7
+	SUB $2, R2
 	B rows2
 rows1:
-	CMP $1, R0
+	CMP $1, R2
 	BLT rows0
-	VLD1 (R7), [V0.S4, V1.S4, V2.S4, V3.S4]
-	MOVD R2, R9
-	ADD R3, R2
-	MOVD R1, R15
-	MOVD R4, R16
+	MOVD 24(R0), R8
+	VLD1 (R8), [V0.S4, V1.S4, V2.S4, V3.S4]
+	MOVD R6, R9
+	ADD R19, R6
+	MOVD 8(R0), R16
+	MOVD 56(R0), R3
+run1:
+	MOVD 64(R0), R15
 depth1:
-	VLD1.P 64(R16), [V24.S4, V25.S4, V26.S4, V27.S4]
-	VLD1R.P 4(R9), [V28.S4]
+	VLD1.P (R16)(R22), [V24.S4, V25.S4, V26.S4, V27.S4]
+	VLD1R.P (R9)(R20), [V28.S4]
 	WORD $0x4e3ccf00 // FMLA to V0
 	WORD $0x4e3ccf21 // FMLA to V1
 	WORD $0x4e3ccf42 // FMLA to V2
 	WORD $0x4e3ccf63 // FMLA to V3
 	SUB $1, R15
 	CBNZ R15, depth1
+	ADD R21, R9
+	ADD R23, R16
+	SUB $1, R3
+	CBNZ R3, run1
 	VEOR V28.B16, V28.B16, V28.B16
-	TBZ $0, R8, rectify1_0
-	VLD1 (R5), [V24.S4, V25.S4, V26.S4, V27.S4]
+	TBZ $0, R25, rectify1_0
+	VLD1 (R7), [V24.S4, V25.S4, V26.S4, V27.S4]
 	WORD $0x4e38d400 // FADD to V0
 	WORD $0x4e39d421 // FADD to V1
 	WORD $0x4e3ad442 // FADD to V2
 	WORD $0x4e3bd463 // FADD to V3
 rectify1_0:
-	TBZ $1, R8, store1_0
+	TBZ $1, R25, gate1_0
 	WORD $0x4e3cf400 // FMAX to V0
 	WORD $0x4e3cf421 // FMAX to V1
 	WORD $0x4e3cf442 // FMAX to V2
 	WORD $0x4e3cf463 // FMAX to V3
+gate1_0:
+	TBZ $2, R25, store1_0
+	ADD R17, R7, R8
+	VLD1 (R8), [V24.S4, V25.S4, V26.S4, V27.S4]
+	WORD $0x6ebce718 // FCMGT to V24
+	WORD $0x4e381c00 // AND to V0
+	WORD $0x6ebce739 // FCMGT to V25
+	WORD $0x4e391c21 // AND to V1
+	WORD $0x6ebce75a // FCMGT to V26
+	WORD $0x4e3a1c42 // AND to V2
+	WORD $0x6ebce77b // FCMGT to V27
+	WORD $0x4e3b1c63 // AND to V3
 store1_0:
-	VST1 [V0.S4, V1.S4, V2.S4, V3.S4], (R5)
-	ADD R6, R5
-	SUB $1, R0
+	VST1 [V0.S4, V1.S4, V2.S4, V3.S4], (R7)
+	ADD R24, R7
+	SUB $1, R2
 	B rows1
 rows0:
+	MOVD 72(R0), R8
+	ADD R8, R4
+	MOVD 120(R0), R8
+	ADD R8, R5
+	SUB $1, R1
+	CBNZ R1, line
 	RET
 
-TEXT ·strip64Asm(SB), NOSPLIT, $0-72
-	MOVD m+0(FP), R0
-	MOVD k+8(FP), R1
-	MOVD a+16(FP), R2
-	MOVD lda+24(FP), R3
-	MOVD b+32(FP), R4
-	MOVD c+40(FP), R5
-	MOVD ldc+48(FP), R6
-	MOVD bias+56(FP), R7
-	MOVD mode+64(FP), R8
-	LSL $3, R3
-	LSL $3, R6
+TEXT ·sweep64Asm(SB), NOSPLIT, $0-8
+	MOVD s+0(FP), R0
+	MOVD 80(R0), R19
+	MOVD 88(R0), R20
+	MOVD 96(R0), R21
+	MOVD 104(R0), R22
+	MOVD 112(R0), R23
+	MOVD 128(R0), R24
+	MOVD 136(R0), R25
+	MOVD 40(R0), R1
+	MOVD 0(R0), R4
+	MOVD 16(R0), R5
+	MOVD 32(R0), R17
+	SUB R5, R17
+line:
+	MOVD 48(R0), R2
+	MOVD R4, R6
+	MOVD R5, R7
 rows6:
-	CMP $6, R0
+	CMP $6, R2
 	BLT rows5
-	VLD1 (R7), [V0.D2, V1.D2, V2.D2, V3.D2]
-	MOVD R2, R9
-	ADD R3, R2
-	VLD1 (R7), [V4.D2, V5.D2, V6.D2, V7.D2]
-	MOVD R2, R10
-	ADD R3, R2
-	VLD1 (R7), [V8.D2, V9.D2, V10.D2, V11.D2]
-	MOVD R2, R11
-	ADD R3, R2
-	VLD1 (R7), [V12.D2, V13.D2, V14.D2, V15.D2]
-	MOVD R2, R12
-	ADD R3, R2
-	VLD1 (R7), [V16.D2, V17.D2, V18.D2, V19.D2]
-	MOVD R2, R13
-	ADD R3, R2
-	VLD1 (R7), [V20.D2, V21.D2, V22.D2, V23.D2]
-	MOVD R2, R14
-	ADD R3, R2
-	MOVD R1, R15
-	MOVD R4, R16
+	MOVD 24(R0), R8
+	VLD1 (R8), [V0.D2, V1.D2, V2.D2, V3.D2]
+	MOVD R6, R9
+	ADD R19, R6
+	VLD1 (R8), [V4.D2, V5.D2, V6.D2, V7.D2]
+	MOVD R6, R10
+	ADD R19, R6
+	VLD1 (R8), [V8.D2, V9.D2, V10.D2, V11.D2]
+	MOVD R6, R11
+	ADD R19, R6
+	VLD1 (R8), [V12.D2, V13.D2, V14.D2, V15.D2]
+	MOVD R6, R12
+	ADD R19, R6
+	VLD1 (R8), [V16.D2, V17.D2, V18.D2, V19.D2]
+	MOVD R6, R13
+	ADD R19, R6
+	VLD1 (R8), [V20.D2, V21.D2, V22.D2, V23.D2]
+	MOVD R6, R14
+	ADD R19, R6
+	MOVD 8(R0), R16
+	MOVD 56(R0), R3
+run6:
+	MOVD 64(R0), R15
 depth6:
-	VLD1.P 64(R16), [V24.D2, V25.D2, V26.D2, V27.D2]
-	VLD1R.P 8(R9), [V28.D2]
+	VLD1.P (R16)(R22), [V24.D2, V25.D2, V26.D2, V27.D2]
+	VLD1R.P (R9)(R20), [V28.D2]
 	WORD $0x4e7ccf00 // FMLA to V0
 	WORD $0x4e7ccf21 // FMLA to V1
 	WORD $0x4e7ccf42 // FMLA to V2
 	WORD $0x4e7ccf63 // FMLA to V3
-	VLD1R.P 8(R10), [V29.D2]
+	VLD1R.P (R10)(R20), [V29.D2]
 	WORD $0x4e7dcf04 // FMLA to V4
 	WORD $0x4e7dcf25 // FMLA to V5
 	WORD $0x4e7dcf46 // FMLA to V6
 	WORD $0x4e7dcf67 // FMLA to V7
-	VLD1R.P 8(R11), [V30.D2]
+	VLD1R.P (R11)(R20), [V30.D2]
 	WORD $0x4e7ecf08 // FMLA to V8
 	WORD $0x4e7ecf29 // FMLA to V9
 	WORD $0x4e7ecf4a // FMLA to V10
 	WORD $0x4e7ecf6b // FMLA to V11
-	VLD1R.P 8(R12), [V31.D2]
+	VLD1R.P (R12)(R20), [V31.D2]
 	WORD $0x4e7fcf0c // FMLA to V12
 	WORD $0x4e7fcf2d // FMLA to V13
 	WORD $0x4e7fcf4e // FMLA to V14
 	WORD $0x4e7fcf6f // FMLA to V15
-	VLD1R.P 8(R13), [V28.D2]
+	VLD1R.P (R13)(R20), [V28.D2]
 	WORD $0x4e7ccf10 // FMLA to V16
 	WORD $0x4e7ccf31 // FMLA to V17
 	WORD $0x4e7ccf52 // FMLA to V18
 	WORD $0x4e7ccf73 // FMLA to V19
-	VLD1R.P 8(R14), [V29.D2]
+	VLD1R.P (R14)(R20), [V29.D2]
 	WORD $0x4e7dcf14 // FMLA to V20
 	WORD $0x4e7dcf35 // FMLA to V21
 	WORD $0x4e7dcf56 // FMLA to V22
 	WORD $0x4e7dcf77 // FMLA to V23
 	SUB $1, R15
 	CBNZ R15, depth6
+	ADD R21, R9
+	ADD R21, R10
+	ADD R21, R11
+	ADD R21, R12
+	ADD R21, R13
+	ADD R21, R14
+	ADD R23, R16
+	SUB $1, R3
+	CBNZ R3, run6
 	VEOR V28.B16, V28.B16, V28.B16
-	TBZ $0, R8, rectify6_0
-	VLD1 (R5), [V24.D2, V25.D2, V26.D2, V27.D2]
+	TBZ $0, R25, rectify6_0
+	VLD1 (R7), [V24.D2, V25.D2, V26.D2, V27.D2]
 	WORD $0x4e78d400 // FADD to V0
 	WORD $0x4e79d421 // FADD to V1
 	WORD $0x4e7ad442 // FADD to V2
 	WORD $0x4e7bd463 // FADD to V3
 rectify6_0:
-	TBZ $1, R8, store6_0
+	TBZ $1, R25, gate6_0
 	WORD $0x4e7cf400 // FMAX to V0
 	WORD $0x4e7cf421 // FMAX to V1
 	WORD $0x4e7cf442 // FMAX to V2
 	WORD $0x4e7cf463 // FMAX to V3
+gate6_0:
+	TBZ $2, R25, store6_0
+	ADD R17, R7, R8
+	VLD1 (R8), [V24.D2, V25.D2, V26.D2, V27.D2]
+	WORD $0x6efce718 // FCMGT to V24
+	WORD $0x4e381c00 // AND to V0
+	WORD $0x6efce739 // FCMGT to V25
+	WORD $0x4e391c21 // AND to V1
+	WORD $0x6efce75a // FCMGT to V26
+	WORD $0x4e3a1c42 // AND to V2
+	WORD $0x6efce77b // FCMGT to V27
+	WORD $0x4e3b1c63 // AND to V3
 store6_0:
-	VST1 [V0.D2, V1.D2, V2.D2, V3.D2], (R5)
-	ADD R6, R5
-	TBZ $0, R8, rectify6_1
-	VLD1 (R5), [V24.D2, V25.D2, V26.D2, V27.D2]
+	VST1 [V0.D2, V1.D2, V2.D2, V3.D2], (R7)
+	ADD R24, R7
+	TBZ $0, R25, rectify6_1
+	VLD1 (R7), [V24.D2, V25.D2, V26.D2, V27.D2]
 	WORD $0x4e78d484 // FADD to V4
 	WORD $0x4e79d4a5 // FADD to V5
 	WORD $0x4e7ad4c6 // FADD to V6
 	WORD $0x4e7bd4e7 // FADD to V7
 rectify6_1:
-	TBZ $1, R8, store6_1
+	TBZ $1, R25, gate6_1
 	WORD $0x4e7cf484 // FMAX to V4
 	WORD $0x4e7cf4a5 // FMAX to V5
 	WORD $0x4e7cf4c6 // FMAX to V6
 	WORD $0x4e7cf4e7 // FMAX to V7
+gate6_1:
+	TBZ $2, R25, store6_1
+	ADD R17, R7, R8
+	VLD1 (R8), [V24.D2, V25.D2, V26.D2, V27.D2]
+	WORD $0x6efce718 // FCMGT to V24
+	WORD $0x4e381c84 // AND to V4
+	WORD $0x6efce739 // FCMGT to V25
+	WORD $0x4e391ca5 // AND to V5
+	WORD $0x6efce75a // FCMGT to V26
+	WORD $0x4e3a1cc6 // AND to V6
+	WORD $0x6efce77b // FCMGT to V27
+	WORD $0x4e3b1ce7 // AND to V7
 store6_1:
-	VST1 [V4.D2, V5.D2, V6.D2, V7.D2], (R5)
-	ADD R6, R5
-	TBZ $0, R8, rectify6_2
-	VLD1 (R5), [V24.D2, V25.D2, V26.D2, V27.D2]
+	VST1 [V4.D2, V5.D2, V6.D2, V7.D2], (R7)
+	ADD R24, R7
+	TBZ $0, R25, rectify6_2
+	VLD1 (R7), [V24.D2, V25.D2, V26.D2, V27.D2]
 	WORD $0x4e78d508 // FADD to V8
 	WORD $0x4e79d529 // FADD to V9
 	WORD $0x4e7ad54a // FADD to V10
 	WORD $0x4e7bd56b // FADD to V11
 rectify6_2:
-	TBZ $1, R8, store6_2
+	TBZ $1, R25, gate6_2
 	WORD $0x4e7cf508 // FMAX to V8
 	WORD $0x4e7cf529 // FMAX to V9
 	WORD $0x4e7cf54a // FMAX to V10
 	WORD $0x4e7cf56b // FMAX to V11
+gate6_2:
+	TBZ $2, R25, store6_2
+	ADD R17, R7, R8
+	VLD1 (R8), [V24.D2, V25.D2, V26.D2, V27.D2]
+	WORD $0x6efce718 // FCMGT to V24
+	WORD $0x4e381d08 // AND to V8
+	WORD $0x6efce739 // FCMGT to V25
+	WORD $0x4e391d29 // AND to V9
+	WORD $0x6efce75a // FCMGT to V26
+	WORD $0x4e3a1d4a // AND to V10
+	WORD $0x6efce77b // FCMGT to V27
+	WORD $0x4e3b1d6b // AND to V11
 store6_2:
-	VST1 [V8.D2, V9.D2, V10.D2, V11.D2], (R5)
-	ADD R6, R5
-	TBZ $0, R8, rectify6_3
-	VLD1 (R5), [V24.D2, V25.D2, V26.D2, V27.D2]
+	VST1 [V8.D2, V9.D2, V10.D2, V11.D2], (R7)
+	ADD R24, R7
+	TBZ $0, R25, rectify6_3
+	VLD1 (R7), [V24.D2, V25.D2, V26.D2, V27.D2]
 	WORD $0x4e78d58c // FADD to V12
 	WORD $0x4e79d5ad // FADD to V13
 	WORD $0x4e7ad5ce // FADD to V14
 	WORD $0x4e7bd5ef // FADD to V15
 rectify6_3:
-	TBZ $1, R8, store6_3
+	TBZ $1, R25, gate6_3
 	WORD $0x4e7cf58c // FMAX to V12
 	WORD $0x4e7cf5ad // FMAX to V13
 	WORD $0x4e7cf5ce // FMAX to V14
 	WORD $0x4e7cf5ef // FMAX to V15
+gate6_3:
+	TBZ $2, R25, store6_3
+	ADD R17, R7, R8
+	VLD1 (R8), [V24.D2, V25.D2, V26.D2, V27.D2]
+	WORD $0x6efce718 // FCMGT to V24
+	WORD $0x4e381d8c // AND to V12
+	WORD $0x6efce739 // FCMGT to V25
+	WORD $0x4e391dad // AND to V13
+	WORD $0x6efce75a // FCMGT to V26
+	WORD $0x4e3a1dce // AND to V14
+	WORD $0x6efce77b // FCMGT to V27
+	WORD $0x4e3b1def // AND to V15
 store6_3:
-	VST1 [V12.D2, V13.D2, V14.D2, V15.D2], (R5)
-	ADD R6, R5
-	TBZ $0, R8, rectify6_4
-	VLD1 (R5), [V24.D2, V25.D2, V26.D2, V27.D2]
+	VST1 [V12.D2, V13.D2, V14.D2, V15.D2], (R7)
+	ADD R24, R7
+	TBZ $0, R25, rectify6_4
+	VLD1 (R7), [V24.D2, V25.D2, V26.D2, V27.D2]
 	WORD $0x4e78d610 // FADD to V16
 	WORD $0x4e79d631 // FADD to V17
 	WORD $0x4e7ad652 // FADD to V18
 	WORD $0x4e7bd673 // FADD to V19
 rectify6_4:
-	TBZ $1, R8, store6_4
+	TBZ $1, R25, gate6_4
 	WORD $0x4e7cf610 // FMAX to V16
 	WORD $0x4e7cf631 // FMAX to V17
 	WORD $0x4e7cf652 // FMAX to V18
 	WORD $0x4e7cf673 // FMAX to V19
+gate6_4:
+	TBZ $2, R25, store6_4
+	ADD R17, R7, R8
+	VLD1 (R8), [V24.D2, V25.D2, V26.D2, V27.D2]
+	WORD $0x6efce718 // FCMGT to V24
+	WORD $0x4e381e10 // AND to V16
+	WORD $0x6efce739 // FCMGT to V25
+	WORD $0x4e391e31 // AND to V17
+	WORD $0x6efce75a // FCMGT to V26
+	WORD $0x4e3a1e52 // AND to V18
+	WORD $0x6efce77b // FCMGT to V27
+	WORD $0x4e3b1e73 // AND to V19
 store6_4:
-	VST1 [V16.D2, V17.D2, V18.D2, V19.D2], (R5)
-	ADD R6, R5
-	TBZ $0, R8, rectify6_5
-	VLD1 (R5), [V24.D2, V25.D2, V26.D2, V27.D2]
+	VST1 [V16.D2, V17.D2, V18.D2, V19.D2], (R7)
+	ADD R24, R7
+	TBZ $0, R25, rectify6_5
+	VLD1 (R7), [V24.D2, V25.D2, V26.D2, V27.D2]
 	WORD $0x4e78d694 // FADD to V20
 	WORD $0x4e79d6b5 // FADD to V21
 	WORD $0x4e7ad6d6 // FADD to V22
 	WORD $0x4e7bd6f7 // FADD to V23
 rectify6_5:
-	TBZ $1, R8, store6_5
+	TBZ $1, R25, gate6_5
 	WORD $0x4e7cf694 // FMAX to V20
 	WORD $0x4e7cf6b5 // FMAX to V21
 	WORD $0x4e7cf6d6 // FMAX to V22
 	WORD $0x4e7cf6f7 // FMAX to V23
+gate6_5:
+	TBZ $2, R25, store6_5
+	ADD R17, R7, R8
+	VLD1 (R8), [V24.D2, V25.D2, V26.D2, V27.D2]
+	WORD $0x6efce718 // FCMGT to V24
+	WORD $0x4e381e94 // AND to V20
+	WORD $0x6efce739 // FCMGT to V25
+	WORD $0x4e391eb5 // AND to V21
+	WORD $0x6efce75a // FCMGT to V26
+	WORD $0x4e3a1ed6 // AND to V22
+	WORD $0x6efce77b // FCMGT to V27
+	WORD $0x4e3b1ef7 // AND to V23
 store6_5:
-	VST1 [V20.D2, V21.D2, V22.D2, V23.D2], (R5)
-	ADD R6, R5
-	SUB $6, R0
+	VST1 [V20.D2, V21.D2, V22.D2, V23.D2], (R7)
+	ADD R24, R7
+	SUB $6, R2
 	B rows6
 rows5:
-	CMP $5, R0
+	CMP $5, R2
 	BLT rows4
-	VLD1 (R7), [V0.D2, V1.D2, V2.D2, V3.D2]
-	MOVD R2, R9
-	ADD R3, R2
-	VLD1 (R7), [V4.D2, V5.D2, V6.D2, V7.D2]
-	MOVD R2, R10
-	ADD R3, R2
-	VLD1 (R7), [V8.D2, V9.D2, V10.D2, V11.D2]
-	MOVD R2, R11
-	ADD R3, R2
-	VLD1 (R7), [V12.D2, V13.D2, V14.D2, V15.D2]
-	MOVD R2, R12
-	ADD R3, R2
-	VLD1 (R7), [V16.D2, V17.D2, V18.D2, V19.D2]
-	MOVD R2, R13
-	ADD R3, R2
-	MOVD R1, R15
-	MOVD R4, R16
+	MOVD 24(R0), R8
+	VLD1 (R8), [V0.D2, V1.D2, V2.D2, V3.D2]
+	MOVD R6, R9
+	ADD R19, R6
+	VLD1 (R8), [V4.D2, V5.D2, V6.D2, V7.D2]
+	MOVD R6, R10
+	ADD R19, R6
+	VLD1 (R8), [V8.D2, V9.D2, V10.D2, V11.D2]
+	MOVD R6, R11
+	ADD R19, R6
+	VLD1 (R8), [V12.D2, V13.D2, V14.D2, V15.D2]
+	MOVD R6, R12
+	ADD R19, R6
+	VLD1 (R8), [V16.D2, V17.D2, V18.D2, V19.D2]
+	MOVD R6, R13
+	ADD R19, R6
+	MOVD 8(R0), R16
+	MOVD 56(R0), R3
+run5:
+	MOVD 64(R0), R15
 depth5:
-	VLD1.P 64(R16), [V24.D2, V25.D2, V26.D2, V27.D2]
-	VLD1R.P 8(R9), [V28.D2]
+	VLD1.P (R16)(R22), [V24.D2, V25.D2, V26.D2, V27.D2]
+	VLD1R.P (R9)(R20), [V28.D2]
 	WORD $0x4e7ccf00 // FMLA to V0
 	WORD $0x4e7ccf21 // FMLA to V1
 	WORD $0x4e7ccf42 // FMLA to V2
 	WORD $0x4e7ccf63 // FMLA to V3
-	VLD1R.P 8(R10), [V29.D2]
+	VLD1R.P (R10)(R20), [V29.D2]
 	WORD $0x4e7dcf04 // FMLA to V4
 	WORD $0x4e7dcf25 // FMLA to V5
 	WORD $0x4e7dcf46 // FMLA to V6
 	WORD $0x4e7dcf67 // FMLA to V7
-	VLD1R.P 8(R11), [V30.D2]
+	VLD1R.P (R11)(R20), [V30.D2]
 	WORD $0x4e7ecf08 // FMLA to V8
 	WORD $0x4e7ecf29 // FMLA to V9
 	WORD $0x4e7ecf4a // FMLA to V10
 	WORD $0x4e7ecf6b // FMLA to V11
-	VLD1R.P 8(R12), [V31.D2]
+	VLD1R.P (R12)(R20), [V31.D2]
 	WORD $0x4e7fcf0c // FMLA to V12
 	WORD $0x4e7fcf2d // FMLA to V13
 	WORD $0x4e7fcf4e // FMLA to V14
 	WORD $0x4e7fcf6f // FMLA to V15
-	VLD1R.P 8(R13), [V28.D2]
+	VLD1R.P (R13)(R20), [V28.D2]
 	WORD $0x4e7ccf10 // FMLA to V16
 	WORD $0x4e7ccf31 // FMLA to V17
 	WORD $0x4e7ccf52 // FMLA to V18
 	WORD $0x4e7ccf73 // FMLA to V19
 	SUB $1, R15
 	CBNZ R15, depth5
+	ADD R21, R9
+	ADD R21, R10
+	ADD R21, R11
+	ADD R21, R12
+	ADD R21, R13
+	ADD R23, R16
+	SUB $1, R3
+	CBNZ R3, run5
 	VEOR V28.B16, V28.B16, V28.B16
-	TBZ $0, R8, rectify5_0
-	VLD1 (R5), [V24.D2, V25.D2, V26.D2, V27.D2]
+	TBZ $0, R25, rectify5_0
+	VLD1 (R7), [V24.D2, V25.D2, V26.D2, V27.D2]
 	WORD $0x4e78d400 // FADD to V0
 	WORD $0x4e79d421 // FADD to V1
 	WORD $0x4e7ad442 // FADD to V2
 	WORD $0x4e7bd463 // FADD to V3
 rectify5_0:
-	TBZ $1, R8, store5_0
+	TBZ $1, R25, gate5_0
 	WORD $0x4e7cf400 // FMAX to V0
 	WORD $0x4e7cf421 // FMAX to V1
 	WORD $0x4e7cf442 // FMAX to V2
 	WORD $0x4e7cf463 // FMAX to V3
+gate5_0:
+	TBZ $2, R25, store5_0
+	ADD R17, R7, R8
+	VLD1 (R8), [V24.D2, V25.D2, V26.D2, V27.D2]
+	WORD $0x6efce718 // FCMGT to V24
+	WORD $0x4e381c00 // AND to V0
+	WORD $0x6efce739 // FCMGT to V25
+	WORD $0x4e391c21 // AND to V1
+	WORD $0x6efce75a // FCMGT to V26
+	WORD $0x4e3a1c42 // AND to V2
+	WORD $0x6efce77b // FCMGT to V27
+	WORD $0x4e3b1c63 // AND to V3
 store5_0:
-	VST1 [V0.D2, V1.D2, V2.D2, V3.D2], (R5)
-	ADD R6, R5
-	TBZ $0, R8, rectify5_1
-	VLD1 (R5), [V24.D2, V25.D2, V26.D2, V27.D2]
+	VST1 [V0.D2, V1.D2, V2.D2, V3.D2], (R7)
+	ADD R24, R7
+	TBZ $0, R25, rectify5_1
+	VLD1 (R7), [V24.D2, V25.D2, V26.D2, V27.D2]
 	WORD $0x4e78d484 // FADD to V4
 	WORD $0x4e79d4a5 // FADD to V5
 	WORD $0x4e7ad4c6 // FADD to V6
 	WORD $0x4e7bd4e7 // FADD to V7
 rectify5_1:
-	TBZ $1, R8, store5_1
+	TBZ $1, R25, gate5_1
 	WORD $0x4e7cf484 // FMAX to V4
 	WORD $0x4e7cf4a5 // FMAX to V5
 	WORD $0x4e7cf4c6 // FMAX to V6
 	WORD $0x4e7cf4e7 // FMAX to V7
+gate5_1:
+	TBZ $2, R25, store5_1
+	ADD R17, R7, R8
+	VLD1 (R8), [V24.D2, V25.D2, V26.D2, V27.D2]
+	WORD $0x6efce718 // FCMGT to V24
+	WORD $0x4e381c84 // AND to V4
+	WORD $0x6efce739 // FCMGT to V25
+	WORD $0x4e391ca5 // AND to V5
+	WORD $0x6efce75a // FCMGT to V26
+	WORD $0x4e3a1cc6 // AND to V6
+	WORD $0x6efce77b // FCMGT to V27
+	WORD $0x4e3b1ce7 // AND to V7
 store5_1:
-	VST1 [V4.D2, V5.D2, V6.D2, V7.D2], (R5)
-	ADD R6, R5
-	TBZ $0, R8, rectify5_2
-	VLD1 (R5), [V24.D2, V25.D2, V26.D2, V27.D2]
+	VST1 [V4.D2, V5.D2, V6.D2, V7.D2], (R7)
+	ADD R24, R7
+	TBZ $0, R25, rectify5_2
+	VLD1 (R7), [V24.D2, V25.D2, V26.D2, V27.D2]
 	WORD $0x4e78d508 // FADD to V8
 	WORD $0x4e79d529 // FADD to V9
 	WORD $0x4e7ad54a // FADD to V10
 	WORD $0x4e7bd56b // FADD to V11
 rectify5_2:
-	TBZ $1, R8, store5_2
+	TBZ $1, R25, gate5_2
 	WORD $0x4e7cf508 // FMAX to V8
 	WORD $0x4e7cf529 // FMAX to V9
 	WORD $0x4e7cf54a // FMAX to V10
 	WORD $0x4e7cf56b // FMAX to V11
+gate5_2:
+	TBZ $2, R25, store5_2
+	ADD R17, R7, R8
+	VLD1 (R8), [V24.D2, V25.D2, V26.D2, V27.D2]
+	WORD $0x6efce718 // FCMGT to V24
+	WORD $0x4e381d08 // AND to V8
+	WORD $0x6efce739 // FCMGT to V25
+	WORD $0x4e391d29 // AND to V9
+	WORD $0x6efce75a // FCMGT to V26
+	WORD $0x4e3a1d4a // AND to V10
+	WORD $0x6efce77b // FCMGT to V27
+	WORD $0x4e3b1d6b // AND to V11
 store5_2:
-	VST1 [V8.D2, V9.D2, V10.D2, V11.D2], (R5)
-	ADD R6, R5
-	TBZ $0, R8, rectify5_3
-	VLD1 (R5), [V24.D2, V25.D2, V26.D2, V27.D2]
+	VST1 [V8.D2, V9.D2, V10.D2, V11.D2], (R7)
+	ADD R24, R7
+	TBZ $0, R25, rectify5_3
+	VLD1 (R7), [V24.D2, V25.D2, V26.D2, V27.D2]
 	WORD $0x4e78d58c // FADD to V12
 	WORD $0x4e79d5ad // FADD to V13
 	WORD $0x4e7ad5ce // FADD to V14
 	WORD $0x4e7bd5ef // FADD to V15
 rectify5_3:
-	TBZ $1, R8, store5_3
+	TBZ $1, R25, gate5_3
 	WORD $0x4e7cf58c // FMAX to V12
 	WORD $0x4e7cf5ad // FMAX to V13
 	WORD $0x4e7cf5ce // FMAX to V14
 	WORD $0x4e7cf5ef // FMAX to V15
+gate5_3:
+	TBZ $2, R25, store5_3
+	ADD R17, R7, R8
+	VLD1 (R8), [V24.D2, V25.D2, V26.D2, V27.D2]
+	WORD $0x6efce718 // FCMGT to V24
+	WORD $0x4e381d8c // AND to V12
+	WORD $0x6efce739 // FCMGT to V25
+	WORD $0x4e391dad // AND to V13
+	WORD $0x6efce75a // FCMGT to V26
+	WORD $0x4e3a1dce // AND to V14
+	WORD $0x6efce77b // FCMGT to V27
+	WORD $0x4e3b1def // AND to V15
 store5_3:
-	VST1 [V12.D2, V13.D2, V14.D2, V15.D2], (R5)
-	ADD R6, R5
-	TBZ $0, R8, rectify5_4
-	VLD1 (R5), [V24.D2, V25.D2, V26.D2, V27.D2]
+	VST1 [V12.D2, V13.D2, V14.D2, V15.D2], (R7)
+	ADD R24, R7
+	TBZ $0, R25, rectify5_4
+	VLD1 (R7), [V24.D2, V25.D2, V26.D2, V27.D2]
 	WORD $0x4e78d610 // FADD to V16
 	WORD $0x4e79d631 // FADD to V17
 	WORD $0x4e7ad652 // FADD to V18
 	WORD $0x4e7bd673 // FADD to V19
 rectify5_4:
-	TBZ $1, R8, store5_4
+	TBZ $1, R25, gate5_4
 	WORD $0x4e7cf610 // FMAX to V16
 	WORD $0x4e7cf631 // FMAX to V17
 	WORD $0x4e7cf652 // FMAX to V18
 	WORD $0x4e7cf673 // FMAX to V19
+gate5_4:
+	TBZ $2, R25, store5_4
+	ADD R17, R7, R8
+	VLD1 (R8), [V24.D2, V25.D2, V26.D2, V27.D2]
+	WORD $0x6efce718 // FCMGT to V24
+	WORD $0x4e381e10 // AND to V16
+	WORD $0x6efce739 // FCMGT to V25
+	WORD $0x4e391e31 // AND to V17
+	WORD $0x6efce75a // FCMGT to V26
+	WORD $0x4e3a1e52 // AND to V18
+	WORD $0x6efce77b // FCMGT to V27
+	WORD $0x4e3b1e73 // AND to V19
 store5_4:
-	VST1 [V16.D2, V17.D2, V18.D2, V19.D2], (R5)
-	ADD R6, R5
-	SUB $5, R0
+	VST1 [V16.D2, V17.D2, V18.D2, V19.D2], (R7)
+	ADD R24, R7
+	SUB $5, R2
 	B rows5
 rows4:
-	CMP $4, R0
+	CMP $4, R2
 	BLT rows3
-	VLD1 (R7), [V0.D2, V1.D2, V2.D2, V3.D2]
-	MOVD R2, R9
-	ADD R3, R2
-	VLD1 (R7), [V4.D2, V5.D2, V6.D2, V7.D2]
-	MOVD R2, R10
-	ADD R3, R2
-	VLD1 (R7), [V8.D2, V9.D2, V10.D2, V11.D2]
-	MOVD R2, R11
-	ADD R3, R2
-	VLD1 (R7), [V12.D2, V13.D2, V14.D2, V15.D2]
-	MOVD R2, R12
-	ADD R3, R2
-	MOVD R1, R15
-	MOVD R4, R16
+	MOVD 24(R0), R8
+	VLD1 (R8), [V0.D2, V1.D2, V2.D2, V3.D2]
+	MOVD R6, R9
+	ADD R19, R6
+	VLD1 (R8), [V4.D2, V5.D2, V6.D2, V7.D2]
+	MOVD R6, R10
+	ADD R19, R6
+	VLD1 (R8), [V8.D2, V9.D2, V10.D2, V11.D2]
+	MOVD R6, R11
+	ADD R19, R6
+	VLD1 (R8), [V12.D2, V13.D2, V14.D2, V15.D2]
+	MOVD R6, R12
+	ADD R19, R6
+	MOVD 8(R0), R16
+	MOVD 56(R0), R3
+run4:
+	MOVD 64(R0), R15
 depth4:
-	VLD1.P 64(R16), [V24.D2, V25.D2, V26.D2, V27.D2]
-	VLD1R.P 8(R9), [V28.D2]
+	VLD1.P (R16)(R22), [V24.D2, V25.D2, V26.D2, V27.D2]
+	VLD1R.P (R9)(R20), [V28.D2]
 	WORD $0x4e7ccf00 // FMLA to V0
 	WORD $0x4e7ccf21 // FMLA to V1
 	WORD $0x4e7ccf42 // FMLA to V2
 	WORD $0x4e7ccf63 // FMLA to V3
-	VLD1R.P 8(R10), [V29.D2]
+	VLD1R.P (R10)(R20), [V29.D2]
 	WORD $0x4e7dcf04 // FMLA to V4
 	WORD $0x4e7dcf25 // FMLA to V5
 	WORD $0x4e7dcf46 // FMLA to V6
 	WORD $0x4e7dcf67 // FMLA to V7
-	VLD1R.P 8(R11), [V30.D2]
+	VLD1R.P (R11)(R20), [V30.D2]
 	WORD $0x4e7ecf08 // FMLA to V8
 	WORD $0x4e7ecf29 // FMLA to V9
 	WORD $0x4e7ecf4a // FMLA to V10
 	WORD $0x4e7ecf6b // FMLA to V11
-	VLD1R.P 8(R12), [V31.D2]
+	VLD1R.P (R12)(R20), [V31.D2]
 	WORD $0x4e7fcf0c // FMLA to V12
 	WORD $0x4e7fcf2d // FMLA to V13
 	WORD $0x4e7fcf4e // FMLA to V14
 	WORD $0x4e7fcf6f // FMLA to V15
 	SUB $1, R15
 	CBNZ R15, depth4
+	ADD R21, R9
+	ADD R21, R10
+	ADD R21, R11
+	ADD R21, R12
+	ADD R23, R16
+	SUB $1, R3
+	CBNZ R3, run4
 	VEOR V28.B16, V28.B16, V28.B16
-	TBZ $0, R8, rectify4_0
-	VLD1 (R5), [V24.D2, V25.D2, V26.D2, V27.D2]
+	TBZ $0, R25, rectify4_0
+	VLD1 (R7), [V24.D2, V25.D2, V26.D2, V27.D2]
 	WORD $0x4e78d400 // FADD to V0
 	WORD $0x4e79d421 // FADD to V1
 	WORD $0x4e7ad442 // FADD to V2
 	WORD $0x4e7bd463 // FADD to V3
 rectify4_0:
-	TBZ $1, R8, store4_0
+	TBZ $1, R25, gate4_0
 	WORD $0x4e7cf400 // FMAX to V0
 	WORD $0x4e7cf421 // FMAX to V1
 	WORD $0x4e7cf442 // FMAX to V2
 	WORD $0x4e7cf463 // FMAX to V3
+gate4_0:
+	TBZ $2, R25, store4_0
+	ADD R17, R7, R8
+	VLD1 (R8), [V24.D2, V25.D2, V26.D2, V27.D2]
+	WORD $0x6efce718 // FCMGT to V24
+	WORD $0x4e381c00 // AND to V0
+	WORD $0x6efce739 // FCMGT to V25
+	WORD $0x4e391c21 // AND to V1
+	WORD $0x6efce75a // FCMGT to V26
+	WORD $0x4e3a1c42 // AND to V2
+	WORD $0x6efce77b // FCMGT to V27
+	WORD $0x4e3b1c63 // AND to V3
 store4_0:
-	VST1 [V0.D2, V1.D2, V2.D2, V3.D2], (R5)
-	ADD R6, R5
-	TBZ $0, R8, rectify4_1
-	VLD1 (R5), [V24.D2, V25.D2, V26.D2, V27.D2]
+	VST1 [V0.D2, V1.D2, V2.D2, V3.D2], (R7)
+	ADD R24, R7
+	TBZ $0, R25, rectify4_1
+	VLD1 (R7), [V24.D2, V25.D2, V26.D2, V27.D2]
 	WORD $0x4e78d484 // FADD to V4
 	WORD $0x4e79d4a5 // FADD to V5
 	WORD $0x4e7ad4c6 // FADD to V6
 	WORD $0x4e7bd4e7 // FADD to V7
 rectify4_1:
-	TBZ $1, R8, store4_1
+	TBZ $1, R25, gate4_1
 	WORD $0x4e7cf484 // FMAX to V4
 	WORD $0x4e7cf4a5 // FMAX to V5
 	WORD $0x4e7cf4c6 // FMAX to V6
 	WORD $0x4e7cf4e7 // FMAX to V7
+gate4_1:
+	TBZ $2, R25, store4_1
+	ADD R17, R7, R8
+	VLD1 (R8), [V24.D2, V25.D2, V26.D2, V27.D2]
+	WORD $0x6efce718 // FCMGT to V24
+	WORD $0x4e381c84 // AND to V4
+	WORD $0x6efce739 // FCMGT to V25
+	WORD $0x4e391ca5 // AND to V5
+	WORD $0x6efce75a // FCMGT to V26
+	WORD $0x4e3a1cc6 // AND to V6
+	WORD $0x6efce77b // FCMGT to V27
+	WORD $0x4e3b1ce7 // AND to V7
 store4_1:
-	VST1 [V4.D2, V5.D2, V6.D2, V7.D2], (R5)
-	ADD R6, R5
-	TBZ $0, R8, rectify4_2
-	VLD1 (R5), [V24.D2, V25.D2, V26.D2, V27.D2]
+	VST1 [V4.D2, V5.D2, V6.D2, V7.D2], (R7)
+	ADD R24, R7
+	TBZ $0, R25, rectify4_2
+	VLD1 (R7), [V24.D2, V25.D2, V26.D2, V27.D2]
 	WORD $0x4e78d508 // FADD to V8
 	WORD $0x4e79d529 // FADD to V9
 	WORD $0x4e7ad54a // FADD to V10
 	WORD $0x4e7bd56b // FADD to V11
 rectify4_2:
-	TBZ $1, R8, store4_2
+	TBZ $1, R25, gate4_2
 	WORD $0x4e7cf508 // FMAX to V8
 	WORD $0x4e7cf529 // FMAX to V9
 	WORD $0x4e7cf54a // FMAX to V10
 	WORD $0x4e7cf56b // FMAX to V11
+gate4_2:
+	TBZ $2, R25, store4_2
+	ADD R17, R7, R8
+	VLD1 (R8), [V24.D2, V25.D2, V26.D2, V27.D2]
+	WORD $0x6efce718 // FCMGT to V24
+	WORD $0x4e381d08 // AND to V8
+	WORD $0x6efce739 // FCMGT to V25
+	WORD $0x4e391d29 // AND to V9
+	WORD $0x6efce75a // FCMGT to V26
+	WORD $0x4e3a1d4a // AND to V10
+	WORD $0x6efce77b // FCMGT to V27
+	WORD $0x4e3b1d6b // AND to V11
 store4_2:
-	VST1 [V8.D2, V9.D2, V10.D2, V11.D2], (R5)
-	ADD R6, R5
-	TBZ $0, R8, rectify4_3
-	VLD1 (R5), [V24.D2, V25.D2, V26.D2, V27.D2]
+	VST1 [V8.D2, V9.D2, V10.D2, V11.D2], (R7)
+	ADD R24, R7
+	TBZ $0, R25, rectify4_3
+	VLD1 (R7), [V24.D2, V25.D2, V26.D2, V27.D2]
 	WORD $0x4e78d58c // FADD to V12
 	WORD $0x4e79d5ad // FADD to V13
 	WORD $0x4e7ad5ce // FADD to V14
 	WORD $0x4e7bd5ef // FADD to V15
 rectify4_3:
-	TBZ $1, R8, store4_3
+	TBZ $1, R25, gate4_3
 	WORD $0x4e7cf58c // FMAX to V12
 	WORD $0x4e7cf5ad // FMAX to V13
 	WORD $0x4e7cf5ce // FMAX to V14
 	WORD $0x4e7cf5ef // FMAX to V15
+gate4_3:
+	TBZ $2, R25, store4_3
+	ADD R17, R7, R8
+	VLD1 (R8), [V24.D2, V25.D2, V26.D2, V27.D2]
+	WORD $0x6efce718 // FCMGT to V24
+	WORD $0x4e381d8c // AND to V12
+	WORD $0x6efce739 // FCMGT to V25
+	WORD $0x4e391dad // AND to V13
+	WORD $0x6efce75a // FCMGT to V26
+	WORD $0x4e3a1dce // AND to V14
+	WORD $0x6efce77b // FCMGT to V27
+	WORD $0x4e3b1def // AND to V15
 store4_3:
-	VST1 [V12.D2, V13.D2, V14.D2, V15.D2], (R5)
-	ADD R6, R5
-	SUB $4, R0
+	VST1 [V12.D2, V13.D2, V14.D2, V15.D2], (R7)
+	ADD R24, R7
+	SUB $4, R2
 	B rows4
 rows3:
-	CMP $3, R0
+	CMP $3, R2
 	BLT rows2
-	VLD1 (R7), [V0.D2, V1.D2, V2.D2, V3.D2]
-	MOVD R2, R9
-	ADD R3, R2
-	VLD1 (R7), [V4.D2, V5.D2, V6.D2, V7.D2]
-	MOVD R2, R10
-	ADD R3, R2
-	VLD1 (R7), [V8.D2, V9.D2, V10.D2, V11.D2]
-	MOVD R2, R11
-	ADD R3, R2
-	MOVD R1, R15
-	MOVD R4, R16
+	MOVD 24(R0), R8
+	VLD1 (R8), [V0.D2, V1.D2, V2.D2, V3.D2]
+	MOVD R6, R9
+	ADD R19, R6
+	VLD1 (R8), [V4.D2, V5.D2, V6.D2, V7.D2]
+	MOVD R6, R10
+	ADD R19, R6
+	VLD1 (R8), [V8.D2, V9.D2, V10.D2, V11.D2]
+	MOVD R6, R11
+	ADD R19, R6
+	MOVD 8(R0), R16
+	MOVD 56(R0), R3
+run3:
+	MOVD 64(R0), R15
 depth3:
-	VLD1.P 64(R16), [V24.D2, V25.D2, V26.D2, V27.D2]
-	VLD1R.P 8(R9), [V28.D2]
+	VLD1.P (R16)(R22), [V24.D2, V25.D2, V26.D2, V27.D2]
+	VLD1R.P (R9)(R20), [V28.D2]
 	WORD $0x4e7ccf00 // FMLA to V0
 	WORD $0x4e7ccf21 // FMLA to V1
 	WORD $0x4e7ccf42 // FMLA to V2
 	WORD $0x4e7ccf63 // FMLA to V3
-	VLD1R.P 8(R10), [V29.D2]
+	VLD1R.P (R10)(R20), [V29.D2]
 	WORD $0x4e7dcf04 // FMLA to V4
 	WORD $0x4e7dcf25 // FMLA to V5
 	WORD $0x4e7dcf46 // FMLA to V6
 	WORD $0x4e7dcf67 // FMLA to V7
-	VLD1R.P 8(R11), [V30.D2]
+	VLD1R.P (R11)(R20), [V30.D2]
 	WORD $0x4e7ecf08 // FMLA to V8
 	WORD $0x4e7ecf29 // FMLA to V9
 	WORD $0x4e7ecf4a // FMLA to V10
 	WORD $0x4e7ecf6b // FMLA to V11
 	SUB $1, R15
 	CBNZ R15, depth3
+	ADD R21, R9
+	ADD R21, R10
+	ADD R21, R11
+	ADD R23, R16
+	SUB $1, R3
+	CBNZ R3, run3
 	VEOR V28.B16, V28.B16, V28.B16
-	TBZ $0, R8, rectify3_0
-	VLD1 (R5), [V24.D2, V25.D2, V26.D2, V27.D2]
+	TBZ $0, R25, rectify3_0
+	VLD1 (R7), [V24.D2, V25.D2, V26.D2, V27.D2]
 	WORD $0x4e78d400 // FADD to V0
 	WORD $0x4e79d421 // FADD to V1
 	WORD $0x4e7ad442 // FADD to V2
 	WORD $0x4e7bd463 // FADD to V3
 rectify3_0:
-	TBZ $1, R8, store3_0
+	TBZ $1, R25, gate3_0
 	WORD $0x4e7cf400 // FMAX to V0
 	WORD $0x4e7cf421 // FMAX to V1
 	WORD $0x4e7cf442 // FMAX to V2
 	WORD $0x4e7cf463 // FMAX to V3
+gate3_0:
+	TBZ $2, R25, store3_0
+	ADD R17, R7, R8
+	VLD1 (R8), [V24.D2, V25.D2, V26.D2, V27.D2]
+	WORD $0x6efce718 // FCMGT to V24
+	WORD $0x4e381c00 // AND to V0
+	WORD $0x6efce739 // FCMGT to V25
+	WORD $0x4e391c21 // AND to V1
+	WORD $0x6efce75a // FCMGT to V26
+	WORD $0x4e3a1c42 // AND to V2
+	WORD $0x6efce77b // FCMGT to V27
+	WORD $0x4e3b1c63 // AND to V3
 store3_0:
-	VST1 [V0.D2, V1.D2, V2.D2, V3.D2], (R5)
-	ADD R6, R5
-	TBZ $0, R8, rectify3_1
-	VLD1 (R5), [V24.D2, V25.D2, V26.D2, V27.D2]
+	VST1 [V0.D2, V1.D2, V2.D2, V3.D2], (R7)
+	ADD R24, R7
+	TBZ $0, R25, rectify3_1
+	VLD1 (R7), [V24.D2, V25.D2, V26.D2, V27.D2]
 	WORD $0x4e78d484 // FADD to V4
 	WORD $0x4e79d4a5 // FADD to V5
 	WORD $0x4e7ad4c6 // FADD to V6
 	WORD $0x4e7bd4e7 // FADD to V7
 rectify3_1:
-	TBZ $1, R8, store3_1
+	TBZ $1, R25, gate3_1
 	WORD $0x4e7cf484 // FMAX to V4
 	WORD $0x4e7cf4a5 // FMAX to V5
 	WORD $0x4e7cf4c6 // FMAX to V6
 	WORD $0x4e7cf4e7 // FMAX to V7
+gate3_1:
+	TBZ $2, R25, store3_1
+	ADD R17, R7, R8
+	VLD1 (R8), [V24.D2, V25.D2, V26.D2, V27.D2]
+	WORD $0x6efce718 // FCMGT to V24
+	WORD $0x4e381c84 // AND to V4
+	WORD $0x6efce739 // FCMGT to V25
+	WORD $0x4e391ca5 // AND to V5
+	WORD $0x6efce75a // FCMGT to V26
+	WORD $0x4e3a1cc6 // AND to V6
+	WORD $0x6efce77b // FCMGT to V27
+	WORD $0x4e3b1ce7 // AND to V7
 store3_1:
-	VST1 [V4.D2, V5.D2, V6.D2, V7.D2], (R5)
-	ADD R6, R5
-	TBZ $0, R8, rectify3_2
-	VLD1 (R5), [V24.D2, V25.D2, V26.D2, V27.D2]
+	VST1 [V4.D2, V5.D2, V6.D2, V7.D2], (R7)
+	ADD R24, R7
+	TBZ $0, R25, rectify3_2
+	VLD1 (R7), [V24.D2, V25.D2, V26.D2, V27.D2]
 	WORD $0x4e78d508 // FADD to V8
 	WORD $0x4e79d529 // FADD to V9
 	WORD $0x4e7ad54a // FADD to V10
 	WORD $0x4e7bd56b // FADD to V11
 rectify3_2:
-	TBZ $1, R8, store3_2
+	TBZ $1, R25, gate3_2
 	WORD $0x4e7cf508 // FMAX to V8
 	WORD $0x4e7cf529 // FMAX to V9
 	WORD $0x4e7cf54a // FMAX to V10
 	WORD $0x4e7cf56b // FMAX to V11
+gate3_2:
+	TBZ $2, R25, store3_2
+	ADD R17, R7, R8
+	VLD1 (R8), [V24.D2, V25.D2, V26.D2, V27.D2]
+	WORD $0x6efce718 // FCMGT to V24
+	WORD $0x4e381d08 // AND to V8
+	WORD $0x6efce739 // FCMGT to V25
+	WORD $0x4e391d29 // AND to V9
+	WORD $0x6efce75a // FCMGT to V26
+	WORD $0x4e3a1d4a // AND to V10
+	WORD $0x6efce77b // FCMGT to V27
+	WORD $0x4e3b1d6b // AND to V11
 store3_2:
-	VST1 [V8.D2, V9.D2, V10.D2, V11.D2], (R5)
-	ADD R6, R5
-	SUB $3, R0
+	VST1 [V8.D2, V9.D2, V10.D2, V11.D2], (R7)
+	ADD R24, R7
+	SUB $3, R2
 	B rows3
 rows2:
-	CMP $2, R0
+	CMP $2, R2
 	BLT rows1
-	VLD1 (R7), [V0.D2, V1.D2, V2.D2, V3.D2]
-	MOVD R2, R9
-	ADD R3, R2
-	VLD1 (R7), [V4.D2, V5.D2, V6.D2, V7.D2]
-	MOVD R2, R10
-	ADD R3, R2
-	MOVD R1, R15
-	MOVD R4, R16
+	MOVD 24(R0), R8
+	VLD1 (R8), [V0.D2, V1.D2, V2.D2, V3.D2]
+	MOVD R6, R9
+	ADD R19, R6
+	VLD1 (R8), [V4.D2, V5.D2, V6.D2, V7.D2]
+	MOVD R6, R10
+	ADD R19, R6
+	MOVD 8(R0), R16
+	MOVD 56(R0), R3
+run2:
+	MOVD 64(R0), R15
 depth2:
-	VLD1.P 64(R16), [V24.D2, V25.D2, V26.D2, V27.D2]
-	VLD1R.P 8(R9), [V28.D2]
+	VLD1.P (R16)(R22), [V24.D2, V25.D2, V26.D2, V27.D2]
+	VLD1R.P (R9)(R20), [V28.D2]
 	WORD $0x4e7ccf00 // FMLA to V0
 	WORD $0x4e7ccf21 // FMLA to V1
 	WORD $0x4e7ccf42 // FMLA to V2
 	WORD $0x4e7ccf63 // FMLA to V3
-	VLD1R.P 8(R10), [V29.D2]
+	VLD1R.P (R10)(R20), [V29.D2]
 	WORD $0x4e7dcf04 // FMLA to V4
 	WORD $0x4e7dcf25 // FMLA to V5
 	WORD $0x4e7dcf46 // FMLA to V6
 	WORD $0x4e7dcf67 // FMLA to V7
 	SUB $1, R15
 	CBNZ R15, depth2
+	ADD R21, R9
+	ADD R21, R10
+	ADD R23, R16
+	SUB $1, R3
+	CBNZ R3, run2
 	VEOR V28.B16, V28.B16, V28.B16
-	TBZ $0, R8, rectify2_0
-	VLD1 (R5), [V24.D2, V25.D2, V26.D2, V27.D2]
+	TBZ $0, R25, rectify2_0
+	VLD1 (R7), [V24.D2, V25.D2, V26.D2, V27.D2]
 	WORD $0x4e78d400 // FADD to V0
 	WORD $0x4e79d421 // FADD to V1
 	WORD $0x4e7ad442 // FADD to V2
 	WORD $0x4e7bd463 // FADD to V3
 rectify2_0:
-	TBZ $1, R8, store2_0
+	TBZ $1, R25, gate2_0
 	WORD $0x4e7cf400 // FMAX to V0
 	WORD $0x4e7cf421 // FMAX to V1
 	WORD $0x4e7cf442 // FMAX to V2
 	WORD $0x4e7cf463 // FMAX to V3
+gate2_0:
+	TBZ $2, R25, store2_0
+	ADD R17, R7, R8
+	VLD1 (R8), [V24.D2, V25.D2, V26.D2, V27.D2]
+	WORD $0x6efce718 // FCMGT to V24
+	WORD $0x4e381c00 // AND to V0
+	WORD $0x6efce739 // FCMGT to V25
+	WORD $0x4e391c21 // AND to V1
+	WORD $0x6efce75a // FCMGT to V26
+	WORD $0x4e3a1c42 // AND to V2
+	WORD $0x6efce77b // FCMGT to V27
+	WORD $0x4e3b1c63 // AND to V3
 store2_0:
-	VST1 [V0.D2, V1.D2, V2.D2, V3.D2], (R5)
-	ADD R6, R5
-	TBZ $0, R8, rectify2_1
-	VLD1 (R5), [V24.D2, V25.D2, V26.D2, V27.D2]
+	VST1 [V0.D2, V1.D2, V2.D2, V3.D2], (R7)
+	ADD R24, R7
+	TBZ $0, R25, rectify2_1
+	VLD1 (R7), [V24.D2, V25.D2, V26.D2, V27.D2]
 	WORD $0x4e78d484 // FADD to V4
 	WORD $0x4e79d4a5 // FADD to V5
 	WORD $0x4e7ad4c6 // FADD to V6
 	WORD $0x4e7bd4e7 // FADD to V7
 rectify2_1:
-	TBZ $1, R8, store2_1
+	TBZ $1, R25, gate2_1
 	WORD $0x4e7cf484 // FMAX to V4
 	WORD $0x4e7cf4a5 // FMAX to V5
 	WORD $0x4e7cf4c6 // FMAX to V6
 	WORD $0x4e7cf4e7 // FMAX to V7
+gate2_1:
+	TBZ $2, R25, store2_1
+	ADD R17, R7, R8
+	VLD1 (R8), [V24.D2, V25.D2, V26.D2, V27.D2]
+	WORD $0x6efce718 // FCMGT to V24
+	WORD $0x4e381c84 // AND to V4
+	WORD $0x6efce739 // FCMGT to V25
+	WORD $0x4e391ca5 // AND to V5
+	WORD $0x6efce75a // FCMGT to V26
+	WORD $0x4e3a1cc6 // AND to V6
+	WORD $0x6efce77b // FCMGT to V27
+	WORD $0x4e3b1ce7 // AND to V7
 store2_1:
-	VST1 [V4.D2, V5.D2, V6.D2, V7.D2], (R5)
-	ADD R6, R5
-	SUB $2, R0
+	VST1 [V4.D2, V5.D2, V6.D2, V7.D2], (R7)
+	ADD R24, R7
+	SUB $2, R2
 	B rows2
 rows1:
-	CMP $1, R0
+	CMP $1, R2
 	BLT rows0
-	VLD1 (R7), [V0.D2, V1.D2, V2.D2, V3.D2]
-	MOVD R2, R9
-	ADD R3, R2
-	MOVD R1, R15
-	MOVD R4, R16
+	MOVD 24(R0), R8
+	VLD1 (R8), [V0.D2, V1.D2, V2.D2, V3.D2]
+	MOVD R6, R9
+	ADD R19, R6
+	MOVD 8(R0), R16
+	MOVD 56(R0), R3
+run1:
+	MOVD 64(R0), R15
 depth1:
-	VLD1.P 64(R16), [V24.D2, V25.D2, V26.D2, V27.D2]
-	VLD1R.P 8(R9), [V28.D2]
+	VLD1.P (R16)(R22), [V24.D2, V25.D2, V26.D2, V27.D2]
+	VLD1R.P (R9)(R20), [V28.D2]
 	WORD $0x4e7ccf00 // FMLA to V0
 	WORD $0x4e7ccf21 // FMLA to V1
 	WORD $0x4e7ccf42 // FMLA to V2
 	WORD $0x4e7ccf63 // FMLA to V3
 	SUB $1, R15
 	CBNZ R15, depth1
+	ADD R21, R9
+	ADD R23, R16
+	SUB $1, R3
+	CBNZ R3, run1
 	VEOR V28.B16, V28.B16, V28.B16
-	TBZ $0, R8, rectify1_0
-	VLD1 (R5), [V24.D2, V25.D2, V26.D2, V27.D2]
+	TBZ $0, R25, rectify1_0
+	VLD1 (R7), [V24.D2, V25.D2, V26.D2, V27.D2]
 	WORD $0x4e78d400 // FADD to V0
 	WORD $0x4e79d421 // FADD to V1
 	WORD $0x4e7ad442 // FADD to V2
 	WORD $0x4e7bd463 // FADD to V3
 rectify1_0:
-	TBZ $1, R8, store1_0
+	TBZ $1, R25, gate1_0
 	WORD $0x4e7cf400 // FMAX to V0
 	WORD $0x4e7cf421 // FMAX to V1
 	WORD $0x4e7cf442 // FMAX to V2
 	WORD $0x4e7cf463 // FMAX to V3
+gate1_0:
+	TBZ $2, R25, store1_0
+	ADD R17, R7, R8
+	VLD1 (R8), [V24.D2, V25.D2, V26.D2, V27.D2]
+	WORD $0x6efce718 // FCMGT to V24
+	WORD $0x4e381c00 // AND to V0
+	WORD $0x6efce739 // FCMGT to V25
+	WORD $0x4e391c21 // AND to V1
+	WORD $0x6efce75a // FCMGT to V26
+	WORD $0x4e3a1c42 // AND to V2
+	WORD $0x6efce77b // FCMGT to V27
+	WORD $0x4e3b1c63 // AND to V3
 store1_0:
-	VST1 [V0.D2, V1.D2, V2.D2, V3.D2], (R5)
-	ADD R6, R5
-	SUB $1, R0
+	VST1 [V0.D2, V1.D2, V2.D2, V3.D2], (R7)
+	ADD R24, R7
+	SUB $1, R2
 	B rows1
 rows0:
+	MOVD 72(R0), R8
+	ADD R8, R4
+	MOVD 120(R0), R8
+	ADD R8, R5
+	SUB $1, R1
+	CBNZ R1, line
 	RET
 
 TEXT ·packAsm(SB), NOSPLIT, $0-40
 	MOVD dst+0(FP), R0
 	MOVD src+8(FP), R1
-	MOVD offsets+16(FP), R2
-	MOVD n+24(FP), R3
-	MOVD size+32(FP), R4
+	MOVD stride+16(FP), R2
+	MOVD rows+24(FP), R3
 next:
-	MOVD.P 8(R2), R5
-	MADD R4, R1, R5, R5
-	VLD1 (R5), [V0.B16, V1.B16, V2.B16, V3.B16]
+	VLD1.P (R1)(R2), [V0.B16, V1.B16, V2.B16, V3.B16]
 	VST1.P [V0.B16, V1.B16, V2.B16, V3.B16], 64(R0)
 	SUB $1, R3
 	CBNZ R3, next

@@ -112,5 +112,5 @@ func (g Grid[T]) Transpose(dst, src Strided[T]) {
 	from := Matrix[T]{Data: src.Data, Stride: src.Stride}
 	from.check(g.Rows, g.Cols)
 	(&Matrix[T]{Data: dst.Data, Stride: dst.Stride}).check(g.Cols, Padded(g.Rows))
-	transpose(dst.Data, dst.Stride, &from, 0, g.Rows, 0, g.Cols)
+	transpose(dst.Data, dst.Stride, src.Data, src.Stride, g.Rows, g.Cols)
 }

@@ -49,7 +49,7 @@ func (m *Matrix[T]) at(i, j int) float64 {
 	if m.Transposed {
 		i, j = j, i
 	}
-	return float64(m.Data[m.start(i)+j])
+	return float64(m.Data[i*m.Stride+j])
 }
 
 func checkProducts[T Float](t *testing.T, epsilon float64) {
@@ -61,9 +61,6 @@ func checkProducts[T Float](t *testing.T, epsilon float64) {
 	for _, size := range sizes {
 		p := Product[T]{M: size[0], N: size[1], K: size[2], Accumulate: r.IntN(2) == 0, ReLU: r.IntN(3) == 0}
 		p.A, p.B = randomOperand[T](t, r, p.M, p.K), randomOperand[T](t, r, p.K, p.N)
-		if r.IntN(3) == 0 && p.K > 0 {
-			p.B.Starts = r.Perm(map[bool]int{false: p.K, true: p.N}[p.B.Transposed])
-		}
 		p.Stride = p.N + r.IntN(3)
 		p.C = guarded[T](t, r, (p.M-1)*p.Stride+p.N)
 		if r.IntN(2) == 0 {
@@ -203,25 +200,19 @@ func TestQuickAsinhHas13Digits(t *testing.T) {
 	}
 }
 
-func TestGatherAndScatterReachEveryStepthColumn(t *testing.T) {
+func TestTransposeWritesOnlyItsBlock(t *testing.T) {
 	eachImplementation(t, func(t *testing.T) {
 		r := rand.New(rand.NewPCG(7, 8))
-		for trial := range 60 {
-			step, cols := 1+trial%3, 1+trial/3
-			dst, src := guarded[float32](t, r, 2*25+cols), guarded[float32](t, r, 2*70+step*(cols-1)+1)
+		for trial := range 2 * 19 * 19 {
+			rows, cols := 1+trial/2%19, 1+trial/2/19
+			stride := rows + trial%2
+			dst, src := guarded[float32](t, r, (cols-1)*stride+rows), guarded[float32](t, r, (rows-1)*25+cols)
 			want := slices.Clone(dst)
-			for at := range 3 * cols {
-				want[at/cols*25+at%cols] = src[at/cols*70+at%cols*step]
+			for at := range rows * cols {
+				want[at%cols*stride+at/cols] = src[at/cols*25+at%cols]
 			}
-			if GatherRows(dst, 25, src, 70, step, 3, cols); !slices.Equal(dst, want) {
-				t.Fatalf("step %d, %d columns: got %v, want %v", step, cols, dst, want)
-			}
-			want = slices.Clone(src)
-			for at := range 3 * cols {
-				want[at/cols*70+at%cols*step] *= 2
-			}
-			if ScatterRows(src, 70, step, dst, 25, 3, cols); !slices.Equal(src, want) {
-				t.Fatalf("step %d, %d columns: scattered to %v, want %v", step, cols, src, want)
+			if Transpose(dst, stride, src, 25, rows, cols); !slices.Equal(dst, want) {
+				t.Fatalf("%d×%d: got %v, want %v", rows, cols, dst, want)
 			}
 		}
 	})

@@ -11,19 +11,8 @@ type Matrix[T Float] struct {
 	Data []T
 	// Stride is the distance between the starts of stored rows.
 	Stride int
-	// Starts, if not nil, gives the start of each stored row instead. Rows may
-	// overlap, which lets a convolution multiply without copying its patches.
-	// Only B may have them.
-	Starts []int
 	// Transposed says that the operand is the transpose of what is stored.
 	Transposed bool
-}
-
-func (m *Matrix[T]) start(row int) int {
-	if m.Starts != nil {
-		return m.Starts[row]
-	}
-	return row * m.Stride
 }
 
 // check panics unless a rows×cols operand lies inside Data, as the assembly
@@ -32,16 +21,17 @@ func (m *Matrix[T]) check(rows, cols int) {
 	if m.Transposed {
 		rows, cols = cols, rows
 	}
-	if rows == 0 || cols == 0 {
-		return
-	}
-	low, high := 0, m.start(rows-1)
-	for _, start := range m.Starts {
-		low, high = min(low, start), max(high, start)
-	}
-	if low < 0 || m.Stride < 0 || high+cols > len(m.Data) {
+	if rows > 0 && cols > 0 && (m.Stride < 0 || (rows-1)*m.Stride+cols > len(m.Data)) {
 		panic("kernel: matrix does not fit its slice")
 	}
+}
+
+// steps returns the distances between the operand's rows and between its columns.
+func (m *Matrix[T]) steps() (down, across int) {
+	if m.Transposed {
+		return 1, m.Stride
+	}
+	return m.Stride, 1
 }
 
 // Product describes C = A·B for an M×K matrix A and a K×N matrix B.
@@ -75,8 +65,11 @@ func (p Product[T]) Run() {
 	p.A.check(p.M, p.K)
 	p.B.check(p.K, p.N)
 	(&Matrix[T]{Data: p.C, Stride: p.Stride}).check(p.M, p.N)
-	if p.A.Starts != nil || p.Bias != nil && len(p.Bias) != p.N {
-		panic("kernel: A has row starts, or the bias has the wrong length")
+	if p.Bias != nil && len(p.Bias) != p.N {
+		panic("kernel: the bias has the wrong length")
+	}
+	if p.K == 0 { // the kernels need a term
+		p.K, p.A, p.B = 1, Matrix[T]{Data: view[T](noBias[:])}, Matrix[T]{Data: view[T](noBias[:]), Transposed: true}
 	}
 	cache := (*parallel.Cache[plan[T]])(unsafe.Pointer(&plans32))
 	if sizeOf[T]() == 8 {
@@ -102,8 +95,16 @@ type plan[T Float] struct {
 
 func ceilDiv(a, b int) int { return (a + b - 1) / b }
 
+// panelWidth is the number of columns that the kernel in use computes at once.
+func panelWidth[T Float]() int {
+	if Wide {
+		return 2 * Lanes[T]()
+	}
+	return Lanes[T]()
+}
+
 func (p *plan[T]) split() (tasks int) {
-	width := p.stripsAtOnce() * stripBytes / sizeOf[T]()
+	width := panelWidth[T]()
 	down := ceilDiv(p.M, blockBytes/depthBlock/sizeOf[T]())
 	p.across = 1
 	if worth := int64(p.M) * int64(p.N) * int64(p.K) / minTaskWork; worth > 1 {
@@ -129,11 +130,10 @@ func (p *plan[T]) split() (tasks int) {
 
 // workspace is one task's memory, viewed as either element type.
 type workspace struct {
-	strips [2][(depthBlock + 1) * stripBytes / 8]float64
+	panel  [2 * depthBlock * stripBytes / 8]float64
 	edge   [(blockBytes/depthBlock/4 + tileRows) * stripBytes / 8]float64
 	turned [(blockBytes + tileRows*depthBlock*8) / 8 * 5 / 4]float64
-	bias   [2 * stripBytes / 8]float64
-	starts [depthBlock]int
+	bias   [stripBytes / 8]float64
 }
 
 var workspaces parallel.Cache[workspace]
@@ -143,92 +143,61 @@ func view[T Float](s []float64) []T { return unsafe.Slice(first[T](s), len(s)*8/
 // Run computes one block of C.
 func (p *plan[T]) Run(task int) {
 	top, left := task/p.across*p.rows, task%p.across*p.cols
-	rows, right := min(p.rows, p.M-top), min(left+p.cols, p.N)
-	width := stripBytes / sizeOf[T]()
+	right, width := min(left+p.cols, p.N), panelWidth[T]()
 	w := workspaces.Get()
 	defer workspaces.Put(w)
-	packed, bias := [2][]T{view[T](w.strips[0][:]), view[T](w.strips[1][:])}, view[T](w.bias[:])
-	step := p.stripsAtOnce() * width
-	blocks := max(1, ceilDiv(p.K, depthBlock))
+	c := Contraction[T]{Walk: Walk{Lines: 1, Runs: 1, Rows: min(p.rows, p.M-top), CRow: p.Stride}}
+	blocks := ceilDiv(p.K, depthBlock)
 	for block := range blocks {
 		from := block * ceilDiv(p.K, blocks)
-		depth := min(ceilDiv(p.K, blocks), p.K-from)
-		a, lda := p.blockOfA(w, top, rows, from, depth, right-left > 6*width)
-		mode := 0
-		if p.Accumulate || block > 0 {
-			mode |= modeAccumulate
-		}
-		if p.ReLU && block == blocks-1 {
-			mode |= modeReLU
-		}
-		if !p.B.Transposed {
-			for k := range depth {
-				w.starts[k] = p.B.start(from + k)
-			}
-		}
-		j := left
-		if cols := (right - left) / width * width; p.skipsPacking(rows) && cols > 0 && depth > 0 {
-			clear(bias)
-			unpackedAsm(rows, depth, first[float32](a), lda, first[float32](p.B.Data[j:]),
-				first[float32](p.C[top*p.Stride+j:]), p.Stride, first[float32](bias), mode, &w.starts[0], cols)
-			j += cols
-		}
-		for ; j < right; j += step {
-			cols := min(step, right-j)
-			for i := 0; i*width < cols; i++ {
-				at, n := j+i*width, min(width, cols-i*width)
-				if p.B.Transposed {
-					transpose(packed[i], width, &p.B, at, n, from, depth)
-				} else if depth > 0 {
-					pack(packed[i], p.B.Data[at:], w.starts[:depth], n)
-				}
-			}
-			clear(bias)
+		c.Depth = min(ceilDiv(p.K, blocks), p.K-from)
+		c.Accumulate, c.ReLU = p.Accumulate || block > 0, p.ReLU && block == blocks-1
+		p.blockOfA(&c, w, top, from, right-left)
+		for j := left; j < right; j += width {
+			c.Cols, c.C, c.Bias = min(width, right-j), p.C[top*p.Stride+j:], nil
 			if block == 0 && p.Bias != nil {
-				copy(bias, p.Bias[j:j+cols])
+				c.Bias = p.Bias[j:]
 			}
-			c := p.C[top*p.Stride+j:]
-			switch {
-			case step > width:
-				stripsWide(rows, cols, depth, a, lda, packed, c, p.Stride, bias, mode)
-			case cols == width:
-				strip(rows, depth, a, lda, packed[0], c, p.Stride, bias, mode)
-			default:
-				edgeStrip(rows, cols, depth, a, lda, packed[0], c, p.Stride, bias, view[T](w.edge[:]), mode)
+			p.panelOfB(&c, w, from, j)
+			if Wide {
+				c.run()
+			} else {
+				c.strip(w)
 			}
 		}
 	}
 }
 
-// skipsPacking says whether to read B where it lies. A convolution's B is in the
-// cache already, and with few filters a packed strip would be little reused.
-func (p *plan[T]) skipsPacking(rows int) bool {
-	return hasImageKernels && Vector && !Wide && sizeOf[T]() == 4 && p.B.Starts != nil && !p.B.Transposed && p.Bias == nil && rows <= 32
-}
-
-// stripsAtOnce is the number of packed strips that the kernel in use multiplies by.
-func (p *plan[T]) stripsAtOnce() int {
-	if Wide && p.K > 0 {
-		return 2
-	}
-	return 1
-}
-
-// blockOfA returns a block of A with contiguous rows, and their stride. Rows far
-// apart crowd into few cache sets, so a block that is much reused is packed.
-func (p *plan[T]) blockOfA(w *workspace, top, rows, from, depth int, reused bool) (a []T, lda int) {
-	if depth == 0 {
-		return nil, 0
-	}
-	if !p.A.Transposed && !(reused && p.A.Stride > depthBlock) {
-		return p.A.Data[top*p.A.Stride+from:], p.A.Stride
+// blockOfA gives c its A. Rows far apart crowd into few cache sets, so a block
+// that is much reused is packed. Only AVX-512 is as fast down a column as along a row.
+func (p *plan[T]) blockOfA(c *Contraction[T], w *workspace, top, from, cols int) {
+	c.ARow, c.AStep = p.A.steps()
+	c.A = p.A.Data[top*c.ARow+from*c.AStep:]
+	crowded := cols > 6*Lanes[T]() && p.A.Stride > depthBlock
+	if !crowded && (Wide || !p.A.Transposed) {
+		return
 	}
 	// An odd multiple of 8 spreads the rows over the cache's sets.
-	a, lda = view[T](w.turned[:]), (depth+7)&^7|8
+	a, stride := view[T](w.turned[:]), (c.Depth+7)&^7|8
 	if p.A.Transposed {
-		transpose(a, lda, &p.A, from, depth, top, rows)
+		transpose(a, stride, c.A, p.A.Stride, c.Depth, c.Rows)
 	} else {
-		CopyRows(a, lda, p.A.Data[top*p.A.Stride+from:], p.A.Stride, rows, depth)
+		CopyRows(a, stride, c.A, p.A.Stride, c.Rows, c.Depth)
 	}
-	return a, lda
+	c.A, c.ARow, c.AStep = a, stride, 1
+}
+
+// panelOfB gives c its B. In AVX-512, a panel that is small or little reused is read where it lies.
+func (p *plan[T]) panelOfB(c *Contraction[T], w *workspace, from, left int) {
+	down, across := p.B.steps()
+	b := p.B.Data[from*down+left*across:]
+	c.B, c.BStep = view[T](w.panel[:]), panelWidth[T]()
+	switch {
+	case p.B.Transposed:
+		transpose(c.B, c.BStep, b, p.B.Stride, c.Cols, c.Depth)
+	case Wide && (c.Rows <= 36 || c.Depth*down*sizeOf[T]() <= 2*depthBlock*stripBytes):
+		c.B, c.BStep = b, down
+	default:
+		pack(c.B, c.BStep, b, down, c.Depth, c.Cols)
+	}
 }

@@ -33,9 +33,8 @@ type Work struct {
 // load sets the columns from so many rows.
 func (w *Work) load(z []float64, rows int) {
 	w.columns = kernel.Grow(w.columns, len(z))
-	for j := 0; j*rows < len(z); j++ {
-		kernel.GatherRows(w.columns[j*rows:], rows, z[j:], len(z), len(z)/rows, 1, rows)
-	}
+	dim := len(z) / max(1, rows)
+	kernel.Transpose(w.columns, rows, z, dim, rows, dim)
 }
 
 // Standard returns N(0, I).

@@ -20,7 +20,7 @@ func avxLimit(p precision, name string) {
 	build.VMULPD(gain, v, v)
 	build.VMAXPD(v, low, v)
 	build.VMINPD(v, high, v)
-	if p == single {
+	if p.shift == single.shift {
 		build.VCVTPD2PSY(v, v.AsX())
 		build.VMOVUPS(v.AsX(), operand.Mem{Base: dst, Index: i, Scale: 4})
 	} else {

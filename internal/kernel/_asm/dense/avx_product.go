@@ -12,60 +12,34 @@ import (
 const (
 	tileRows       = 6
 	stripSignature = "func(m, k int, a *%[1]s, lda int, b, c *%[1]s, ldc int, bias *%[1]s, mode int)"
-	// The strips of an unpacked B lie side by side, and its rows begin at starts.
-	unpackedSignature = "func(m, k int, a *float32, lda int, b, c *float32, ldc int, bias *float32, mode int, starts *int, cols int)"
-	modeAccumulate    = 1
-	modeReLU          = 2
+	modeAccumulate = 1
+	modeReLU       = 2
+	modeGate       = 4
 )
 
+// precision is an element type, with its amd64 instructions.
 type precision struct {
-	name, wideName, goType string
-	shift                  int // log₂ of an element's bytes
+	goType string
+	shift  int // log₂ of an element's bytes
+
+	move, broadcast, fmadd, fmaddBroadcast, add, max, compare func(...operand.Op)
+	moveZeroing                                               func(from, mask, to operand.Op)
 }
 
-var single, double = precision{"strip32Asm", "strips32Wide", "float32", 2}, precision{"strip64Asm", "strips64Wide", "float64", 3}
+var (
+	single = precision{"float32", 2, build.VMOVUPS, build.VBROADCASTSS, build.VFMADD231PS, build.VFMADD231PS_BCST, build.VADDPS, build.VMAXPS, build.VCMPPS, build.VMOVUPS_Z}
+	double = precision{"float64", 3, build.VMOVUPD, build.VBROADCASTSD, build.VFMADD231PD, build.VFMADD231PD_BCST, build.VADDPD, build.VMAXPD, build.VCMPPD, build.VMOVUPD_Z}
+)
 
 func label(format string, rows int) string { return fmt.Sprintf(format, rows) }
 
-// stripKind is a variant of the product's kernel.
-type stripKind int
-
-const (
-	packedStrip stripKind = iota
-	halfStrip             // only the first half of a packed strip
-	unpackedStrips
-)
-
-func avxStrip(p precision, kind stripKind) {
-	packed, halves := kind != unpackedStrips, 2
-	broadcast, fmadd, vadd, vmax := build.VBROADCASTSS, build.VFMADD231PS, build.VADDPS, build.VMAXPS
-	if p == double {
-		broadcast, fmadd, vadd, vmax = build.VBROADCASTSD, build.VFMADD231PD, build.VADDPD, build.VMAXPD
-	}
+// avxStrip is the sweep of a packed product in AVX2, on both halves of a strip or
+// on the first. Its fixed strides let it unroll, which narrow processors need.
+func avxStrip(name string, p precision, halves int) {
 	size := 1 << p.shift
-	switch kind {
-	case packedStrip:
-		build.TEXT(p.name, build.NOSPLIT, fmt.Sprintf(stripSignature, p.goType))
-	case halfStrip:
-		halves = 1
-		build.TEXT("halfStripAsm", build.NOSPLIT, fmt.Sprintf(stripSignature, p.goType))
-	default:
-		build.TEXT("unpackedAsm", build.NOSPLIT, unpackedSignature)
-	}
+	build.TEXT(name, build.NOSPLIT, fmt.Sprintf(stripSignature, p.goType))
 	restore := flushDenormals()
-	column := build.GP64()
-	toColumn := func(name string) reg.Register {
-		base := param(name)
-		if !packed {
-			build.LEAQ(operand.Mem{Base: base, Index: column, Scale: 4}, base)
-		}
-		return base
-	}
-	if !packed {
-		build.XORQ(column, column)
-		build.Label("strip")
-	}
-	m, a, lda, c, ldc := param("m"), param("a"), param("lda"), toColumn("c"), param("ldc")
+	m, a, lda, c, ldc := param("m"), param("a"), param("lda"), param("c"), param("ldc")
 	build.SHLQ(operand.U8(p.shift), lda)
 	build.SHLQ(operand.U8(p.shift), ldc)
 	for rows := tileRows; rows > 0; rows-- {
@@ -103,16 +77,12 @@ func avxStrip(p precision, kind stripKind) {
 			}, bases
 		}
 		cAt, _ := threes(c, ldc)
-		for row := 0; packed && row < rows; row++ {
+		for row := range rows {
 			build.PREFETCHT0(cAt(row, 0))
 			build.PREFETCHT0(cAt(row, 63))
 		}
 		aAt, aBases := threes(a, lda)
-		k, b := param("k"), toColumn("b")
-		walked, pace := b, 64
-		if !packed {
-			walked, pace = param("starts"), 8
-		}
+		k, b := param("k"), param("b")
 		for _, unroll := range []int{4, 1} {
 			top, end := fmt.Sprintf("depth%dby%d", rows, unroll), fmt.Sprintf("done%dby%d", rows, unroll)
 			build.CMPQ(k, operand.U8(unroll))
@@ -120,24 +90,18 @@ func avxStrip(p precision, kind stripKind) {
 			build.Label(top)
 			for u := range unroll {
 				terms := []reg.VecVirtual{build.YMM(), build.YMM()}[:halves]
-				line := operand.Mem{Base: walked, Disp: pace * u}
-				if !packed {
-					start := build.GP64()
-					build.MOVQ(line, start)
-					line = operand.Mem{Base: b, Index: start, Scale: 4}
-				}
 				for half, term := range terms {
-					build.VMOVUPS(line.Offset(32*half), term)
+					build.VMOVUPS(operand.Mem{Base: b, Disp: 64*u + 32*half}, term)
 				}
 				for row := range sums {
 					factor := build.YMM()
-					broadcast(aAt(row, size*u), factor)
+					p.broadcast(aAt(row, size*u), factor)
 					for half, term := range terms {
-						fmadd(term, factor, sums[row][half])
+						p.fmadd(term, factor, sums[row][half])
 					}
 				}
 			}
-			build.ADDQ(operand.U32(pace*unroll), walked)
+			build.ADDQ(operand.U32(64*unroll), b)
 			build.ADDQ(operand.U8(size*unroll), aBases[0])
 			build.ADDQ(operand.U8(size*unroll), aBases[1])
 			build.SUBQ(operand.U8(unroll), k)
@@ -149,13 +113,13 @@ func avxStrip(p precision, kind stripKind) {
 		cAt, _ = threes(c, ldc)
 		build.TESTQ(operand.U32(modeAccumulate), mode)
 		build.JZ(operand.LabelRef(label("rectify%d", rows)))
-		each(func(row, half int, sum reg.VecVirtual) { vadd(cAt(row, 32*half), sum, sum) })
+		each(func(row, half int, sum reg.VecVirtual) { p.add(cAt(row, 32*half), sum, sum) })
 		build.Label(label("rectify%d", rows))
 		build.TESTQ(operand.U32(modeReLU), mode)
 		build.JZ(operand.LabelRef(label("store%d", rows)))
 		zero := build.YMM()
 		build.VXORPS(zero, zero, zero)
-		each(func(_, _ int, sum reg.VecVirtual) { vmax(sum, zero, sum) })
+		each(func(_, _ int, sum reg.VecVirtual) { p.max(sum, zero, sum) })
 		build.Label(label("store%d", rows))
 		each(func(row, half int, sum reg.VecVirtual) { build.VMOVUPS(sum, cAt(row, 32*half)) })
 		build.SUBQ(operand.U8(rows), m)
@@ -168,32 +132,32 @@ func avxStrip(p precision, kind stripKind) {
 		}
 	}
 	build.Label("rows0")
-	if !packed {
-		build.ADDQ(operand.U8(16), column)
-		build.CMPQ(column, param("cols"))
-		build.JLT(operand.LabelRef("strip"))
-	}
 	restore()
 	build.VZEROUPPER()
 	build.RET()
 }
 
+// avxPack copies rows of a strip or two. Strides and the width are in bytes.
 func avxPack() {
-	build.TEXT("packAsm", build.NOSPLIT, "func(dst, src *byte, offsets *int, n, size int)")
-	dst, src, offsets, n, size := param("dst"), param("src"), param("offsets"), param("n"), param("size")
-	build.Label("next")
-	at := build.GP64()
-	build.MOVQ(operand.Mem{Base: offsets}, at)
-	build.IMULQ(size, at)
-	for disp := 0; disp < 64; disp += 32 {
-		v := build.YMM()
-		build.VMOVUPS(operand.Mem{Base: src, Index: at, Scale: 1, Disp: disp}, v)
-		build.VMOVUPS(v, operand.Mem{Base: dst, Disp: disp})
+	build.TEXT("packAsm", build.NOSPLIT, "func(dst, src *byte, stride, rows, width int)")
+	dst, src, stride, rows, width := param("dst"), param("src"), param("stride"), param("rows"), param("width")
+	line := func(from int) {
+		for disp := from; disp < from+64; disp += 32 {
+			v := build.YMM()
+			build.VMOVUPS(operand.Mem{Base: src, Disp: disp}, v)
+			build.VMOVUPS(v, operand.Mem{Base: dst, Disp: disp})
+		}
+		build.PREFETCHT1(operand.Mem{Base: src, Index: width, Scale: 1, Disp: from + 63}) // the next panel
 	}
-	build.PREFETCHT1(operand.Mem{Base: src, Index: at, Scale: 1, Disp: 127}) // the next strip
-	build.ADDQ(operand.U8(64), dst)
-	build.ADDQ(operand.U8(8), offsets)
-	build.DECQ(n)
+	build.Label("next")
+	line(0)
+	build.CMPQ(width, operand.U8(64))
+	build.JEQ(operand.LabelRef("copied"))
+	line(64)
+	build.Label("copied")
+	build.ADDQ(width, dst)
+	build.ADDQ(stride, src)
+	build.DECQ(rows)
 	build.JNZ(operand.LabelRef("next"))
 	build.VZEROUPPER()
 	build.RET()

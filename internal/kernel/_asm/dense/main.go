@@ -15,12 +15,13 @@ func main() {
 		log.Fatal(err)
 	}
 	build.ConstraintExpr("!purego")
-	avxStrip(single, packedStrip)
-	avxStrip(single, halfStrip)
-	avxStrip(single, unpackedStrips)
-	avxStrip(double, packedStrip)
-	avx512Strips(single)
-	avx512Strips(double)
+	avxStrip("strip32Asm", single, 2)
+	avxStrip("halfStripAsm", single, 1)
+	avxStrip("strip64Asm", double, 2)
+	for _, wide := range []bool{false, true} {
+		avxSweep(single, wide)
+		avxSweep(double, wide)
+	}
 	avxPack()
 	avxPeak("peakAsm", build.YMM)
 	avxPeak("peakWide", build.ZMM)
@@ -28,8 +29,7 @@ func main() {
 	avxLimit(double, "limit64Asm")
 	avxBells()
 	avxCopyRows()
-	avxEvens()
-	avxAddToEvens()
+	avxInterleave()
 	avxTranspose()
 	for _, l := range loops() {
 		avxLoop(l)
