@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"runtime"
 	"slices"
 	"sync"
@@ -25,6 +26,9 @@ type finding struct {
 	// Refined is nil unless the refined way answered.
 	Refined *comparison `json:"refined,omitempty"`
 }
+
+// answered is false for an observation that the model refused, whose warning then says why.
+func (f finding) answered() bool { return len(f.Mean) > 0 }
 
 // comparison sets a refined posterior beside the direct one.
 type comparison struct {
@@ -55,7 +59,10 @@ func (a *analysis) answer(ctx context.Context) (err error) {
 	if rows == 1 {
 		a.only = first
 	}
-	if !slices.ContainsFunc(findings, func(f finding) bool { return f.Way != findings[0].Way || f.Verdict != findings[0].Verdict }) {
+	at := slices.IndexFunc(findings, finding.answered)
+	if !slices.ContainsFunc(findings, func(f finding) bool {
+		return f.answered() && (f.Way != findings[at].Way || f.Verdict != findings[at].Verdict)
+	}) {
 		a.describe(a.model.ReportOn(first))
 	}
 	a.page.First, a.page.Labels = first, a.observed.labels
@@ -70,29 +77,32 @@ func (a *analysis) answer(ctx context.Context) (err error) {
 	if err := a.writeFindings(findings); err != nil {
 		return err
 	}
-	return a.drawFigures(first)
+	return a.drawFigures(first, at)
 }
 
-// writeSamples draws from each posterior and sums it up, some side by side. It also returns the first.
+var errStopped = errors.New("the answers were stopped")
+
+// writeSamples draws from each posterior and sums it up, some side by side. It also returns the
+// first. An observation that cannot be answered gets draws of NaN, unless none can be.
 func (a *analysis) writeSamples(ctx context.Context, rows int) (findings []finding, first *infer.Posterior, err error) {
 	_, count := a.model.Dims()
 	bar := cli.NewBar(a.stderr, "answering")
 	defer bar.Close()
 	batch := max(1, min(4*runtime.GOMAXPROCS(0), batchValues/(max(a.draws, 8192)*count)))
 	findings = make([]finding, rows)
-	samples, failures := make([]*mat.Dense, batch), make([]error, batch)
+	posteriors, samples, failures := make([]*infer.Posterior, batch), make([]*mat.Dense, batch), make([]error, rows)
 	answer := func(i int) {
 		post, err := a.posterior(ctx, i)
-		if failures[i%batch] = err; err != nil {
+		if failures[i] = err; err != nil {
+			findings[i] = finding{Label: a.observed.label(i), Summary: infer.Summary{
+				Conflicts: []infer.Conflict{}, Warnings: []string{err.Error()}, Trust: "no", Conclusion: "There is no answer; the warnings say why.",
+			}}
 			return
 		}
 		if a.conflicts == "drop" {
 			post = post.WithoutConflicts()
 		}
-		if i == 0 {
-			first = post
-		}
-		samples[i%batch] = post.Sample(a.draws, gouq.Stream(a.settings.Seed, uint64(i)))
+		posteriors[i%batch], samples[i%batch] = post, post.Sample(a.draws, gouq.Stream(a.settings.Seed, uint64(i)))
 		findings[i] = finding{Label: a.observed.label(i), Summary: post.Summary()}
 		if r := post.Refined(); r != nil && a.only == nil {
 			findings[i].Refined = &comparison{r.Disagreement(), r.Converged(), r.Mode()}
@@ -108,15 +118,28 @@ func (a *analysis) writeSamples(ctx context.Context, rows int) (findings []findi
 			}
 			all.Wait()
 		}
-		if err := cmp.Or(ctx.Err(), failures[i%batch]); err != nil {
-			return err
+		if ctx.Err() != nil || failures[i] != nil && first == nil && i == rows-1 {
+			return errStopped
 		}
+		if failures[i] != nil {
+			for k := range draws {
+				draws[k] = math.NaN()
+			}
+			return nil
+		}
+		first = cmp.Or(first, posteriors[i%batch])
 		mat.NewDense(a.draws, count, draws).Copy(samples[i%batch])
 		named.add(i, samples[i%batch])
 		return nil
 	})
+	if errors.Is(err, errStopped) {
+		err = cmp.Or(ctx.Err(), failures[0])
+	}
 	if err != nil {
-		return nil, nil, cmp.Or(ctx.Err(), cmp.Or(failures...), err) // an answer's failure is not the file's
+		return nil, nil, err
+	}
+	if refused := slices.DeleteFunc(failures, func(err error) bool { return err == nil }); len(refused) > 0 {
+		a.unanswered = fmt.Errorf("%d of the %d observations could not be answered, and %s has the others; the first: %w", len(refused), rows, a.out, refused[0])
 	}
 	bar.Set(rows, rows)
 	if named.observations < rows || named.draws < a.draws {

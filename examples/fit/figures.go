@@ -13,15 +13,15 @@ import (
 	"github.com/go-uq/gouq/ved/vedplot"
 )
 
-// drawFigures shows the first observation's posterior, and how it fits.
-func (a *analysis) drawFigures(post *infer.Posterior) error {
+// drawFigures shows the posterior of observation i, and how it fits.
+func (a *analysis) drawFigures(post *infer.Posterior, i int) error {
 	const cornerDraws, fewestDraws = 5000, 1000
 	os.Remove(a.path(residualsFile)) // an earlier run's would be of another observation
 	os.Remove(a.path(predictiveFile))
 	names := qoiNames(a.model)
 	_, classes := a.model.Classes()
 	draws := post.Sample(max(fewestDraws, min(cornerDraws, batchValues/len(names))), gouq.Stream(a.settings.Seed, 0))
-	corner, err := vedplot.Corner(draws, vedplot.CornerSettings{Title: "Posterior for observation " + a.observed.name(0), Names: names, Classes: classes})
+	corner, err := vedplot.Corner(draws, vedplot.CornerSettings{Title: "Posterior for observation " + a.observed.name(i), Names: names, Classes: classes})
 	if err != nil {
 		return err
 	}
@@ -39,15 +39,15 @@ func (a *analysis) drawFigures(post *infer.Posterior) error {
 		}
 	}
 	// A faulty sensor pulls the posterior, and its neighbours would then seem to miss.
-	if s := a.page.Answers[0]; len(s.Conflicts) > 0 || s.Misfit {
+	if s := a.page.Answers[i]; len(s.Conflicts) > 0 || s.Misfit {
 		return nil
 	}
-	return a.drawPredictive(draws.Slice(0, fewestDraws, 0, len(names)), sensors != nil)
+	return a.drawPredictive(draws.Slice(0, fewestDraws, 0, len(names)), i, sensors != nil)
 }
 
-// drawPredictive lays the first observation over those that its posterior expects.
-func (a *analysis) drawPredictive(draws mat.Matrix, tested bool) error {
-	density, observed := a.model.Refined(), a.observed.RawRowView(0)
+// drawPredictive lays observation i over those that its posterior expects.
+func (a *analysis) drawPredictive(draws mat.Matrix, i int, tested bool) error {
+	density, observed := a.model.Refined(), a.observed.RawRowView(i)
 	if density == nil || a.refine == "no" || a.together || a.later != nil || floats.HasNaN(observed) {
 		return nil
 	}
@@ -56,7 +56,7 @@ func (a *analysis) drawPredictive(draws mat.Matrix, tested bool) error {
 		a.notef("%s is not drawn: %v", predictiveFile, err)
 		return nil
 	}
-	settings := vedplot.PredictiveSettings{Title: "Predicted and measured, observation " + a.observed.name(0), Standardise: unlikeSpreads(predicted)}
+	settings := vedplot.PredictiveSettings{Title: "Predicted and measured, observation " + a.observed.name(i), Standardise: unlikeSpreads(predicted)}
 	if !tested && len(observed) > 1 {
 		settings.XLabel = "Not tested for conflicts: a miss may be the fault of another sensor"
 	}

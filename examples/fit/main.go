@@ -15,6 +15,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -44,6 +45,8 @@ type analysis struct {
 	// only is the answer, if all observations or all rounds give one.
 	only *infer.Posterior
 	page vedplot.Report
+	// unanswered ends the run with an error, once the other answers are written.
+	unanswered error
 }
 
 func run(ctx context.Context, args []string, stdout, stderr io.Writer) error {
@@ -83,7 +86,7 @@ func (a *analysis) finish() error {
 	if a.modelPath == "" {
 		a.removeCheckpoints()
 	}
-	return a.handOver()
+	return cmp.Or(a.handOver(), a.unanswered)
 }
 
 // warnf adds to the warnings that end the run and its summary.

@@ -22,16 +22,20 @@ func classesOf(model *infer.Model, j int) []string {
 
 // writeFindings writes a row for each observation. The probabilities of classes come last.
 func (a *analysis) writeFindings(findings []finding) error {
-	var header []string
-	var values []float64
-	column := func(name string, of func(i int, f *finding) float64) {
+	header, values := []string{"observation"}, make([]float64, len(findings))
+	for i := range values {
+		values[i] = float64(i + 1)
+	}
+	answered := slices.DeleteFunc(slices.Clone(findings), func(f finding) bool { return !f.answered() })
+	column := func(name string, of func(f *finding) float64) {
 		header = append(header, name)
 		for i := range findings {
-			values = append(values, of(i, &findings[i]))
+			if values = append(values, math.NaN()); findings[i].answered() {
+				values[len(values)-1] = of(&findings[i])
+			}
 		}
 	}
-	column("observation", func(i int, _ *finding) float64 { return float64(i + 1) })
-	column("p_value", func(_ int, f *finding) float64 {
+	column("p_value", func(f *finding) float64 {
 		if f.PValue == nil {
 			return math.NaN()
 		}
@@ -40,16 +44,16 @@ func (a *analysis) writeFindings(findings []finding) error {
 	names, kinds := qoiNames(a.model), a.model.Kinds()
 	for j, name := range names {
 		if classesOf(a.model, j) == nil {
-			column(name+" mean", func(_ int, f *finding) float64 { return f.Mean[j] })
-			column(name+" sd", func(_ int, f *finding) float64 { return f.SD[j] })
-			column(name+" lo90", func(_ int, f *finding) float64 { return f.Lo90[j] })
-			column(name+" hi90", func(_ int, f *finding) float64 { return f.Hi90[j] })
+			column(name+" mean", func(f *finding) float64 { return f.Mean[j] })
+			column(name+" sd", func(f *finding) float64 { return f.SD[j] })
+			column(name+" lo90", func(f *finding) float64 { return f.Lo90[j] })
+			column(name+" hi90", func(f *finding) float64 { return f.Hi90[j] })
 		}
 	}
-	for k, m := range findings[0].Masses {
+	for k, m := range answered[0].Masses {
 		j := slices.Index(names, m.QoI)
 		chance := func(class string, value float64) {
-			column(m.QoI+"="+class, func(_ int, f *finding) float64 {
+			column(m.QoI+"="+class, func(f *finding) float64 {
 				if at := slices.Index(f.Masses[k].Values, value); at >= 0 {
 					return f.Masses[k].Probabilities[at]
 				}
@@ -61,7 +65,7 @@ func (a *analysis) writeFindings(findings []finding) error {
 		}
 		if classesOf(a.model, j) == nil && kinds[j] == ved.Categorical {
 			var drawn []float64
-			for _, f := range findings {
+			for _, f := range answered {
 				drawn = append(drawn, f.Masses[k].Values...)
 			}
 			slices.Sort(drawn)
@@ -96,7 +100,7 @@ func newDrawsTable(model *infer.Model, observations, draws int) *drawsTable {
 
 // add takes the draws of observation i, if they fit.
 func (t *drawsTable) add(i int, draws *mat.Dense) {
-	if i >= t.observations {
+	if i >= t.observations && t.header != nil {
 		return
 	}
 	index := ""

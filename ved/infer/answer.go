@@ -18,6 +18,11 @@ import (
 // unusual is the p-value below which an observation gets a warning.
 const unusual = 0.01
 
+const (
+	isUnusual  = "the observation is unusual (p < 0.01, as 1 in 100 ordinary ones are)"
+	checkUnits = ": check its units and that the pairs hold the measurement's noise, as the answer for one that is unlike the pairs cannot be trusted"
+)
+
 // Posterior returns the distribution of the QoI given one observation, in which
 // NaN is a missing value. If the best way cannot answer it, the next one does.
 // The same observation always gives the same posterior.
@@ -112,7 +117,7 @@ func (p *Posterior) judgeObservation(pValue float64) {
 		return
 	}
 	if pValue < unusual {
-		p.warnf("the observation is unusual (p < %g, as 1 in 100 ordinary ones are): check its units and that the pairs hold the measurement's noise, as the answer for one that is unlike the pairs cannot be trusted", unusual)
+		p.warnings = append(p.warnings, isUnusual+checkUnits)
 	}
 	p.warnings = append(p.warnings, p.standing.doubts()...)
 }

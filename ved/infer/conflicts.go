@@ -114,6 +114,9 @@ func (p *Posterior) test(ctx context.Context, d *conflict.Detector, model way.Mo
 		}
 		p.conflicts, p.suspects = append(p.conflicts, c), append(p.suspects, f.Columns...)
 	}
+	if at := slices.Index(p.warnings, isUnusual+checkUnits); at >= 0 && faults != nil && !p.misfit {
+		p.warnings[at] = isUnusual + ", which its conflict may explain"
+	}
 	if faults != nil {
 		if err := p.answerWithout(ctx, trusted, model, others); err != nil {
 			p.warnf("no answer without the conflicting values could be found: %s", reason(err))

@@ -46,6 +46,9 @@ func TestAWrongWellIsNamedAndLeftOutWithOrWithoutGaps(t *testing.T) {
 		if len(found) != 1 || found[0].Sensor != "wellC" || !slices.Equal(found[0].Columns, []string{"b7", "b8", "b9"}) || !(math.Abs(found[0].Size-0.8) < 0.03) || !hasWarning(kept, "wellC reads 0.8") {
 			t.Fatalf("%s: the conflicts are %+v, and the warnings %q", name, found, kept.Warnings())
 		}
+		if !hasWarning(kept, "is unusual") || hasWarning(kept, "units") {
+			t.Errorf("%s: the well explains why the observation is unusual, and the warnings are %q", name, kept.Warnings())
+		}
 		// The regression errs by √(2/pairs) sd, and 8 pairs of imputations by 6% of the sd.
 		if !(math.Abs(without.Mean()[0]-wantMean) < 0.2*wantSD && math.Abs(without.SD()[0]/wantSD-1) < 0.2) {
 			t.Errorf("%s: without the well x is %g ± %g, want %g ± %g", name, without.Mean(), without.SD(), wantMean, wantSD)

@@ -16,6 +16,7 @@ import (
 	"github.com/go-uq/gouq/ved/infer/internal/refined"
 	"github.com/go-uq/gouq/ved/infer/internal/way"
 	"github.com/go-uq/gouq/ved/internal/ensemble"
+	"github.com/go-uq/gouq/ved/internal/numeric"
 )
 
 // Model gives the [Posterior] of any observation, in the best way that can answer
@@ -64,23 +65,14 @@ func (m *Model) Kinds() []ved.Kind { return m.columns.Kinds() }
 // qoiNames numbers the QoI if they have no names.
 func (m *Model) qoiNames() []string {
 	layout := m.layout()
-	return namesOr(layout.XNames, "x", layout.X)
+	return numeric.Numbered(layout.XNames, "x", layout.X)
 }
 
 // valueNames does so for the observed values.
 func (m *Model) valueNames() []string {
 	layout := m.layout()
-	return namesOr(layout.BNames, "b", layout.B)
+	return numeric.Numbered(layout.BNames, "b", layout.B)
 }
-
-func namesOr(names []string, letter string, count int) []string {
-	for len(names) < count {
-		names = append(names, numbered(letter, len(names)))
-	}
-	return names
-}
-
-func numbered(prefix string, index int) string { return fmt.Sprint(prefix, index+1) }
 
 // Direct returns the VED of the way "direct", or nil if that was not fitted.
 func (m *Model) Direct() *ved.Model {

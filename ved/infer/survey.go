@@ -2,6 +2,7 @@ package infer
 
 import (
 	"context"
+	"fmt"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -90,7 +91,7 @@ func (m *Model) newDetector(ctx context.Context, p *way.Problem, b *mat.Dense, s
 	}
 	if given, _ := m.Names(); sensors == nil && given == nil && m.Shape() != nil {
 		for j := range names {
-			sensors = append(sensors, numbered("channel ", j/m.Shape()[2]))
+			sensors = append(sensors, fmt.Sprint("channel ", 1+j/m.Shape()[2]))
 		}
 	}
 	d, err := conflict.Fit(ctx, runs, conflict.Sensors(names, sensors), rng.NewSource(m.record.Seed, surveyStream, 1))

@@ -21,9 +21,10 @@ import (
 // the run. Of many observations or QoI it shows the first, and concludes on all.
 type Report struct {
 	Model *infer.Model
-	// First is the posterior behind Answers[0], which the figures show. Nil leaves them out.
+	// First is the posterior behind the first answer, which the figures show. Nil leaves them out.
 	First *infer.Posterior
 	// Answers has one for each observation, and may be empty. Labels, if not nil, name them.
+	// For an observation that was refused, give one with only Trust, Conclusion and Warnings.
 	Answers []infer.Summary
 	Labels  []string
 	// Warnings and Notes are sentences of your own, to stand beside the model's.
@@ -51,12 +52,10 @@ func (r Report) account() (*account.Account, error) {
 	if r.Model == nil {
 		return nil, errors.New("vedplot: the report's model or one of its answers is nil")
 	}
-	if len(r.Answers) == 0 {
-		r.First = nil
-	}
 	_, count := r.Model.Dims()
 	for i, s := range r.Answers {
-		if len(s.Mean) != count || len(s.SD) != count || len(s.Lo90) != count || len(s.Hi90) != count {
+		refused := len(s.Mean)+len(s.Lo90) == 0 && s.Without == nil && s.Conclusion != ""
+		if !refused && (len(s.Mean) != count || len(s.SD) != count || len(s.Lo90) != count || len(s.Hi90) != count) {
 			return nil, fmt.Errorf("vedplot: answer %d has %d QoI, and the report's model %d; give that model's answers", i+1, len(s.Mean), count)
 		}
 	}
@@ -97,10 +96,10 @@ func (r Report) Save(path string) error {
 		return err
 	}
 	p := page{Account: a}
-	if len(r.Answers) > 0 && r.First != nil {
+	if a.First >= 0 && r.First != nil {
 		const cornerDraws, mostValues, cornerColumns = 4000, 1 << 21, 4
 		_, classes := r.Model.Classes()
-		settings := CornerSettings{Title: "Observation " + a.Observation(0), Names: a.Names, Classes: classes}
+		settings := CornerSettings{Title: "Observation " + a.Observation(a.First), Names: a.Names, Classes: classes}
 		draws := r.First.Sample(max(100, min(cornerDraws, mostValues/len(a.Names))), rng.NewSource(a.Report.Seed))
 		if p.Corner, err = inline(settings.corner(draws, cornerColumns)); err != nil {
 			return err

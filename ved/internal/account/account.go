@@ -10,6 +10,7 @@ import (
 	"unicode"
 
 	"github.com/go-uq/gouq/ved/infer"
+	"github.com/go-uq/gouq/ved/internal/numeric"
 	"github.com/go-uq/gouq/ved/tabular"
 )
 
@@ -37,6 +38,9 @@ type Account struct {
 	Report *infer.Report
 	// Names are those of the QoI.
 	Names []string
+
+	// First is the index of the first observation that has an answer.
+	First int
 
 	source     Source
 	shortNames *strings.Replacer
@@ -75,15 +79,18 @@ const mostInFull, mostRows, mostSentences = 5, 20, 12
 
 // New writes the account.
 func New(s Source) *Account {
-	a := &Account{source: s, Report: s.Model.Report()}
-	if s.First != nil && !slices.ContainsFunc(s.Answers, func(o infer.Summary) bool { return o.Way != s.Answers[0].Way || o.Verdict != s.Answers[0].Verdict }) {
+	a := &Account{source: s, Report: s.Model.Report(), First: slices.IndexFunc(s.Answers, answered)}
+	if a.First < 0 {
+		a.source.First = nil
+	}
+	if a.source.First != nil && !slices.ContainsFunc(s.Answers, func(o infer.Summary) bool {
+		return answered(o) && (o.Way != s.Answers[a.First].Way || o.Verdict != s.Answers[a.First].Verdict)
+	}) {
 		a.Report = s.Model.ReportOn(s.First)
 	}
 	bNames, xNames := s.Model.Names()
 	_, count := s.Model.Dims()
-	for a.Names = slices.Clone(xNames); len(a.Names) < count; {
-		a.Names = append(a.Names, fmt.Sprint("x", len(a.Names)+1))
-	}
+	a.Names = numeric.Numbered(xNames, "x", count)
 	var pairs []string
 	for _, name := range slices.Concat(bNames, xNames) {
 		if brief := short(name); brief != name {
@@ -98,6 +105,8 @@ func New(s Source) *Account {
 	a.Sections = slices.DeleteFunc(a.Sections, func(s Section) bool { return s.Blocks == nil })
 	return a
 }
+
+func answered(s infer.Summary) bool { return len(s.Mean) > 0 }
 
 func (a *Account) begin(title string) { a.Sections = append(a.Sections, Section{Title: title}) }
 

@@ -61,6 +61,10 @@ func (a *Account) isClass(s infer.Summary, j int) bool {
 }
 
 func (a *Account) inFull(s infer.Summary, shown int) {
+	if !answered(s) {
+		a.say("", "%s", s.Conclusion)
+		return
+	}
 	var numbers, chances, peaks []Row
 	prior := a.Report.Prior
 	for j, name := range a.Names[:shown] {
@@ -154,6 +158,9 @@ func (a *Account) overview(shown int) {
 
 // inBrief gives the 90% interval of QoI j, or its likeliest class.
 func (a *Account) inBrief(s infer.Summary, j int) string {
+	if len(s.Lo90) == 0 {
+		return "no answer"
+	}
 	if !a.isClass(s, j) {
 		return interval(s, j)
 	}

@@ -37,7 +37,7 @@ func (a *Account) fit() {
 		a.say("", "The simulator does not reproduce all of the measurements; see the conflicts below.")
 	}
 	if len(all) > 1 {
-		a.say("heading", "Observation %s", a.Observation(0))
+		a.say("heading", "Observation %s", a.Observation(a.First))
 	}
 	a.add(Block{Kind: "residuals"})
 	slices.SortStableFunc(sensors, func(s, t infer.Sensor) int { return cmp.Compare(Largest(t.Residuals), Largest(s.Residuals)) })

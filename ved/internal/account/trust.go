@@ -152,7 +152,7 @@ func (a *Account) conclude() {
 	if s := all[0]; len(all) == 1 && len(s.Conflicts) > 0 {
 		a.Conclusion = append(a.Conclusion, "The worst conflict: "+describe(s.Conflicts[0])+".")
 	}
-	if s := all[0]; len(all) == 1 && s.Trust != "no" && s.Peaks == nil && len(a.Names) <= 4 {
+	if s := all[0]; len(all) == 1 && answered(s) && s.Trust != "no" && s.Peaks == nil && len(a.Names) <= 4 {
 		for j, name := range a.Names {
 			format := "%s lies in the range %s, with nine chances in ten."
 			if a.isClass(s, j) {

@@ -46,3 +46,11 @@ func List[T string | int | float64](items []T, most int) string {
 	}
 	return strings.Join(words, ", ")
 }
+
+// Numbered returns a copy of the names, filled up to count with such as x1, x2.
+func Numbered(names []string, letter string, count int) []string {
+	for names = slices.Clone(names); len(names) < count; {
+		names = append(names, fmt.Sprint(letter, len(names)+1))
+	}
+	return names
+}
