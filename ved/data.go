@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/go-uq/gouq/ved/internal/numeric"
 	"github.com/go-uq/gouq/ved/internal/pairs"
 	"gonum.org/v1/gonum/mat"
 )
@@ -39,8 +40,8 @@ type Shaped interface {
 // Pairs returns the data whose pair i is row i of b and row i of x. It does not
 // copy the matrices, which must not change while the data is in use.
 func Pairs(b, x mat.Matrix) (Data, error) {
-	if isNil(b) || isNil(x) {
-		return nil, errors.New("ved: b or x is nil; give one pair in each row of both")
+	if numeric.Absent(b) || numeric.Absent(x) {
+		return nil, errors.New("ved: b or x is nil or empty; give one pair in each row of both")
 	}
 	bRows, bCols := b.Dims()
 	xRows, xCols := x.Dims()
@@ -51,11 +52,6 @@ func Pairs(b, x mat.Matrix) (Data, error) {
 		return nil, fmt.Errorf("ved: b is %d×%d and x is %d×%d; neither may be empty", bRows, bCols, xRows, xCols)
 	}
 	return matrixPairs{b, x}, nil
-}
-
-func isNil(m mat.Matrix) bool {
-	dense, ok := m.(*mat.Dense)
-	return m == nil || ok && dense == nil
 }
 
 type matrixPairs struct{ b, x mat.Matrix }

@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/go-uq/gouq/ved/internal/numeric"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -34,7 +35,7 @@ func (s *Settings) checkGaps(length int) error {
 		return nil
 	case s.Objective == Paper || s.Network != nil:
 		return errors.New("the Gaps setting needs networks that see which values are missing, so it goes with neither the Paper objective nor a Network")
-	case isNil(s.Gaps.Like):
+	case numeric.Absent(s.Gaps.Like):
 		return nil
 	}
 	if _, cols := s.Gaps.Like.Dims(); cols != length {
@@ -46,7 +47,7 @@ func (s *Settings) checkGaps(length int) error {
 // patterns returns those of some rows of Like, evenly spread over it.
 func (g *Gaps) patterns() (patterns [][]bool) {
 	const mostValues = 1 << 22
-	if g == nil || isNil(g.Like) {
+	if g == nil || numeric.Absent(g.Like) {
 		return nil
 	}
 	rows, cols := g.Like.Dims()

@@ -95,8 +95,8 @@ func (m *Model) Posterior(b []float64) (*Posterior, error) {
 
 // Posteriors returns the posterior for each row of b, faster than one by one.
 func (m *Model) Posteriors(b mat.Matrix) ([]*Posterior, error) {
-	if isNil(b) {
-		return nil, errors.New("ved: the observations are nil")
+	if numeric.Absent(b) {
+		return nil, errors.New("ved: the observations are nil or empty")
 	}
 	rows, cols := b.Dims()
 	if length, _ := m.Dims(); cols != length {

@@ -16,6 +16,7 @@ import (
 	"github.com/go-uq/gouq/ved"
 	"github.com/go-uq/gouq/ved/dataset"
 	"github.com/go-uq/gouq/ved/internal/numeric"
+	"github.com/go-uq/gouq/ved/internal/pairs"
 	"github.com/go-uq/gouq/ved/internal/recipe"
 	"gonum.org/v1/gonum/mat"
 )
@@ -80,7 +81,6 @@ type campaign struct {
 
 // check refuses before any simulation what training would refuse after the first round.
 func (c *campaign) check() error {
-	const minRoundPairs = 20
 	switch {
 	case c.at == nil:
 		return errors.New("the function that simulates at a given x is nil")
@@ -92,8 +92,8 @@ func (c *campaign) check() error {
 		return errors.New("the observation has gaps or infinite values; leave those out of the simulator too")
 	case c.sim.B > maxObservation:
 		return fmt.Errorf("%w: an observation has %d values, and at most %d can be learned", ErrUnsuited, c.sim.B, maxObservation)
-	case c.Pairs < minRoundPairs:
-		return fmt.Errorf("%d pairs in a round are too few; at least %d are needed", c.Pairs, minRoundPairs)
+	case c.Pairs < pairs.Fewest:
+		return fmt.Errorf("%d pairs in a round are too few; at least %d are needed", c.Pairs, pairs.Fewest)
 	case len(c.Bounds) > 1 && len(c.Bounds) != c.sim.X:
 		return fmt.Errorf("there are %d Bounds for %d QoI; give one for all or one for each", len(c.Bounds), c.sim.X)
 	case slices.ContainsFunc(c.Bounds, func(b ved.Bound) bool { return !numeric.Interval(b).Valid() }):

@@ -10,6 +10,7 @@ import (
 	"github.com/go-uq/gouq/ved/calib"
 	"github.com/go-uq/gouq/ved/forward/internal/learn"
 	"github.com/go-uq/gouq/ved/internal/ensemble"
+	"github.com/go-uq/gouq/ved/internal/recipe"
 	"github.com/go-uq/gouq/ved/internal/train"
 	"gonum.org/v1/gonum/mat"
 )
@@ -27,10 +28,7 @@ type Skill struct {
 	Verdict *ved.Verdict `json:"verdict,omitempty"`
 }
 
-// leastGain is what refining must gain beyond chance to be worth its time.
-const leastGain = 0.01
-
-func (s Skill) gains() bool { return s.Gain > leastGain+1.5*s.StdErr }
+func (s Skill) gains() bool { return recipe.Gains(s.Gain, s.StdErr) }
 
 // Better reports whether the refined posteriors are the ones to use: they gain
 // on the direct ones, and a check found no fault in them. Its pairs may have been

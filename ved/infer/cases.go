@@ -72,7 +72,7 @@ func aroundGaps(b []float64, change func()) {
 // hider returns a function that gives b the gaps of a row of like, or else random ones.
 func hider(like mat.Matrix) func(b []float64, r *rand.Rand) {
 	var patterns [][]float64
-	if !isNil(like) {
+	if !numeric.Absent(like) {
 		rows, _ := like.Dims()
 		for i := range rows {
 			if row := mat.Row(nil, i, like); floats.HasNaN(row) {

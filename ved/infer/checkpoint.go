@@ -17,6 +17,7 @@ import (
 	"github.com/go-uq/gouq/internal/atomicfile"
 	"github.com/go-uq/gouq/ved/infer/internal/direct"
 	"github.com/go-uq/gouq/ved/infer/internal/refined"
+	"github.com/go-uq/gouq/ved/internal/numeric"
 )
 
 // checkpoint is a directory with the settings, a checkpoint of each fit that takes
@@ -104,7 +105,7 @@ func (s *Settings) describe(digest uint64, m *Model) []string {
 }
 
 func values(m mat.Matrix) []float64 {
-	if isNil(m) {
+	if numeric.Absent(m) {
 		return nil
 	}
 	return mat.DenseCopyOf(m).RawMatrix().Data

@@ -11,10 +11,8 @@ import (
 
 	"github.com/go-uq/gouq/ved/calib"
 	"github.com/go-uq/gouq/ved/infer/internal/way"
+	"github.com/go-uq/gouq/ved/internal/recipe"
 )
-
-// leastGain is what a way must gain on the one that it needs, in nats, to be worth its time.
-const leastGain = 0.01
 
 // ownGain pools over the folds what a way has measured of its gain, if it does.
 func (c *comparison) ownGain(e *entry) (gain, stdErr float64, ok bool) {
@@ -35,7 +33,7 @@ func (c *comparison) beats(later, earlier *entry) bool {
 		return !spoils
 	}
 	lead, stdErr := c.gain(earlier.losses, later.losses)
-	if gain, gainErr, ok := c.ownGain(later); ok && later.Needs == earlier.Name && gain > leastGain+1.5*gainErr {
+	if gain, gainErr, ok := c.ownGain(later); ok && later.Needs == earlier.Name && recipe.Gains(gain, gainErr) {
 		return lead > -2*stdErr // densities see more than draws do, but only draws show a fault of the sampler
 	}
 	const slight = 0.02 // nats for each QoI

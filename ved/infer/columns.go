@@ -11,7 +11,9 @@ import (
 	"github.com/go-uq/gouq/ved"
 	"github.com/go-uq/gouq/ved/dataset"
 	"github.com/go-uq/gouq/ved/infer/internal/way"
+	"github.com/go-uq/gouq/ved/internal/column"
 	"github.com/go-uq/gouq/ved/internal/noise"
+	"github.com/go-uq/gouq/ved/internal/numeric"
 	"github.com/go-uq/gouq/ved/internal/pairs"
 )
 
@@ -75,10 +77,9 @@ func classesOf(data ved.Data) (b, x [][]string) {
 // keepClassesApart makes each QoI that was written as words categorical, unless it was
 // given a kind. Its codes have no order, though they may look like a count.
 func (s *Settings) keepClassesApart(data ved.Data) {
-	const mostClasses = 256
 	_, classes := classesOf(data)
 	for j, names := range classes {
-		if len(names) < 2 || len(names) > mostClasses {
+		if len(names) < 2 || len(names) > column.MaxClasses {
 			continue
 		}
 		if s.Kinds = kindOfEach(s.Kinds, len(classes)); j < len(s.Kinds) {
@@ -108,7 +109,7 @@ func censored(data ved.Data, limits dataset.Limits) ved.Data {
 // matchPrior puts the prior into the order of the inputs, where both have names.
 func (s *Settings) matchPrior(qoiNames []string) error {
 	names := s.InputNames
-	if isNil(s.Inputs) {
+	if numeric.Absent(s.Inputs) {
 		names = qoiNames
 	}
 	if len(names) == 0 || len(s.Prior) != len(names) || s.Prior[0].Name == "" {
@@ -138,7 +139,7 @@ func (s *Settings) matchPrior(qoiNames []string) error {
 
 // inputNames returns nil if there are no inputs.
 func (s *Settings) inputNames() (names []string) {
-	if isNil(s.Inputs) {
+	if numeric.Absent(s.Inputs) {
 		return nil
 	}
 	_, count := s.Inputs.Dims()

@@ -15,6 +15,7 @@ import (
 	"github.com/go-uq/gouq/internal/rng"
 	"github.com/go-uq/gouq/ved/infer/internal/crossval"
 	"github.com/go-uq/gouq/ved/infer/internal/way"
+	"github.com/go-uq/gouq/ved/internal/recipe"
 )
 
 const (
@@ -132,7 +133,7 @@ func (c *comparison) run(ctx context.Context, from, to int) error {
 			e.out = folds[k].failed[e.Name]
 			continue
 		}
-		if gain, stdErr, ok := c.ownGain(e); ok && gain+2*stdErr < leastGain && slices.Contains(c.settings.candidates(), e.Needs) {
+		if gain, stdErr, ok := c.ownGain(e); ok && gain+2*stdErr < recipe.LeastGain && slices.Contains(c.settings.candidates(), e.Needs) {
 			e.out = errors.New("it gains nothing on the " + e.Needs + " way")
 			continue
 		}

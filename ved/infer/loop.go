@@ -12,6 +12,7 @@ import (
 	"github.com/go-uq/gouq/internal/rng"
 	"github.com/go-uq/gouq/ved"
 	"github.com/go-uq/gouq/ved/infer/internal/emulator"
+	"github.com/go-uq/gouq/ved/internal/pairs"
 	"github.com/go-uq/gouq/ved/runs"
 )
 
@@ -93,7 +94,7 @@ func (l *loop) roundsHelp() bool {
 }
 
 // first leaves room for a few gross errors, and for a linear trend in every input.
-func (l *loop) first() int { return max(l.study.Runs/4, minRuns+4, 2*len(l.study.Prior)) }
+func (l *loop) first() int { return max(l.study.Runs/4, pairs.Fewest+4, 2*len(l.study.Prior)) }
 
 // next proposes nothing if the emulator declines, and the prior then gets the rest.
 func (l *loop) next(ctx context.Context, sofar *runs.Result, left int) (_ *mat.Dense, err error) {

@@ -15,15 +15,12 @@ import (
 
 // These checks find what Fit and Focus would refuse once the runs were spent.
 
-// minRuns is the fewest pairs that Fit takes.
-const minRuns = 20
-
 // checkAtOnce needs no run.
 func (l *loop) checkAtOnce() error {
 	s := &l.settings
 	switch {
-	case l.study.Runs < minRuns:
-		return fmt.Errorf("%d runs are too few; at least %d must succeed", l.study.Runs, minRuns)
+	case l.study.Runs < pairs.Fewest:
+		return fmt.Errorf("%d runs are too few; at least %d must succeed", l.study.Runs, pairs.Fewest)
 	case l.observed != nil && !slices.ContainsFunc(l.observed, numeric.IsFinite):
 		return errors.New("every value of the observation is missing")
 	case s.Epochs < 0:

@@ -70,7 +70,7 @@ func (m *Model) addRound(all *way.Problem, round Round, s *Settings) (usable []i
 		return nil, fmt.Errorf("its columns are %q and %q, but those of the first round are %q and %q", layout.BNames, layout.XNames, first.BNames, first.XNames)
 	case differ(round.InputNames, s.InputNames):
 		return nil, fmt.Errorf("its inputs are %q, but those of the first round are %q", round.InputNames, s.InputNames)
-	case isNil(round.Inputs) != (all.Inputs == nil):
+	case numeric.Absent(round.Inputs) != (all.Inputs == nil):
 		return nil, errors.New("it must have inputs exactly if the first round has")
 	}
 	start := all.Data.Len()

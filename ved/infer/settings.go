@@ -96,7 +96,7 @@ func (s *Settings) check(data ved.Data) error {
 	if s.Sensors != nil && len(s.Sensors) != length {
 		return fmt.Errorf("there are %d Sensors for %d observed values; name the sensor of each", len(s.Sensors), length)
 	}
-	if !isNil(s.Inputs) {
+	if !numeric.Absent(s.Inputs) {
 		var rows int
 		if rows, count = s.Inputs.Dims(); rows != data.Len() {
 			return fmt.Errorf("the Inputs have %d rows, but there are %d pairs; give one row for each", rows, data.Len())
@@ -137,9 +137,4 @@ func (s *Settings) checkInputs(run int, inputs []float64) error {
 		}
 	}
 	return nil
-}
-
-func isNil(m mat.Matrix) bool {
-	dense, ok := m.(*mat.Dense)
-	return m == nil || ok && (dense == nil || dense.IsEmpty())
 }

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/go-uq/gouq/ved/infer/internal/refined"
+	"github.com/go-uq/gouq/ved/internal/numeric"
 )
 
 // Together returns the posterior of one x from independent measurements of it, one
@@ -19,7 +20,7 @@ func (m *Model) Together(ctx context.Context, observed mat.Matrix) (*Posterior, 
 	if err != nil {
 		return nil, fmt.Errorf("%w; several measurements of one x need it", err)
 	}
-	if isNil(observed) {
+	if numeric.Absent(observed) {
 		return nil, errors.New("infer: the observations are nil or empty")
 	}
 	rows := mat.DenseCopyOf(observed)

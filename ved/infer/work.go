@@ -15,6 +15,7 @@ import (
 	"github.com/go-uq/gouq/ved/infer/internal/crossval"
 	"github.com/go-uq/gouq/ved/infer/internal/way"
 	"github.com/go-uq/gouq/ved/internal/noise"
+	"github.com/go-uq/gouq/ved/internal/numeric"
 )
 
 // The streams under a seed.
@@ -79,7 +80,7 @@ func (m *Model) problem(data ved.Data, s Settings) (way.Problem, error) {
 			p.Settings.Kinds[j] = kind
 		}
 	}
-	if !isNil(s.Inputs) {
+	if !numeric.Absent(s.Inputs) {
 		p.Inputs = mat.DenseCopyOf(s.Inputs)
 	}
 	if p.Known != nil {

@@ -6,6 +6,7 @@ import (
 
 	"github.com/go-uq/gouq/internal/kernel"
 	"github.com/go-uq/gouq/ved/internal/numeric"
+	"github.com/go-uq/gouq/ved/internal/recipe"
 )
 
 // asinhKind is linear within a knee of its centre, and logarithmic on both sides
@@ -14,7 +15,7 @@ var asinhKind = &Kind{
 	Name: "asinh",
 	Detect: func(p Profile) ([]float64, bool) {
 		m, gain := bestAsinh(p.Sorted)
-		return []float64{m.centre, m.knee}, gain > clearlyWide
+		return []float64{m.centre, m.knee}, gain > recipe.WideGain
 	},
 	New: func(_ numeric.Interval, params []float64) Map {
 		if len(params) != 2 || !(params[1] > 0) {
@@ -27,12 +28,8 @@ var asinhKind = &Kind{
 	},
 }
 
-const (
-	// judged is the number of quantiles on which a map is judged.
-	judged = 400
-	// clearlyWide is the gain in normality that shows heavy tails or many orders of magnitude.
-	clearlyWide = 0.15
-)
+// judged is the number of quantiles on which a map is judged.
+const judged = 400
 
 // asinh with a knee of zero leaves values as they are.
 type asinh struct{ centre, knee float64 }
@@ -66,7 +63,7 @@ func (m asinh) Inverse(y float64) float64 {
 // its gain in normality. Zero is the centre unless another is clearly better.
 func bestAsinh(sorted []float64) (best asinh, gain float64) {
 	best, gain = bestKnee(sorted, 0)
-	bar := max(gain, 0) + clearlyWide
+	bar := max(gain, 0) + recipe.WideGain
 	if spread := numeric.SpreadOf(sorted); spread.Reach < 2.2*spread.Interquartile {
 		return best, gain // tails no heavier than a Gaussian's need no other centre
 	}
@@ -95,7 +92,7 @@ func bestKnee(sorted []float64, centre float64) (best asinh, gain float64) {
 	// Values of one sign are likely to have relative errors, down to the smallest.
 	if first, last := sorted[0], sorted[len(sorted)-1]; centre == 0 && (first > 0 || last < 0) {
 		best = asinh{0, min(math.Abs(first), math.Abs(last)) / 2}
-		if gain = normality(best, values) - plain; gain > clearlyWide {
+		if gain = normality(best, values) - plain; gain > recipe.WideGain {
 			return best, gain
 		}
 	}
@@ -111,7 +108,7 @@ func bestKnee(sorted []float64, centre float64) (best asinh, gain float64) {
 
 // kneeIfWide returns the knee of an asinh about zero, or 0 if the values need none.
 func kneeIfWide(sorted []float64) float64 {
-	if m, gain := bestKnee(sorted, 0); gain > clearlyWide {
+	if m, gain := bestKnee(sorted, 0); gain > recipe.WideGain {
 		return m.knee
 	}
 	return 0

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/go-uq/gouq/ved/internal/numeric"
+	"github.com/go-uq/gouq/ved/internal/recipe"
 )
 
 // categoricalKind numbers a few values from 0. They are its parameters, and need have no order.
@@ -39,13 +40,12 @@ func detectCategorical(p Profile) (values []float64, ok bool) {
 			seenOnce++
 		}
 	}
-	// Many long decimals are draws of a continuous QoI, each run several times.
-	most := 8
+	most := recipe.MostLongClasses
 	switch {
 	case p.allWhole():
-		most = 64
+		most = recipe.MostWholeClasses
 	case !slices.ContainsFunc(values, isLong):
-		most = 24
+		most = recipe.MostShortClasses
 	}
 	thinEnd := min(counts[0], counts[len(counts)-1]) < 5
 	isCount := p.allWhole() && classes > 2 && p.Extent.Width() < 3*float64(classes) && thinEnd

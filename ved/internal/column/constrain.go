@@ -5,12 +5,9 @@ import (
 
 	"github.com/go-uq/gouq/ved/internal/failure"
 	"github.com/go-uq/gouq/ved/internal/numeric"
+	"github.com/go-uq/gouq/ved/internal/recipe"
 	"gonum.org/v1/gonum/mat"
 )
-
-// mostRejecting is the most inequalities and one-sided columns that are kept by
-// rejection. Hardly a draw might keep many more, so those are kept by reflection.
-const mostRejecting = 8
 
 // span returns the range that the column's bound and sign leave it.
 func (c *Column) span() numeric.Interval {
@@ -68,7 +65,7 @@ func (q *QoI) Constrain(x []float64) (ok bool) {
 	if q.Allows(x) {
 		return true
 	}
-	ok = q.rules > mostRejecting && !q.Failure.Holds(x)
+	ok = q.rules > recipe.MostRejecting && !q.Failure.Holds(x)
 	// A draw that is moved as a last resort belongs at the edge. Only a full
 	// reflection keeps whole numbers whole, or ends after a few sweeps of a chain.
 	share := 1e-3

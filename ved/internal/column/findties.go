@@ -7,6 +7,7 @@ import (
 	"strconv"
 
 	"github.com/go-uq/gouq/ved/internal/numeric"
+	"github.com/go-uq/gouq/ved/internal/recipe"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
@@ -144,8 +145,7 @@ func (s *basis) add(v variable, coordinates, left []float64) {
 
 // tie returns the rule that gives v from the variables, if rounding explains what is left.
 func (s *basis) tie(v variable, coordinates []float64, left float64) (tie Tie, ok bool) {
-	const mostLeft = 0.03 // of the spread; coarser rounding is a fact about the QoI
-	if left > mostLeft {
+	if left > recipe.MostRounding {
 		return tie, false
 	}
 	weights, root := slices.Clone(coordinates), math.Sqrt(float64(len(v.values)))

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/go-uq/gouq/ved/internal/numeric"
+	"github.com/go-uq/gouq/ved/internal/recipe"
 )
 
 // logKind takes the logarithm of the distance from a single bound: the user's, or
@@ -34,7 +35,7 @@ func detectLog(p Profile) (params []float64, ok bool) {
 	p.Bound = withSign(p.Bound, p.sign())
 	values := quantiles(p.Sorted, judged)
 	gain := normality(logarithm{edges{p.Bound, p.Margin()}}, values) - normality(identity{}, values)
-	return []float64{p.Margin(), p.sign()}, gain > 0.02
+	return []float64{p.Margin(), p.sign()}, gain > recipe.LogGain
 }
 
 func oneSided(bound numeric.Interval) bool { return bound != numeric.Everything && !bound.TwoSided() }

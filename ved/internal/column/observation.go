@@ -6,6 +6,7 @@ import (
 
 	"github.com/go-uq/gouq/internal/kernel"
 	"github.com/go-uq/gouq/ved/internal/numeric"
+	"github.com/go-uq/gouq/ved/internal/recipe"
 )
 
 // Observation standardises b to u = (b − Centre)/Scale, channel by channel, after
@@ -53,7 +54,7 @@ func NewCompressed(profiles []Profile, image bool) (o *Observation, widest float
 	for c := range profiles {
 		p := &profiles[c]
 		m, gain := bestAsinh(p.Sorted)
-		if !(gain > clearlyWide) {
+		if !(gain > recipe.WideGain) {
 			continue
 		}
 		compressed, widest = append(compressed, compression{c, m}), max(widest, gain)

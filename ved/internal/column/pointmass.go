@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/go-uq/gouq/ved/internal/numeric"
+	"github.com/go-uq/gouq/ved/internal/recipe"
 )
 
 // pointMassKind is a continuous column in which a few values, its atoms, have a
@@ -39,12 +40,10 @@ var pointMassKind = &Kind{
 	},
 }
 
-const maxAtoms = 6
-
 func detectPointMass(p Profile) (params []float64, ok bool) {
 	atoms := findAtoms(p.Sorted)
 	rest := slices.DeleteFunc(slices.Clone(p.Sorted), func(x float64) bool { return slices.Contains(atoms, x) })
-	if len(atoms) == 0 || len(atoms) > maxAtoms || len(rest) < 2 {
+	if len(atoms) == 0 || len(atoms) > recipe.MostAtoms || len(rest) < 2 {
 		return nil, false
 	}
 	scale := asinh{0, kneeIfWide(rest)}

@@ -8,12 +8,10 @@ import (
 	"github.com/go-uq/gouq/ved/internal/network"
 	"github.com/go-uq/gouq/ved/internal/numeric"
 	"github.com/go-uq/gouq/ved/internal/pairs"
+	"github.com/go-uq/gouq/ved/internal/recipe"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 )
-
-// minSized is the fewest QoI whose sum of squares varies little under the prior.
-const minSized = 8
 
 // Recalibrate chooses the recalibration that gives the held-out pairs the
 // highest density, and returns how much they raise its mean logarithm. Limits and
@@ -28,12 +26,11 @@ func (m *Model) Recalibrate(ctx context.Context, set *pairs.Set, disagree bool) 
 	if err != nil {
 		return 0, err
 	}
-	// The steps are a small part of a standard deviation, so that a parabola fits.
-	const step = 0.06
+	const step = recipe.RecalibrationStep
 	slope := step * leastError
 	trials := []Recalibration{{}, {LogWidth: -step}, {LogWidth: step}, {Slope: -slope}, {Slope: slope}}
 	size := min(0.25, 10*slope)
-	if m.pipeline.Q() >= minSized {
+	if m.pipeline.Q() >= recipe.FewestSized {
 		trials = append(trials, Recalibration{Size: -size}, Recalibration{Size: size})
 	}
 	scores, err := m.scoreTrials(ctx, set, trials)
@@ -48,7 +45,7 @@ func (m *Model) Recalibrate(ctx context.Context, set *pairs.Set, disagree bool) 
 		LogWidth: step * parabolaPeak(scores[1], scores[0], scores[2], set.HeldDistinct, expectedWidth),
 		Slope:    slope * parabolaPeak(scores[3], scores[0], scores[4], set.HeldDistinct, -1),
 	}
-	if m.pipeline.Q() >= minSized {
+	if m.pipeline.Q() >= recipe.FewestSized {
 		best.Size = size * parabolaPeak(scores[5], scores[0], scores[6], set.HeldDistinct, 1)
 	}
 	return m.adopt(ctx, set, best, stat.Mean(scores[0], nil))
@@ -57,8 +54,7 @@ func (m *Model) Recalibrate(ctx context.Context, set *pairs.Set, disagree bool) 
 // spareForCheck returns the set without the held-out pairs that a check will take,
 // if there are enough for both.
 func (m *Model) spareForCheck(set *pairs.Set) *pairs.Set {
-	const enough = 400
-	if set.HeldDistinct < enough {
+	if set.HeldDistinct < recipe.EnoughToSpare {
 		return set
 	}
 	part := *set
@@ -75,7 +71,7 @@ func (m *Model) spareForCheck(set *pairs.Set) *pairs.Set {
 // pairs clearly prefer the one given, and neither if both do worse than before.
 func (m *Model) adopt(ctx context.Context, set *pairs.Set, best Recalibration, before float64) (gain float64, err error) {
 	trials := []Recalibration{best}
-	if m.pipeline.Q() >= minSized {
+	if m.pipeline.Q() >= recipe.FewestSized {
 		matched, err := m.matchPrior(ctx, set, best)
 		if err != nil {
 			return 0, err
@@ -86,9 +82,7 @@ func (m *Model) adopt(ctx context.Context, set *pairs.Set, best Recalibration, b
 	if err != nil {
 		return 0, err
 	}
-	// A joint check sees a wrong spread that costs next to no density. This is the
-	// cost of moving each QoI by a twentieth of its sd.
-	slight := max(3/float64(set.HeldDistinct), 0.00125*float64(m.pipeline.Q()))
+	slight := max(3/float64(set.HeldDistinct), recipe.SlightCost*float64(m.pipeline.Q()))
 	for k, trial := range trials {
 		own := stat.Mean(scores[k], nil) - before
 		if own > gain-float64(k)*slight {
@@ -123,7 +117,6 @@ func (m *Model) matchPrior(ctx context.Context, set *pairs.Set, c Recalibration)
 // highest. It is shrunk towards zero, and is zero within one standard error on
 // the side that is expected, if any, or else two.
 func parabolaPeak(below, at, above []float64, independent int, expected float64) float64 {
-	const farthest = 4
 	slopes, curvature := make([]float64, len(at)), 0.0
 	for i := range at {
 		slopes[i] = max(-5, min((above[i]-below[i])/2, 5)) // keeps one pair from deciding
@@ -138,7 +131,7 @@ func parabolaPeak(below, at, above []float64, independent int, expected float64)
 	if !(curvature > 0 && shrunk*slope > 0) {
 		return 0
 	}
-	return max(-farthest, min(shrunk, farthest))
+	return max(-recipe.FarthestSteps, min(shrunk, recipe.FarthestSteps))
 }
 
 // leastError returns the root mean square error of the best known s.

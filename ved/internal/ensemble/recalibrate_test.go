@@ -13,6 +13,7 @@ import (
 	"github.com/go-uq/gouq/ved/internal/numeric"
 	"github.com/go-uq/gouq/ved/internal/pairs"
 	"github.com/go-uq/gouq/ved/internal/preprocess"
+	"github.com/go-uq/gouq/ved/internal/recipe"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 )
@@ -64,7 +65,7 @@ func TestRecalibrationMendsAWidthAndASlope(t *testing.T) {
 
 func TestARecalibrationThatLosesIsNotAdopted(t *testing.T) {
 	// b says so much of ‖s‖ that matching the prior declines, and must not give a second chance.
-	truth := line{minSized, 1, 0.1}
+	truth := line{recipe.FewestSized, 1, 0.1}
 	m, set := misled(t, truth, truth)
 	trial := Recalibration{LogWidth: 0.01}
 	own := stat.Mean(must(m.scoreTrials(t.Context(), set, []Recalibration{trial}))[0], nil)
@@ -74,7 +75,7 @@ func TestARecalibrationThatLosesIsNotAdopted(t *testing.T) {
 }
 
 func TestMatchingThePriorUndoesAWidthWhereBSaysLittle(t *testing.T) {
-	truth := line{minSized, 0.1, 1}
+	truth := line{recipe.FewestSized, 0.1, 1}
 	m, set := misled(t, truth, truth)
 	if c := must(m.matchPrior(t.Context(), set, Recalibration{LogWidth: 0.07})); math.Abs(c.LogWidth) > 0.02 {
 		t.Errorf("got %+v", c)

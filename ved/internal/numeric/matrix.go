@@ -13,6 +13,12 @@ func MultiplyTransposed(dst, a, w, bias []float64, m, n, k int) {
 	}.Run()
 }
 
+// Absent reports whether m is nil, or a nil or empty *mat.Dense.
+func Absent(m mat.Matrix) bool {
+	dense, ok := m.(*mat.Dense)
+	return m == nil || ok && (dense == nil || dense.IsEmpty())
+}
+
 // Symmetric returns a copy of m as a symmetric matrix.
 func Symmetric(m mat.Matrix) *mat.SymDense {
 	n, _ := m.Dims()

@@ -38,8 +38,8 @@ func (s *Set) screen(ctx context.Context) error {
 	s.failed, s.outliers = found.failed, found.outliers
 	s.NotFinite, s.Outliers = len(found.notFinite), len(found.outliers)+len(found.failed)
 	s.Extents, s.Digest = found.extents, found.digest
-	if s.usable() < minPairs {
-		return fmt.Errorf("%d usable pairs of %d are too few; at least %d are needed", s.usable(), total, minPairs)
+	if s.usable() < Fewest {
+		return fmt.Errorf("%d usable pairs of %d are too few; at least %d are needed", s.usable(), total, Fewest)
 	}
 	return nil
 }

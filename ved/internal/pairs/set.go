@@ -13,7 +13,8 @@ import (
 	"github.com/go-uq/gouq/ved/internal/stream"
 )
 
-const minPairs = 20
+// Fewest is the least number of pairs that a fit takes.
+const Fewest = 20
 
 // Options are the fields of ved.Settings that concern the pairs.
 type Options struct {
@@ -59,8 +60,8 @@ type Set struct {
 
 // Open reads every pair, refuses or leaves out the bad ones, and splits the rest.
 func Open(ctx context.Context, data Data, l Layout, o Options) (*Set, error) {
-	if data.Len() < minPairs {
-		return nil, fmt.Errorf("%d pairs are too few; at least %d are needed, and thousands are usual", data.Len(), minPairs)
+	if data.Len() < Fewest {
+		return nil, fmt.Errorf("%d pairs are too few; at least %d are needed, and thousands are usual", data.Len(), Fewest)
 	}
 	s := &Set{Layout: l, Options: o, Data: data}
 	if err := s.screen(ctx); err != nil {
@@ -78,7 +79,7 @@ func (s *Set) split() error {
 		s.Held = int(math.Round(s.HoldOut * float64(n)))
 	}
 	s.Train = n - s.Held
-	if s.Held < minPairs/5 || s.Train < minPairs/2 {
+	if s.Held < Fewest/5 || s.Train < Fewest/2 {
 		return fmt.Errorf("%d pairs to train on and %d to hold out are too few; give more pairs or change HoldOut", s.Train, s.Held)
 	}
 	s.HeldDistinct, s.TrainDistinct = s.Held, s.Train

@@ -10,20 +10,18 @@ import (
 	"github.com/go-uq/gouq/ved/internal/linear"
 	"github.com/go-uq/gouq/ved/internal/numeric"
 	"github.com/go-uq/gouq/ved/internal/pairs"
+	"github.com/go-uq/gouq/ved/internal/recipe"
 )
 
-// Reduces reports whether so many QoI are learned through their principal components:
-// when the training pairs cannot give their covariance, or that costs too much.
+// Reduces reports whether so many QoI are learned through their principal components.
 func (o Options) Reduces(qoi, training int) bool {
-	const fewest, mostWhole = 12, 1024
 	special := func(kind string) bool { return !slices.Contains([]string{"", column.Continuous, "plain", "log"}, kind) }
-	return qoi > min(max(fewest, 2*training/3), mostWhole) && !o.AnySize && !o.BoundsOnly && !slices.ContainsFunc(o.Kinds, special)
+	return recipe.TooManyQoI(qoi, training) && !o.AnySize && !o.BoundsOnly && !slices.ContainsFunc(o.Kinds, special)
 }
 
-// Long reports whether observations of that length are too long for dense layers,
-// whose weights would take gigabytes and only learn the pairs by heart.
+// Long reports whether observations of that length are too long for dense layers.
 func (o Options) Long(length, training int) bool {
-	return length > 8192 && length/20 > training && !o.AnySize
+	return recipe.TooLongB(length, training) && !o.AnySize
 }
 
 // askContinuous keeps discrete values, ties and truncation from being sought. Among

@@ -9,6 +9,7 @@ import (
 	"github.com/go-uq/gouq/ved/internal/linear"
 	"github.com/go-uq/gouq/ved/internal/numeric"
 	"github.com/go-uq/gouq/ved/internal/pairs"
+	"github.com/go-uq/gouq/ved/internal/recipe"
 	"github.com/go-uq/gouq/ved/internal/series"
 	"gonum.org/v1/gonum/stat"
 )
@@ -139,34 +140,30 @@ func (m *seriesSample) regression(s *Series, degrees int) *linear.Stepwise {
 // of one QoI, or explain more of them all than it does. Where it finds nothing,
 // the size of a QoI counts too, as its sign may not show.
 func (m *seriesSample) tellsMore(s *Series, linearHelps bool) bool {
-	const much, something = 0.3, 0.03
 	degrees := 2
 	if linearHelps {
 		degrees = 1
 	}
 	r := m.regression(s, degrees)
 	before := r.Left()
-	if len(r.Select(maxChosen)) == 0 {
+	if len(r.Select(recipe.MostStatistics)) == 0 {
 		return false
 	}
 	after := r.Left()
 	for j := range before {
-		if after[j] < (1-much)*before[j] && before[j] > 1e-6 {
+		if after[j] < (1-recipe.SeriesOfOne)*before[j] && before[j] > 1e-6 {
 			return true
 		}
 	}
 	gain := stat.Mean(before, nil) - stat.Mean(after, nil)
-	return gain > something && gain > 1-stat.Mean(before, nil)
+	return gain > recipe.SeriesOfAll && gain > 1-stat.Mean(before, nil)
 }
 
-const maxChosen = 64
-
-// choose returns the places of the inputs that add something. The others would
-// only give a network noise to fit.
+// choose returns the places of the inputs that add something.
 func (m *seriesSample) choose(s *Series) (places []int) {
 	const mostTargets = 64
 	q := len(m.qoi[0])
-	for _, term := range m.regression(s, max(2, min(4, mostTargets/q))).Select(maxChosen) {
+	for _, term := range m.regression(s, max(2, min(4, mostTargets/q))).Select(recipe.MostStatistics) {
 		places = append(places, term-q)
 	}
 	if places == nil {

@@ -10,6 +10,7 @@ import (
 	"github.com/go-uq/gouq/internal/rng"
 	"github.com/go-uq/gouq/ved/internal/numeric"
 	"github.com/go-uq/gouq/ved/internal/pairs"
+	"github.com/go-uq/gouq/ved/internal/recipe"
 	"github.com/go-uq/gouq/ved/internal/stream"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
@@ -26,9 +27,6 @@ type ignored struct {
 	blur float64
 }
 
-// mostGroups is the most distinct x that are tested. A network cannot memorise many more.
-const mostGroups = 300
-
 func (v *ignored) redraw(s []float64, src *rng.Source) {
 	r := rand.New(src)
 	value := v.values[r.IntN(len(v.values))]
@@ -40,7 +38,7 @@ func (v *ignored) redraw(s []float64, src *rng.Source) {
 
 // findIgnored returns a note on each QoI that it finds.
 func (p *Pipeline) findIgnored(ctx context.Context, set *pairs.Set) (notes []string, err error) {
-	if !set.Repeated() || set.TrainDistinct > mostGroups || len(p.QoI.Ties) > 0 || p.Gaps || p.QoI.Components != nil {
+	if !set.Repeated() || set.TrainDistinct > recipe.MostMemorised || len(p.QoI.Ties) > 0 || p.Gaps || p.QoI.Components != nil {
 		return nil, nil
 	}
 	b, s, err := p.groupMeans(ctx, set)

@@ -7,6 +7,7 @@ import (
 
 	"github.com/go-uq/gouq/ved/internal/column"
 	"github.com/go-uq/gouq/ved/internal/pairs"
+	"github.com/go-uq/gouq/ved/internal/recipe"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -23,8 +24,6 @@ type scored struct {
 
 // chooseMaps fits least squares, and keeps the maps of b and x that earn their place.
 func (p *Pipeline) chooseMaps(ctx context.Context, set *pairs.Set, b, x []column.Profile, plainB bool) error {
-	// A channel that is this wide defeats a network, which is worth a small loss to least squares.
-	const tooWide, help, harm = 0.6, 0.025, 0.25
 	best, err := p.chooseQoIMaps(ctx, set, x)
 	if err != nil {
 		return err
@@ -38,7 +37,7 @@ func (p *Pipeline) chooseMaps(ctx context.Context, set *pairs.Set, b, x []column
 		if err != nil {
 			return err
 		}
-		if gain := other.joint - best.joint; gain > help*float64(p.Q()) || widest > tooWide && gain > -harm {
+		if gain := other.joint - best.joint; gain > recipe.CompressionHelp*float64(p.Q()) || widest > recipe.TooWideGain && gain > -recipe.CompressionHarm {
 			best = other
 		}
 	}
@@ -50,8 +49,7 @@ func (p *Pipeline) chooseMaps(ctx context.Context, set *pairs.Set, b, x []column
 // do better one by one. A map stays unless it clearly costs density, as it keeps a
 // sign without rejecting draws.
 func (p *Pipeline) chooseQoIMaps(ctx context.Context, set *pairs.Set, x []column.Profile) (scored, error) {
-	// In nats for each QoI. Switches on less gained nothing on fresh pairs, once networks had learned the bend.
-	clearly := 0.05 + 1.5/math.Sqrt(float64(set.TrainDistinct))
+	clearly := recipe.MapCost(set.TrainDistinct)
 	mapped, err := p.score(ctx, set, p.QoI, x)
 	qoi, all := p.QoI.Unbent(x, func(int) bool { return true })
 	if err != nil || len(all) == 0 {

@@ -8,6 +8,7 @@ import (
 	"github.com/go-uq/gouq/ved/internal/linear"
 	"github.com/go-uq/gouq/ved/internal/numeric"
 	"github.com/go-uq/gouq/ved/internal/pairs"
+	"github.com/go-uq/gouq/ved/internal/recipe"
 )
 
 // findPeriodic marks the profiles of the QoI that are periodic, and reports whether
@@ -15,7 +16,7 @@ import (
 // between the two ends. So b predicts its sine better than the QoI itself, whereas
 // it is the other way round if the ends differ.
 func (p *Pipeline) findPeriodic(ctx context.Context, set *pairs.Set, x []column.Profile) (found bool, err error) {
-	const pairsRead, mostTerms, clearly = 4000, 16, 8.0
+	const pairsRead, mostTerms = 4000, 16
 	for _, j := range p.QoI.Free {
 		turn, ok := x[j].Turn()
 		if !ok || x[j].Asked != "" || x[j].BoundsOnly || x[j].FixedMaps || p.QoI.Columns[j].Discrete() && p.QoI.KindOf(j) != "count" {
@@ -37,7 +38,7 @@ func (p *Pipeline) findPeriodic(ctx context.Context, set *pairs.Set, x []column.
 		regression := linear.NewStepwise(moments)
 		regression.Select(mostTerms)
 		left, independent := regression.Left(), min(rows, set.TrainDistinct)
-		if gain := math.Log(left[0] / left[1]); gain > 0.05 && float64(independent)*gain > 2*clearly {
+		if gain := math.Log(left[0] / left[1]); gain > recipe.SineGain && float64(independent)*gain > 2*recipe.SineEvidence {
 			x[j].Asked, found = column.Periodic, true
 		}
 	}

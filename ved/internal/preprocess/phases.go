@@ -10,6 +10,7 @@ import (
 	"github.com/go-uq/gouq/ved/internal/linear"
 	"github.com/go-uq/gouq/ved/internal/numeric"
 	"github.com/go-uq/gouq/ved/internal/pairs"
+	"github.com/go-uq/gouq/ved/internal/recipe"
 )
 
 // Wherever a circle is cut open, a QoI that goes all round it jumps there, and no
@@ -53,7 +54,6 @@ func (p *Pipeline) Unwrap(s, phases []float64) {
 
 // fitPhases gives the pipeline phases, if they clearly help least squares.
 func (p *Pipeline) fitPhases(ctx context.Context, set *pairs.Set) (err error) {
-	const clearly = 0.2
 	circles, trial := p.QoI.Circles(), *p
 	if circles == nil || p.Gaps {
 		return nil
@@ -75,7 +75,7 @@ func (p *Pipeline) fitPhases(ctx context.Context, set *pairs.Set) (err error) {
 		kernel.AddScaled(t.S, -1, t.phases)
 		return t.S
 	})
-	if err == nil && fit.Unexplained() < p.Linear.Unexplained()-clearly {
+	if err == nil && fit.Unexplained() < p.Linear.Unexplained()-recipe.PhaseGain {
 		p.sines, p.Linear = trial.sines, fit.WithPriorOf(p.Linear)
 	}
 	return err

@@ -1,4 +1,4 @@
-// Package recipe holds the tuned constants of training, each with its reason, and
+// Package recipe holds the tuned constants of columns and training, each with its reason, and
 // what the checkpoints of earlier formats need in their place. Judge a change
 // here on the problems of internal/suite.
 package recipe

@@ -43,9 +43,14 @@ const (
 	// These shares of the draws may lie far from all pairs, or rest on the density's tails, without
 	// a warning. A sound posterior has up to 0.4% of the first kind, and a few percent of the second.
 	MostRemote, MostInTails = 0.01, 0.1
+	// LeastGain is what refining must gain on the direct posterior beyond chance, in nats, to be worth its time.
+	LeastGain = 0.01
 	// RoughEpochs are enough to say where the next round should look.
 	RoughEpochs = 32
 )
+
+// Gains reports whether a gain with that standard error makes refining worth its time.
+func Gains(gain, stdErr float64) bool { return gain > LeastGain+1.5*stdErr }
 
 // Layers is the size of a forward network. With no Depth its mean is linear.
 type Layers struct {

@@ -8,6 +8,7 @@ import (
 	"github.com/go-uq/gouq/ved/internal/linear"
 	"github.com/go-uq/gouq/ved/internal/noise"
 	"github.com/go-uq/gouq/ved/internal/numeric"
+	"github.com/go-uq/gouq/ved/internal/recipe"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -40,7 +41,7 @@ func newTarget(values []float64, bound numeric.Interval, whole, open bool) (t ta
 		s = append(s, y)
 	}
 	if lo, hi := slices.Min(s), slices.Max(s); open { // the exponential of a t has no mean
-		t.limit = numeric.Interval{Lo: lo - (hi-lo)/2, Hi: hi + (hi-lo)/2}
+		t.limit = numeric.Interval{Lo: lo - recipe.ReachShare*(hi-lo), Hi: hi + recipe.ReachShare*(hi-lo)}
 	}
 	t.centre = linear.Matrix{Rows: len(s), Cols: 1, Data: s}.Centre()[0]
 	sizes, _ := noise.Sizes(mat.NewDense(len(s), 1, s))
@@ -56,7 +57,7 @@ func (t *target) value(prediction, miss float64) float64 {
 	if t.scale == 0 {
 		return t.centre
 	}
-	y := max(t.limit.Lo, min(t.centre+t.scale*prediction, t.limit.Hi)) + t.scale*miss
+	y := t.limit.Clamp(t.centre+t.scale*prediction) + t.scale*miss
 	x := t.Inverse(reflect(y, t.limit))
 	if t.Whole {
 		return max(math.Ceil(t.bound.Lo), min(math.Round(x), math.Floor(t.bound.Hi)))
