@@ -69,7 +69,6 @@ func (b *convBackward[T]) Run(group int) {
 		}
 		for k := len(c.stages) - 1; k >= 0; k-- {
 			s := &c.stages[k]
-			space.addFilterGrad(partial, s, values, grads)
 			for _, p := range s.backward {
 				product := c.contraction(p, grads)
 				if k > 0 && c.layers[k-1].ReLU {
@@ -78,6 +77,7 @@ func (b *convBackward[T]) Run(group int) {
 				product.Run()
 			}
 			trim(grads, s.in)
+			space.addFilterGrad(partial, s, values, grads)
 		}
 		switch n := first.values(); {
 		case c.dx == nil:

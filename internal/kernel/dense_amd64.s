@@ -2626,14 +2626,40 @@ tile6x2:
 	PREFETCHT0 (DX)
 	PREFETCHT0 32(DX)
 	ADDQ       BX, DX
-	MOVQ       16(SP), DX
-	LEAQ       (DX)(CX*2), BX
-	ADDQ       CX, BX
-	MOVQ       8(AX), SI
-	MOVQ       88(AX), DI
-	MOVQ       104(AX), R8
-	MOVQ       56(AX), R9
-	MOVQ       R9, 40(SP)
+	TESTQ      $0x00000004, 136(AX)
+	JZ         fetch6x2
+	MOVQ       24(SP), DX
+	SUBQ       16(AX), DX
+	ADDQ       32(AX), DX
+	MOVQ       128(AX), BX
+	PREFETCHT0 (DX)
+	PREFETCHT0 32(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 32(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 32(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 32(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 32(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 32(DX)
+	ADDQ       BX, DX
+
+fetch6x2:
+	MOVQ 16(SP), DX
+	LEAQ (DX)(CX*2), BX
+	ADDQ CX, BX
+	MOVQ 8(AX), SI
+	MOVQ 88(AX), DI
+	MOVQ 104(AX), R8
+	MOVQ 56(AX), R9
+	MOVQ R9, 40(SP)
 
 run6x2:
 	MOVQ 64(AX), R9
@@ -2672,7 +2698,7 @@ depth6x2:
 	JNZ          run6x2
 	VXORPS       Y12, Y12, Y12
 	TESTQ        $0x00000001, 136(AX)
-	JZ           after1of6x2
+	JZ           accumulate6x2
 	MOVQ         24(SP), DX
 	MOVQ         128(AX), BX
 	VADDPS       (DX), Y0, Y0
@@ -2694,9 +2720,9 @@ depth6x2:
 	VADDPS       32(DX), Y11, Y11
 	ADDQ         BX, DX
 
-after1of6x2:
+accumulate6x2:
 	TESTQ  $0x00000002, 136(AX)
-	JZ     after2of6x2
+	JZ     rectify6x2
 	VMAXPS Y0, Y12, Y0
 	VMAXPS Y1, Y12, Y1
 	VMAXPS Y2, Y12, Y2
@@ -2710,9 +2736,9 @@ after1of6x2:
 	VMAXPS Y10, Y12, Y10
 	VMAXPS Y11, Y12, Y11
 
-after2of6x2:
+rectify6x2:
 	TESTQ  $0x00000004, 136(AX)
-	JZ     after4of6x2
+	JZ     gate6x2
 	MOVQ   24(SP), DX
 	SUBQ   16(AX), DX
 	ADDQ   32(AX), DX
@@ -2748,7 +2774,7 @@ after2of6x2:
 	VANDPS Y12, Y11, Y11
 	ADDQ   BX, DX
 
-after4of6x2:
+gate6x2:
 	MOVQ    24(SP), DX
 	MOVQ    128(AX), BX
 	VMOVUPS Y0, (DX)
@@ -2810,14 +2836,37 @@ tile5x2:
 	PREFETCHT0 (DX)
 	PREFETCHT0 32(DX)
 	ADDQ       BX, DX
-	MOVQ       16(SP), DX
-	LEAQ       (DX)(CX*2), BX
-	ADDQ       CX, BX
-	MOVQ       8(AX), SI
-	MOVQ       88(AX), DI
-	MOVQ       104(AX), R8
-	MOVQ       56(AX), R9
-	MOVQ       R9, 40(SP)
+	TESTQ      $0x00000004, 136(AX)
+	JZ         fetch5x2
+	MOVQ       24(SP), DX
+	SUBQ       16(AX), DX
+	ADDQ       32(AX), DX
+	MOVQ       128(AX), BX
+	PREFETCHT0 (DX)
+	PREFETCHT0 32(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 32(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 32(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 32(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 32(DX)
+	ADDQ       BX, DX
+
+fetch5x2:
+	MOVQ 16(SP), DX
+	LEAQ (DX)(CX*2), BX
+	ADDQ CX, BX
+	MOVQ 8(AX), SI
+	MOVQ 88(AX), DI
+	MOVQ 104(AX), R8
+	MOVQ 56(AX), R9
+	MOVQ R9, 40(SP)
 
 run5x2:
 	MOVQ 64(AX), R9
@@ -2853,7 +2902,7 @@ depth5x2:
 	JNZ          run5x2
 	VXORPS       Y10, Y10, Y10
 	TESTQ        $0x00000001, 136(AX)
-	JZ           after1of5x2
+	JZ           accumulate5x2
 	MOVQ         24(SP), DX
 	MOVQ         128(AX), BX
 	VADDPS       (DX), Y0, Y0
@@ -2872,9 +2921,9 @@ depth5x2:
 	VADDPS       32(DX), Y9, Y9
 	ADDQ         BX, DX
 
-after1of5x2:
+accumulate5x2:
 	TESTQ  $0x00000002, 136(AX)
-	JZ     after2of5x2
+	JZ     rectify5x2
 	VMAXPS Y0, Y10, Y0
 	VMAXPS Y1, Y10, Y1
 	VMAXPS Y2, Y10, Y2
@@ -2886,9 +2935,9 @@ after1of5x2:
 	VMAXPS Y8, Y10, Y8
 	VMAXPS Y9, Y10, Y9
 
-after2of5x2:
+rectify5x2:
 	TESTQ  $0x00000004, 136(AX)
-	JZ     after4of5x2
+	JZ     gate5x2
 	MOVQ   24(SP), DX
 	SUBQ   16(AX), DX
 	ADDQ   32(AX), DX
@@ -2919,7 +2968,7 @@ after2of5x2:
 	VANDPS Y10, Y9, Y9
 	ADDQ   BX, DX
 
-after4of5x2:
+gate5x2:
 	MOVQ    24(SP), DX
 	MOVQ    128(AX), BX
 	VMOVUPS Y0, (DX)
@@ -2973,14 +3022,34 @@ tile4x2:
 	PREFETCHT0 (DX)
 	PREFETCHT0 32(DX)
 	ADDQ       BX, DX
-	MOVQ       16(SP), DX
-	LEAQ       (DX)(CX*2), BX
-	ADDQ       CX, BX
-	MOVQ       8(AX), SI
-	MOVQ       88(AX), DI
-	MOVQ       104(AX), R8
-	MOVQ       56(AX), R9
-	MOVQ       R9, 40(SP)
+	TESTQ      $0x00000004, 136(AX)
+	JZ         fetch4x2
+	MOVQ       24(SP), DX
+	SUBQ       16(AX), DX
+	ADDQ       32(AX), DX
+	MOVQ       128(AX), BX
+	PREFETCHT0 (DX)
+	PREFETCHT0 32(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 32(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 32(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 32(DX)
+	ADDQ       BX, DX
+
+fetch4x2:
+	MOVQ 16(SP), DX
+	LEAQ (DX)(CX*2), BX
+	ADDQ CX, BX
+	MOVQ 8(AX), SI
+	MOVQ 88(AX), DI
+	MOVQ 104(AX), R8
+	MOVQ 56(AX), R9
+	MOVQ R9, 40(SP)
 
 run4x2:
 	MOVQ 64(AX), R9
@@ -3013,7 +3082,7 @@ depth4x2:
 	JNZ          run4x2
 	VXORPS       Y8, Y8, Y8
 	TESTQ        $0x00000001, 136(AX)
-	JZ           after1of4x2
+	JZ           accumulate4x2
 	MOVQ         24(SP), DX
 	MOVQ         128(AX), BX
 	VADDPS       (DX), Y0, Y0
@@ -3029,9 +3098,9 @@ depth4x2:
 	VADDPS       32(DX), Y7, Y7
 	ADDQ         BX, DX
 
-after1of4x2:
+accumulate4x2:
 	TESTQ  $0x00000002, 136(AX)
-	JZ     after2of4x2
+	JZ     rectify4x2
 	VMAXPS Y0, Y8, Y0
 	VMAXPS Y1, Y8, Y1
 	VMAXPS Y2, Y8, Y2
@@ -3041,9 +3110,9 @@ after1of4x2:
 	VMAXPS Y6, Y8, Y6
 	VMAXPS Y7, Y8, Y7
 
-after2of4x2:
+rectify4x2:
 	TESTQ  $0x00000004, 136(AX)
-	JZ     after4of4x2
+	JZ     gate4x2
 	MOVQ   24(SP), DX
 	SUBQ   16(AX), DX
 	ADDQ   32(AX), DX
@@ -3069,7 +3138,7 @@ after2of4x2:
 	VANDPS Y8, Y7, Y7
 	ADDQ   BX, DX
 
-after4of4x2:
+gate4x2:
 	MOVQ    24(SP), DX
 	MOVQ    128(AX), BX
 	VMOVUPS Y0, (DX)
@@ -3115,12 +3184,29 @@ tile3x2:
 	PREFETCHT0 (DX)
 	PREFETCHT0 32(DX)
 	ADDQ       BX, DX
-	MOVQ       16(SP), DX
-	MOVQ       8(AX), BX
-	MOVQ       88(AX), SI
-	MOVQ       104(AX), DI
-	MOVQ       56(AX), R8
-	MOVQ       R8, 40(SP)
+	TESTQ      $0x00000004, 136(AX)
+	JZ         fetch3x2
+	MOVQ       24(SP), DX
+	SUBQ       16(AX), DX
+	ADDQ       32(AX), DX
+	MOVQ       128(AX), BX
+	PREFETCHT0 (DX)
+	PREFETCHT0 32(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 32(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 32(DX)
+	ADDQ       BX, DX
+
+fetch3x2:
+	MOVQ 16(SP), DX
+	MOVQ 8(AX), BX
+	MOVQ 88(AX), SI
+	MOVQ 104(AX), DI
+	MOVQ 56(AX), R8
+	MOVQ R8, 40(SP)
 
 run3x2:
 	MOVQ 64(AX), R8
@@ -3148,7 +3234,7 @@ depth3x2:
 	JNZ          run3x2
 	VXORPS       Y6, Y6, Y6
 	TESTQ        $0x00000001, 136(AX)
-	JZ           after1of3x2
+	JZ           accumulate3x2
 	MOVQ         24(SP), DX
 	MOVQ         128(AX), BX
 	VADDPS       (DX), Y0, Y0
@@ -3161,9 +3247,9 @@ depth3x2:
 	VADDPS       32(DX), Y5, Y5
 	ADDQ         BX, DX
 
-after1of3x2:
+accumulate3x2:
 	TESTQ  $0x00000002, 136(AX)
-	JZ     after2of3x2
+	JZ     rectify3x2
 	VMAXPS Y0, Y6, Y0
 	VMAXPS Y1, Y6, Y1
 	VMAXPS Y2, Y6, Y2
@@ -3171,9 +3257,9 @@ after1of3x2:
 	VMAXPS Y4, Y6, Y4
 	VMAXPS Y5, Y6, Y5
 
-after2of3x2:
+rectify3x2:
 	TESTQ  $0x00000004, 136(AX)
-	JZ     after4of3x2
+	JZ     gate3x2
 	MOVQ   24(SP), DX
 	SUBQ   16(AX), DX
 	ADDQ   32(AX), DX
@@ -3194,7 +3280,7 @@ after2of3x2:
 	VANDPS Y6, Y5, Y5
 	ADDQ   BX, DX
 
-after4of3x2:
+gate3x2:
 	MOVQ    24(SP), DX
 	MOVQ    128(AX), BX
 	VMOVUPS Y0, (DX)
@@ -3232,12 +3318,26 @@ tile2x2:
 	PREFETCHT0 (DX)
 	PREFETCHT0 32(DX)
 	ADDQ       BX, DX
-	MOVQ       16(SP), DX
-	MOVQ       8(AX), BX
-	MOVQ       88(AX), SI
-	MOVQ       104(AX), DI
-	MOVQ       56(AX), R8
-	MOVQ       R8, 40(SP)
+	TESTQ      $0x00000004, 136(AX)
+	JZ         fetch2x2
+	MOVQ       24(SP), DX
+	SUBQ       16(AX), DX
+	ADDQ       32(AX), DX
+	MOVQ       128(AX), BX
+	PREFETCHT0 (DX)
+	PREFETCHT0 32(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 32(DX)
+	ADDQ       BX, DX
+
+fetch2x2:
+	MOVQ 16(SP), DX
+	MOVQ 8(AX), BX
+	MOVQ 88(AX), SI
+	MOVQ 104(AX), DI
+	MOVQ 56(AX), R8
+	MOVQ R8, 40(SP)
 
 run2x2:
 	MOVQ 64(AX), R8
@@ -3262,7 +3362,7 @@ depth2x2:
 	JNZ          run2x2
 	VXORPS       Y4, Y4, Y4
 	TESTQ        $0x00000001, 136(AX)
-	JZ           after1of2x2
+	JZ           accumulate2x2
 	MOVQ         24(SP), DX
 	MOVQ         128(AX), BX
 	VADDPS       (DX), Y0, Y0
@@ -3272,17 +3372,17 @@ depth2x2:
 	VADDPS       32(DX), Y3, Y3
 	ADDQ         BX, DX
 
-after1of2x2:
+accumulate2x2:
 	TESTQ  $0x00000002, 136(AX)
-	JZ     after2of2x2
+	JZ     rectify2x2
 	VMAXPS Y0, Y4, Y0
 	VMAXPS Y1, Y4, Y1
 	VMAXPS Y2, Y4, Y2
 	VMAXPS Y3, Y4, Y3
 
-after2of2x2:
+rectify2x2:
 	TESTQ  $0x00000004, 136(AX)
-	JZ     after4of2x2
+	JZ     gate2x2
 	MOVQ   24(SP), DX
 	SUBQ   16(AX), DX
 	ADDQ   32(AX), DX
@@ -3298,7 +3398,7 @@ after2of2x2:
 	VANDPS Y4, Y3, Y3
 	ADDQ   BX, DX
 
-after4of2x2:
+gate2x2:
 	MOVQ    24(SP), DX
 	MOVQ    128(AX), BX
 	VMOVUPS Y0, (DX)
@@ -3328,12 +3428,23 @@ tile1x2:
 	PREFETCHT0 (DX)
 	PREFETCHT0 32(DX)
 	ADDQ       BX, DX
-	MOVQ       16(SP), DX
-	MOVQ       8(AX), BX
-	MOVQ       88(AX), SI
-	MOVQ       104(AX), DI
-	MOVQ       56(AX), R8
-	MOVQ       R8, 40(SP)
+	TESTQ      $0x00000004, 136(AX)
+	JZ         fetch1x2
+	MOVQ       24(SP), DX
+	SUBQ       16(AX), DX
+	ADDQ       32(AX), DX
+	MOVQ       128(AX), BX
+	PREFETCHT0 (DX)
+	PREFETCHT0 32(DX)
+	ADDQ       BX, DX
+
+fetch1x2:
+	MOVQ 16(SP), DX
+	MOVQ 8(AX), BX
+	MOVQ 88(AX), SI
+	MOVQ 104(AX), DI
+	MOVQ 56(AX), R8
+	MOVQ R8, 40(SP)
 
 run1x2:
 	MOVQ 64(AX), R8
@@ -3355,22 +3466,22 @@ depth1x2:
 	JNZ          run1x2
 	VXORPS       Y2, Y2, Y2
 	TESTQ        $0x00000001, 136(AX)
-	JZ           after1of1x2
+	JZ           accumulate1x2
 	MOVQ         24(SP), DX
 	MOVQ         128(AX), BX
 	VADDPS       (DX), Y0, Y0
 	VADDPS       32(DX), Y1, Y1
 	ADDQ         BX, DX
 
-after1of1x2:
+accumulate1x2:
 	TESTQ  $0x00000002, 136(AX)
-	JZ     after2of1x2
+	JZ     rectify1x2
 	VMAXPS Y0, Y2, Y0
 	VMAXPS Y1, Y2, Y1
 
-after2of1x2:
+rectify1x2:
 	TESTQ  $0x00000004, 136(AX)
-	JZ     after4of1x2
+	JZ     gate1x2
 	MOVQ   24(SP), DX
 	SUBQ   16(AX), DX
 	ADDQ   32(AX), DX
@@ -3381,7 +3492,7 @@ after2of1x2:
 	VANDPS Y2, Y1, Y1
 	ADDQ   BX, DX
 
-after4of1x2:
+gate1x2:
 	MOVQ    24(SP), DX
 	MOVQ    128(AX), BX
 	VMOVUPS Y0, (DX)
@@ -3468,14 +3579,40 @@ tile6x2:
 	PREFETCHT0 (DX)
 	PREFETCHT0 32(DX)
 	ADDQ       BX, DX
-	MOVQ       16(SP), DX
-	LEAQ       (DX)(CX*2), BX
-	ADDQ       CX, BX
-	MOVQ       8(AX), SI
-	MOVQ       88(AX), DI
-	MOVQ       104(AX), R8
-	MOVQ       56(AX), R9
-	MOVQ       R9, 40(SP)
+	TESTQ      $0x00000004, 136(AX)
+	JZ         fetch6x2
+	MOVQ       24(SP), DX
+	SUBQ       16(AX), DX
+	ADDQ       32(AX), DX
+	MOVQ       128(AX), BX
+	PREFETCHT0 (DX)
+	PREFETCHT0 32(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 32(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 32(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 32(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 32(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 32(DX)
+	ADDQ       BX, DX
+
+fetch6x2:
+	MOVQ 16(SP), DX
+	LEAQ (DX)(CX*2), BX
+	ADDQ CX, BX
+	MOVQ 8(AX), SI
+	MOVQ 88(AX), DI
+	MOVQ 104(AX), R8
+	MOVQ 56(AX), R9
+	MOVQ R9, 40(SP)
 
 run6x2:
 	MOVQ 64(AX), R9
@@ -3514,7 +3651,7 @@ depth6x2:
 	JNZ          run6x2
 	VXORPS       Y12, Y12, Y12
 	TESTQ        $0x00000001, 136(AX)
-	JZ           after1of6x2
+	JZ           accumulate6x2
 	MOVQ         24(SP), DX
 	MOVQ         128(AX), BX
 	VADDPD       (DX), Y0, Y0
@@ -3536,9 +3673,9 @@ depth6x2:
 	VADDPD       32(DX), Y11, Y11
 	ADDQ         BX, DX
 
-after1of6x2:
+accumulate6x2:
 	TESTQ  $0x00000002, 136(AX)
-	JZ     after2of6x2
+	JZ     rectify6x2
 	VMAXPD Y0, Y12, Y0
 	VMAXPD Y1, Y12, Y1
 	VMAXPD Y2, Y12, Y2
@@ -3552,9 +3689,9 @@ after1of6x2:
 	VMAXPD Y10, Y12, Y10
 	VMAXPD Y11, Y12, Y11
 
-after2of6x2:
+rectify6x2:
 	TESTQ  $0x00000004, 136(AX)
-	JZ     after4of6x2
+	JZ     gate6x2
 	MOVQ   24(SP), DX
 	SUBQ   16(AX), DX
 	ADDQ   32(AX), DX
@@ -3590,7 +3727,7 @@ after2of6x2:
 	VANDPS Y12, Y11, Y11
 	ADDQ   BX, DX
 
-after4of6x2:
+gate6x2:
 	MOVQ    24(SP), DX
 	MOVQ    128(AX), BX
 	VMOVUPD Y0, (DX)
@@ -3652,14 +3789,37 @@ tile5x2:
 	PREFETCHT0 (DX)
 	PREFETCHT0 32(DX)
 	ADDQ       BX, DX
-	MOVQ       16(SP), DX
-	LEAQ       (DX)(CX*2), BX
-	ADDQ       CX, BX
-	MOVQ       8(AX), SI
-	MOVQ       88(AX), DI
-	MOVQ       104(AX), R8
-	MOVQ       56(AX), R9
-	MOVQ       R9, 40(SP)
+	TESTQ      $0x00000004, 136(AX)
+	JZ         fetch5x2
+	MOVQ       24(SP), DX
+	SUBQ       16(AX), DX
+	ADDQ       32(AX), DX
+	MOVQ       128(AX), BX
+	PREFETCHT0 (DX)
+	PREFETCHT0 32(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 32(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 32(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 32(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 32(DX)
+	ADDQ       BX, DX
+
+fetch5x2:
+	MOVQ 16(SP), DX
+	LEAQ (DX)(CX*2), BX
+	ADDQ CX, BX
+	MOVQ 8(AX), SI
+	MOVQ 88(AX), DI
+	MOVQ 104(AX), R8
+	MOVQ 56(AX), R9
+	MOVQ R9, 40(SP)
 
 run5x2:
 	MOVQ 64(AX), R9
@@ -3695,7 +3855,7 @@ depth5x2:
 	JNZ          run5x2
 	VXORPS       Y10, Y10, Y10
 	TESTQ        $0x00000001, 136(AX)
-	JZ           after1of5x2
+	JZ           accumulate5x2
 	MOVQ         24(SP), DX
 	MOVQ         128(AX), BX
 	VADDPD       (DX), Y0, Y0
@@ -3714,9 +3874,9 @@ depth5x2:
 	VADDPD       32(DX), Y9, Y9
 	ADDQ         BX, DX
 
-after1of5x2:
+accumulate5x2:
 	TESTQ  $0x00000002, 136(AX)
-	JZ     after2of5x2
+	JZ     rectify5x2
 	VMAXPD Y0, Y10, Y0
 	VMAXPD Y1, Y10, Y1
 	VMAXPD Y2, Y10, Y2
@@ -3728,9 +3888,9 @@ after1of5x2:
 	VMAXPD Y8, Y10, Y8
 	VMAXPD Y9, Y10, Y9
 
-after2of5x2:
+rectify5x2:
 	TESTQ  $0x00000004, 136(AX)
-	JZ     after4of5x2
+	JZ     gate5x2
 	MOVQ   24(SP), DX
 	SUBQ   16(AX), DX
 	ADDQ   32(AX), DX
@@ -3761,7 +3921,7 @@ after2of5x2:
 	VANDPS Y10, Y9, Y9
 	ADDQ   BX, DX
 
-after4of5x2:
+gate5x2:
 	MOVQ    24(SP), DX
 	MOVQ    128(AX), BX
 	VMOVUPD Y0, (DX)
@@ -3815,14 +3975,34 @@ tile4x2:
 	PREFETCHT0 (DX)
 	PREFETCHT0 32(DX)
 	ADDQ       BX, DX
-	MOVQ       16(SP), DX
-	LEAQ       (DX)(CX*2), BX
-	ADDQ       CX, BX
-	MOVQ       8(AX), SI
-	MOVQ       88(AX), DI
-	MOVQ       104(AX), R8
-	MOVQ       56(AX), R9
-	MOVQ       R9, 40(SP)
+	TESTQ      $0x00000004, 136(AX)
+	JZ         fetch4x2
+	MOVQ       24(SP), DX
+	SUBQ       16(AX), DX
+	ADDQ       32(AX), DX
+	MOVQ       128(AX), BX
+	PREFETCHT0 (DX)
+	PREFETCHT0 32(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 32(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 32(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 32(DX)
+	ADDQ       BX, DX
+
+fetch4x2:
+	MOVQ 16(SP), DX
+	LEAQ (DX)(CX*2), BX
+	ADDQ CX, BX
+	MOVQ 8(AX), SI
+	MOVQ 88(AX), DI
+	MOVQ 104(AX), R8
+	MOVQ 56(AX), R9
+	MOVQ R9, 40(SP)
 
 run4x2:
 	MOVQ 64(AX), R9
@@ -3855,7 +4035,7 @@ depth4x2:
 	JNZ          run4x2
 	VXORPS       Y8, Y8, Y8
 	TESTQ        $0x00000001, 136(AX)
-	JZ           after1of4x2
+	JZ           accumulate4x2
 	MOVQ         24(SP), DX
 	MOVQ         128(AX), BX
 	VADDPD       (DX), Y0, Y0
@@ -3871,9 +4051,9 @@ depth4x2:
 	VADDPD       32(DX), Y7, Y7
 	ADDQ         BX, DX
 
-after1of4x2:
+accumulate4x2:
 	TESTQ  $0x00000002, 136(AX)
-	JZ     after2of4x2
+	JZ     rectify4x2
 	VMAXPD Y0, Y8, Y0
 	VMAXPD Y1, Y8, Y1
 	VMAXPD Y2, Y8, Y2
@@ -3883,9 +4063,9 @@ after1of4x2:
 	VMAXPD Y6, Y8, Y6
 	VMAXPD Y7, Y8, Y7
 
-after2of4x2:
+rectify4x2:
 	TESTQ  $0x00000004, 136(AX)
-	JZ     after4of4x2
+	JZ     gate4x2
 	MOVQ   24(SP), DX
 	SUBQ   16(AX), DX
 	ADDQ   32(AX), DX
@@ -3911,7 +4091,7 @@ after2of4x2:
 	VANDPS Y8, Y7, Y7
 	ADDQ   BX, DX
 
-after4of4x2:
+gate4x2:
 	MOVQ    24(SP), DX
 	MOVQ    128(AX), BX
 	VMOVUPD Y0, (DX)
@@ -3957,12 +4137,29 @@ tile3x2:
 	PREFETCHT0 (DX)
 	PREFETCHT0 32(DX)
 	ADDQ       BX, DX
-	MOVQ       16(SP), DX
-	MOVQ       8(AX), BX
-	MOVQ       88(AX), SI
-	MOVQ       104(AX), DI
-	MOVQ       56(AX), R8
-	MOVQ       R8, 40(SP)
+	TESTQ      $0x00000004, 136(AX)
+	JZ         fetch3x2
+	MOVQ       24(SP), DX
+	SUBQ       16(AX), DX
+	ADDQ       32(AX), DX
+	MOVQ       128(AX), BX
+	PREFETCHT0 (DX)
+	PREFETCHT0 32(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 32(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 32(DX)
+	ADDQ       BX, DX
+
+fetch3x2:
+	MOVQ 16(SP), DX
+	MOVQ 8(AX), BX
+	MOVQ 88(AX), SI
+	MOVQ 104(AX), DI
+	MOVQ 56(AX), R8
+	MOVQ R8, 40(SP)
 
 run3x2:
 	MOVQ 64(AX), R8
@@ -3990,7 +4187,7 @@ depth3x2:
 	JNZ          run3x2
 	VXORPS       Y6, Y6, Y6
 	TESTQ        $0x00000001, 136(AX)
-	JZ           after1of3x2
+	JZ           accumulate3x2
 	MOVQ         24(SP), DX
 	MOVQ         128(AX), BX
 	VADDPD       (DX), Y0, Y0
@@ -4003,9 +4200,9 @@ depth3x2:
 	VADDPD       32(DX), Y5, Y5
 	ADDQ         BX, DX
 
-after1of3x2:
+accumulate3x2:
 	TESTQ  $0x00000002, 136(AX)
-	JZ     after2of3x2
+	JZ     rectify3x2
 	VMAXPD Y0, Y6, Y0
 	VMAXPD Y1, Y6, Y1
 	VMAXPD Y2, Y6, Y2
@@ -4013,9 +4210,9 @@ after1of3x2:
 	VMAXPD Y4, Y6, Y4
 	VMAXPD Y5, Y6, Y5
 
-after2of3x2:
+rectify3x2:
 	TESTQ  $0x00000004, 136(AX)
-	JZ     after4of3x2
+	JZ     gate3x2
 	MOVQ   24(SP), DX
 	SUBQ   16(AX), DX
 	ADDQ   32(AX), DX
@@ -4036,7 +4233,7 @@ after2of3x2:
 	VANDPS Y6, Y5, Y5
 	ADDQ   BX, DX
 
-after4of3x2:
+gate3x2:
 	MOVQ    24(SP), DX
 	MOVQ    128(AX), BX
 	VMOVUPD Y0, (DX)
@@ -4074,12 +4271,26 @@ tile2x2:
 	PREFETCHT0 (DX)
 	PREFETCHT0 32(DX)
 	ADDQ       BX, DX
-	MOVQ       16(SP), DX
-	MOVQ       8(AX), BX
-	MOVQ       88(AX), SI
-	MOVQ       104(AX), DI
-	MOVQ       56(AX), R8
-	MOVQ       R8, 40(SP)
+	TESTQ      $0x00000004, 136(AX)
+	JZ         fetch2x2
+	MOVQ       24(SP), DX
+	SUBQ       16(AX), DX
+	ADDQ       32(AX), DX
+	MOVQ       128(AX), BX
+	PREFETCHT0 (DX)
+	PREFETCHT0 32(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 32(DX)
+	ADDQ       BX, DX
+
+fetch2x2:
+	MOVQ 16(SP), DX
+	MOVQ 8(AX), BX
+	MOVQ 88(AX), SI
+	MOVQ 104(AX), DI
+	MOVQ 56(AX), R8
+	MOVQ R8, 40(SP)
 
 run2x2:
 	MOVQ 64(AX), R8
@@ -4104,7 +4315,7 @@ depth2x2:
 	JNZ          run2x2
 	VXORPS       Y4, Y4, Y4
 	TESTQ        $0x00000001, 136(AX)
-	JZ           after1of2x2
+	JZ           accumulate2x2
 	MOVQ         24(SP), DX
 	MOVQ         128(AX), BX
 	VADDPD       (DX), Y0, Y0
@@ -4114,17 +4325,17 @@ depth2x2:
 	VADDPD       32(DX), Y3, Y3
 	ADDQ         BX, DX
 
-after1of2x2:
+accumulate2x2:
 	TESTQ  $0x00000002, 136(AX)
-	JZ     after2of2x2
+	JZ     rectify2x2
 	VMAXPD Y0, Y4, Y0
 	VMAXPD Y1, Y4, Y1
 	VMAXPD Y2, Y4, Y2
 	VMAXPD Y3, Y4, Y3
 
-after2of2x2:
+rectify2x2:
 	TESTQ  $0x00000004, 136(AX)
-	JZ     after4of2x2
+	JZ     gate2x2
 	MOVQ   24(SP), DX
 	SUBQ   16(AX), DX
 	ADDQ   32(AX), DX
@@ -4140,7 +4351,7 @@ after2of2x2:
 	VANDPS Y4, Y3, Y3
 	ADDQ   BX, DX
 
-after4of2x2:
+gate2x2:
 	MOVQ    24(SP), DX
 	MOVQ    128(AX), BX
 	VMOVUPD Y0, (DX)
@@ -4170,12 +4381,23 @@ tile1x2:
 	PREFETCHT0 (DX)
 	PREFETCHT0 32(DX)
 	ADDQ       BX, DX
-	MOVQ       16(SP), DX
-	MOVQ       8(AX), BX
-	MOVQ       88(AX), SI
-	MOVQ       104(AX), DI
-	MOVQ       56(AX), R8
-	MOVQ       R8, 40(SP)
+	TESTQ      $0x00000004, 136(AX)
+	JZ         fetch1x2
+	MOVQ       24(SP), DX
+	SUBQ       16(AX), DX
+	ADDQ       32(AX), DX
+	MOVQ       128(AX), BX
+	PREFETCHT0 (DX)
+	PREFETCHT0 32(DX)
+	ADDQ       BX, DX
+
+fetch1x2:
+	MOVQ 16(SP), DX
+	MOVQ 8(AX), BX
+	MOVQ 88(AX), SI
+	MOVQ 104(AX), DI
+	MOVQ 56(AX), R8
+	MOVQ R8, 40(SP)
 
 run1x2:
 	MOVQ 64(AX), R8
@@ -4197,22 +4419,22 @@ depth1x2:
 	JNZ          run1x2
 	VXORPS       Y2, Y2, Y2
 	TESTQ        $0x00000001, 136(AX)
-	JZ           after1of1x2
+	JZ           accumulate1x2
 	MOVQ         24(SP), DX
 	MOVQ         128(AX), BX
 	VADDPD       (DX), Y0, Y0
 	VADDPD       32(DX), Y1, Y1
 	ADDQ         BX, DX
 
-after1of1x2:
+accumulate1x2:
 	TESTQ  $0x00000002, 136(AX)
-	JZ     after2of1x2
+	JZ     rectify1x2
 	VMAXPD Y0, Y2, Y0
 	VMAXPD Y1, Y2, Y1
 
-after2of1x2:
+rectify1x2:
 	TESTQ  $0x00000004, 136(AX)
-	JZ     after4of1x2
+	JZ     gate1x2
 	MOVQ   24(SP), DX
 	SUBQ   16(AX), DX
 	ADDQ   32(AX), DX
@@ -4223,7 +4445,7 @@ after2of1x2:
 	VANDPS Y2, Y1, Y1
 	ADDQ   BX, DX
 
-after4of1x2:
+gate1x2:
 	MOVQ    24(SP), DX
 	MOVQ    128(AX), BX
 	VMOVUPD Y0, (DX)
@@ -4343,18 +4565,62 @@ tile12x2:
 	PREFETCHT0 (DX)
 	PREFETCHT0 64(DX)
 	ADDQ       BX, DX
-	MOVQ       16(SP), DX
-	LEAQ       (DX)(CX*2), BX
-	ADDQ       CX, BX
-	LEAQ       (BX)(CX*2), SI
-	ADDQ       CX, SI
-	LEAQ       (SI)(CX*2), DI
-	ADDQ       CX, DI
-	MOVQ       8(AX), R8
-	MOVQ       88(AX), R9
-	MOVQ       104(AX), R10
-	MOVQ       56(AX), R11
-	MOVQ       R11, 40(SP)
+	TESTQ      $0x00000004, 136(AX)
+	JZ         fetch12x2
+	MOVQ       24(SP), DX
+	SUBQ       16(AX), DX
+	ADDQ       32(AX), DX
+	MOVQ       128(AX), BX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+
+fetch12x2:
+	MOVQ 16(SP), DX
+	LEAQ (DX)(CX*2), BX
+	ADDQ CX, BX
+	LEAQ (BX)(CX*2), SI
+	ADDQ CX, SI
+	LEAQ (SI)(CX*2), DI
+	ADDQ CX, DI
+	MOVQ 8(AX), R8
+	MOVQ 88(AX), R9
+	MOVQ 104(AX), R10
+	MOVQ 56(AX), R11
+	MOVQ R11, 40(SP)
 
 run12x2:
 	MOVQ 64(AX), R11
@@ -4415,7 +4681,7 @@ depth12x2:
 	JNZ          run12x2
 	VXORPS       Z24, Z24, Z24
 	TESTQ        $0x00000001, 136(AX)
-	JZ           after1of12x2
+	JZ           accumulate12x2
 	MOVQ         24(SP), DX
 	MOVQ         128(AX), BX
 	VADDPS       (DX), Z0, Z0
@@ -4455,9 +4721,9 @@ depth12x2:
 	VADDPS       64(DX), Z23, K1, Z23
 	ADDQ         BX, DX
 
-after1of12x2:
+accumulate12x2:
 	TESTQ  $0x00000002, 136(AX)
-	JZ     after2of12x2
+	JZ     rectify12x2
 	VMAXPS Z0, Z24, Z0
 	VMAXPS Z1, Z24, Z1
 	VMAXPS Z2, Z24, Z2
@@ -4483,9 +4749,9 @@ after1of12x2:
 	VMAXPS Z22, Z24, Z22
 	VMAXPS Z23, Z24, Z23
 
-after2of12x2:
+rectify12x2:
 	TESTQ     $0x00000004, 136(AX)
-	JZ        after4of12x2
+	JZ        gate12x2
 	MOVQ      24(SP), DX
 	SUBQ      16(AX), DX
 	ADDQ      32(AX), DX
@@ -4551,7 +4817,7 @@ after2of12x2:
 	VMOVUPS.Z Z23, K2, Z23
 	ADDQ      BX, DX
 
-after4of12x2:
+gate12x2:
 	MOVQ    24(SP), DX
 	MOVQ    128(AX), BX
 	VMOVUPS Z0, (DX)
@@ -4661,18 +4927,59 @@ tile11x2:
 	PREFETCHT0 (DX)
 	PREFETCHT0 64(DX)
 	ADDQ       BX, DX
-	MOVQ       16(SP), DX
-	LEAQ       (DX)(CX*2), BX
-	ADDQ       CX, BX
-	LEAQ       (BX)(CX*2), SI
-	ADDQ       CX, SI
-	LEAQ       (SI)(CX*2), DI
-	ADDQ       CX, DI
-	MOVQ       8(AX), R8
-	MOVQ       88(AX), R9
-	MOVQ       104(AX), R10
-	MOVQ       56(AX), R11
-	MOVQ       R11, 40(SP)
+	TESTQ      $0x00000004, 136(AX)
+	JZ         fetch11x2
+	MOVQ       24(SP), DX
+	SUBQ       16(AX), DX
+	ADDQ       32(AX), DX
+	MOVQ       128(AX), BX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+
+fetch11x2:
+	MOVQ 16(SP), DX
+	LEAQ (DX)(CX*2), BX
+	ADDQ CX, BX
+	LEAQ (BX)(CX*2), SI
+	ADDQ CX, SI
+	LEAQ (SI)(CX*2), DI
+	ADDQ CX, DI
+	MOVQ 8(AX), R8
+	MOVQ 88(AX), R9
+	MOVQ 104(AX), R10
+	MOVQ 56(AX), R11
+	MOVQ R11, 40(SP)
 
 run11x2:
 	MOVQ 64(AX), R11
@@ -4730,7 +5037,7 @@ depth11x2:
 	JNZ          run11x2
 	VXORPS       Z22, Z22, Z22
 	TESTQ        $0x00000001, 136(AX)
-	JZ           after1of11x2
+	JZ           accumulate11x2
 	MOVQ         24(SP), DX
 	MOVQ         128(AX), BX
 	VADDPS       (DX), Z0, Z0
@@ -4767,9 +5074,9 @@ depth11x2:
 	VADDPS       64(DX), Z21, K1, Z21
 	ADDQ         BX, DX
 
-after1of11x2:
+accumulate11x2:
 	TESTQ  $0x00000002, 136(AX)
-	JZ     after2of11x2
+	JZ     rectify11x2
 	VMAXPS Z0, Z22, Z0
 	VMAXPS Z1, Z22, Z1
 	VMAXPS Z2, Z22, Z2
@@ -4793,9 +5100,9 @@ after1of11x2:
 	VMAXPS Z20, Z22, Z20
 	VMAXPS Z21, Z22, Z21
 
-after2of11x2:
+rectify11x2:
 	TESTQ     $0x00000004, 136(AX)
-	JZ        after4of11x2
+	JZ        gate11x2
 	MOVQ      24(SP), DX
 	SUBQ      16(AX), DX
 	ADDQ      32(AX), DX
@@ -4856,7 +5163,7 @@ after2of11x2:
 	VMOVUPS.Z Z21, K2, Z21
 	ADDQ      BX, DX
 
-after4of11x2:
+gate11x2:
 	MOVQ    24(SP), DX
 	MOVQ    128(AX), BX
 	VMOVUPS Z0, (DX)
@@ -4958,18 +5265,56 @@ tile10x2:
 	PREFETCHT0 (DX)
 	PREFETCHT0 64(DX)
 	ADDQ       BX, DX
-	MOVQ       16(SP), DX
-	LEAQ       (DX)(CX*2), BX
-	ADDQ       CX, BX
-	LEAQ       (BX)(CX*2), SI
-	ADDQ       CX, SI
-	LEAQ       (SI)(CX*2), DI
-	ADDQ       CX, DI
-	MOVQ       8(AX), R8
-	MOVQ       88(AX), R9
-	MOVQ       104(AX), R10
-	MOVQ       56(AX), R11
-	MOVQ       R11, 40(SP)
+	TESTQ      $0x00000004, 136(AX)
+	JZ         fetch10x2
+	MOVQ       24(SP), DX
+	SUBQ       16(AX), DX
+	ADDQ       32(AX), DX
+	MOVQ       128(AX), BX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+
+fetch10x2:
+	MOVQ 16(SP), DX
+	LEAQ (DX)(CX*2), BX
+	ADDQ CX, BX
+	LEAQ (BX)(CX*2), SI
+	ADDQ CX, SI
+	LEAQ (SI)(CX*2), DI
+	ADDQ CX, DI
+	MOVQ 8(AX), R8
+	MOVQ 88(AX), R9
+	MOVQ 104(AX), R10
+	MOVQ 56(AX), R11
+	MOVQ R11, 40(SP)
 
 run10x2:
 	MOVQ 64(AX), R11
@@ -5024,7 +5369,7 @@ depth10x2:
 	JNZ          run10x2
 	VXORPS       Z20, Z20, Z20
 	TESTQ        $0x00000001, 136(AX)
-	JZ           after1of10x2
+	JZ           accumulate10x2
 	MOVQ         24(SP), DX
 	MOVQ         128(AX), BX
 	VADDPS       (DX), Z0, Z0
@@ -5058,9 +5403,9 @@ depth10x2:
 	VADDPS       64(DX), Z19, K1, Z19
 	ADDQ         BX, DX
 
-after1of10x2:
+accumulate10x2:
 	TESTQ  $0x00000002, 136(AX)
-	JZ     after2of10x2
+	JZ     rectify10x2
 	VMAXPS Z0, Z20, Z0
 	VMAXPS Z1, Z20, Z1
 	VMAXPS Z2, Z20, Z2
@@ -5082,9 +5427,9 @@ after1of10x2:
 	VMAXPS Z18, Z20, Z18
 	VMAXPS Z19, Z20, Z19
 
-after2of10x2:
+rectify10x2:
 	TESTQ     $0x00000004, 136(AX)
-	JZ        after4of10x2
+	JZ        gate10x2
 	MOVQ      24(SP), DX
 	SUBQ      16(AX), DX
 	ADDQ      32(AX), DX
@@ -5140,7 +5485,7 @@ after2of10x2:
 	VMOVUPS.Z Z19, K2, Z19
 	ADDQ      BX, DX
 
-after4of10x2:
+gate10x2:
 	MOVQ    24(SP), DX
 	MOVQ    128(AX), BX
 	VMOVUPS Z0, (DX)
@@ -5234,16 +5579,51 @@ tile9x2:
 	PREFETCHT0 (DX)
 	PREFETCHT0 64(DX)
 	ADDQ       BX, DX
-	MOVQ       16(SP), DX
-	LEAQ       (DX)(CX*2), BX
-	ADDQ       CX, BX
-	LEAQ       (BX)(CX*2), SI
-	ADDQ       CX, SI
-	MOVQ       8(AX), DI
-	MOVQ       88(AX), R8
-	MOVQ       104(AX), R9
-	MOVQ       56(AX), R10
-	MOVQ       R10, 40(SP)
+	TESTQ      $0x00000004, 136(AX)
+	JZ         fetch9x2
+	MOVQ       24(SP), DX
+	SUBQ       16(AX), DX
+	ADDQ       32(AX), DX
+	MOVQ       128(AX), BX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+
+fetch9x2:
+	MOVQ 16(SP), DX
+	LEAQ (DX)(CX*2), BX
+	ADDQ CX, BX
+	LEAQ (BX)(CX*2), SI
+	ADDQ CX, SI
+	MOVQ 8(AX), DI
+	MOVQ 88(AX), R8
+	MOVQ 104(AX), R9
+	MOVQ 56(AX), R10
+	MOVQ R10, 40(SP)
 
 run9x2:
 	MOVQ 64(AX), R10
@@ -5293,7 +5673,7 @@ depth9x2:
 	JNZ          run9x2
 	VXORPS       Z18, Z18, Z18
 	TESTQ        $0x00000001, 136(AX)
-	JZ           after1of9x2
+	JZ           accumulate9x2
 	MOVQ         24(SP), DX
 	MOVQ         128(AX), BX
 	VADDPS       (DX), Z0, Z0
@@ -5324,9 +5704,9 @@ depth9x2:
 	VADDPS       64(DX), Z17, K1, Z17
 	ADDQ         BX, DX
 
-after1of9x2:
+accumulate9x2:
 	TESTQ  $0x00000002, 136(AX)
-	JZ     after2of9x2
+	JZ     rectify9x2
 	VMAXPS Z0, Z18, Z0
 	VMAXPS Z1, Z18, Z1
 	VMAXPS Z2, Z18, Z2
@@ -5346,9 +5726,9 @@ after1of9x2:
 	VMAXPS Z16, Z18, Z16
 	VMAXPS Z17, Z18, Z17
 
-after2of9x2:
+rectify9x2:
 	TESTQ     $0x00000004, 136(AX)
-	JZ        after4of9x2
+	JZ        gate9x2
 	MOVQ      24(SP), DX
 	SUBQ      16(AX), DX
 	ADDQ      32(AX), DX
@@ -5399,7 +5779,7 @@ after2of9x2:
 	VMOVUPS.Z Z17, K2, Z17
 	ADDQ      BX, DX
 
-after4of9x2:
+gate9x2:
 	MOVQ    24(SP), DX
 	MOVQ    128(AX), BX
 	VMOVUPS Z0, (DX)
@@ -5485,16 +5865,48 @@ tile8x2:
 	PREFETCHT0 (DX)
 	PREFETCHT0 64(DX)
 	ADDQ       BX, DX
-	MOVQ       16(SP), DX
-	LEAQ       (DX)(CX*2), BX
-	ADDQ       CX, BX
-	LEAQ       (BX)(CX*2), SI
-	ADDQ       CX, SI
-	MOVQ       8(AX), DI
-	MOVQ       88(AX), R8
-	MOVQ       104(AX), R9
-	MOVQ       56(AX), R10
-	MOVQ       R10, 40(SP)
+	TESTQ      $0x00000004, 136(AX)
+	JZ         fetch8x2
+	MOVQ       24(SP), DX
+	SUBQ       16(AX), DX
+	ADDQ       32(AX), DX
+	MOVQ       128(AX), BX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+
+fetch8x2:
+	MOVQ 16(SP), DX
+	LEAQ (DX)(CX*2), BX
+	ADDQ CX, BX
+	LEAQ (BX)(CX*2), SI
+	ADDQ CX, SI
+	MOVQ 8(AX), DI
+	MOVQ 88(AX), R8
+	MOVQ 104(AX), R9
+	MOVQ 56(AX), R10
+	MOVQ R10, 40(SP)
 
 run8x2:
 	MOVQ 64(AX), R10
@@ -5541,7 +5953,7 @@ depth8x2:
 	JNZ          run8x2
 	VXORPS       Z16, Z16, Z16
 	TESTQ        $0x00000001, 136(AX)
-	JZ           after1of8x2
+	JZ           accumulate8x2
 	MOVQ         24(SP), DX
 	MOVQ         128(AX), BX
 	VADDPS       (DX), Z0, Z0
@@ -5569,9 +5981,9 @@ depth8x2:
 	VADDPS       64(DX), Z15, K1, Z15
 	ADDQ         BX, DX
 
-after1of8x2:
+accumulate8x2:
 	TESTQ  $0x00000002, 136(AX)
-	JZ     after2of8x2
+	JZ     rectify8x2
 	VMAXPS Z0, Z16, Z0
 	VMAXPS Z1, Z16, Z1
 	VMAXPS Z2, Z16, Z2
@@ -5589,9 +6001,9 @@ after1of8x2:
 	VMAXPS Z14, Z16, Z14
 	VMAXPS Z15, Z16, Z15
 
-after2of8x2:
+rectify8x2:
 	TESTQ     $0x00000004, 136(AX)
-	JZ        after4of8x2
+	JZ        gate8x2
 	MOVQ      24(SP), DX
 	SUBQ      16(AX), DX
 	ADDQ      32(AX), DX
@@ -5637,7 +6049,7 @@ after2of8x2:
 	VMOVUPS.Z Z15, K2, Z15
 	ADDQ      BX, DX
 
-after4of8x2:
+gate8x2:
 	MOVQ    24(SP), DX
 	MOVQ    128(AX), BX
 	VMOVUPS Z0, (DX)
@@ -5715,16 +6127,45 @@ tile7x2:
 	PREFETCHT0 (DX)
 	PREFETCHT0 64(DX)
 	ADDQ       BX, DX
-	MOVQ       16(SP), DX
-	LEAQ       (DX)(CX*2), BX
-	ADDQ       CX, BX
-	LEAQ       (BX)(CX*2), SI
-	ADDQ       CX, SI
-	MOVQ       8(AX), DI
-	MOVQ       88(AX), R8
-	MOVQ       104(AX), R9
-	MOVQ       56(AX), R10
-	MOVQ       R10, 40(SP)
+	TESTQ      $0x00000004, 136(AX)
+	JZ         fetch7x2
+	MOVQ       24(SP), DX
+	SUBQ       16(AX), DX
+	ADDQ       32(AX), DX
+	MOVQ       128(AX), BX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+
+fetch7x2:
+	MOVQ 16(SP), DX
+	LEAQ (DX)(CX*2), BX
+	ADDQ CX, BX
+	LEAQ (BX)(CX*2), SI
+	ADDQ CX, SI
+	MOVQ 8(AX), DI
+	MOVQ 88(AX), R8
+	MOVQ 104(AX), R9
+	MOVQ 56(AX), R10
+	MOVQ R10, 40(SP)
 
 run7x2:
 	MOVQ 64(AX), R10
@@ -5768,7 +6209,7 @@ depth7x2:
 	JNZ          run7x2
 	VXORPS       Z14, Z14, Z14
 	TESTQ        $0x00000001, 136(AX)
-	JZ           after1of7x2
+	JZ           accumulate7x2
 	MOVQ         24(SP), DX
 	MOVQ         128(AX), BX
 	VADDPS       (DX), Z0, Z0
@@ -5793,9 +6234,9 @@ depth7x2:
 	VADDPS       64(DX), Z13, K1, Z13
 	ADDQ         BX, DX
 
-after1of7x2:
+accumulate7x2:
 	TESTQ  $0x00000002, 136(AX)
-	JZ     after2of7x2
+	JZ     rectify7x2
 	VMAXPS Z0, Z14, Z0
 	VMAXPS Z1, Z14, Z1
 	VMAXPS Z2, Z14, Z2
@@ -5811,9 +6252,9 @@ after1of7x2:
 	VMAXPS Z12, Z14, Z12
 	VMAXPS Z13, Z14, Z13
 
-after2of7x2:
+rectify7x2:
 	TESTQ     $0x00000004, 136(AX)
-	JZ        after4of7x2
+	JZ        gate7x2
 	MOVQ      24(SP), DX
 	SUBQ      16(AX), DX
 	ADDQ      32(AX), DX
@@ -5854,7 +6295,7 @@ after2of7x2:
 	VMOVUPS.Z Z13, K2, Z13
 	ADDQ      BX, DX
 
-after4of7x2:
+gate7x2:
 	MOVQ    24(SP), DX
 	MOVQ    128(AX), BX
 	VMOVUPS Z0, (DX)
@@ -5924,14 +6365,40 @@ tile6x2:
 	PREFETCHT0 (DX)
 	PREFETCHT0 64(DX)
 	ADDQ       BX, DX
-	MOVQ       16(SP), DX
-	LEAQ       (DX)(CX*2), BX
-	ADDQ       CX, BX
-	MOVQ       8(AX), SI
-	MOVQ       88(AX), DI
-	MOVQ       104(AX), R8
-	MOVQ       56(AX), R9
-	MOVQ       R9, 40(SP)
+	TESTQ      $0x00000004, 136(AX)
+	JZ         fetch6x2
+	MOVQ       24(SP), DX
+	SUBQ       16(AX), DX
+	ADDQ       32(AX), DX
+	MOVQ       128(AX), BX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+
+fetch6x2:
+	MOVQ 16(SP), DX
+	LEAQ (DX)(CX*2), BX
+	ADDQ CX, BX
+	MOVQ 8(AX), SI
+	MOVQ 88(AX), DI
+	MOVQ 104(AX), R8
+	MOVQ 56(AX), R9
+	MOVQ R9, 40(SP)
 
 run6x2:
 	MOVQ 64(AX), R9
@@ -5970,7 +6437,7 @@ depth6x2:
 	JNZ          run6x2
 	VXORPS       Z12, Z12, Z12
 	TESTQ        $0x00000001, 136(AX)
-	JZ           after1of6x2
+	JZ           accumulate6x2
 	MOVQ         24(SP), DX
 	MOVQ         128(AX), BX
 	VADDPS       (DX), Z0, Z0
@@ -5992,9 +6459,9 @@ depth6x2:
 	VADDPS       64(DX), Z11, K1, Z11
 	ADDQ         BX, DX
 
-after1of6x2:
+accumulate6x2:
 	TESTQ  $0x00000002, 136(AX)
-	JZ     after2of6x2
+	JZ     rectify6x2
 	VMAXPS Z0, Z12, Z0
 	VMAXPS Z1, Z12, Z1
 	VMAXPS Z2, Z12, Z2
@@ -6008,9 +6475,9 @@ after1of6x2:
 	VMAXPS Z10, Z12, Z10
 	VMAXPS Z11, Z12, Z11
 
-after2of6x2:
+rectify6x2:
 	TESTQ     $0x00000004, 136(AX)
-	JZ        after4of6x2
+	JZ        gate6x2
 	MOVQ      24(SP), DX
 	SUBQ      16(AX), DX
 	ADDQ      32(AX), DX
@@ -6046,7 +6513,7 @@ after2of6x2:
 	VMOVUPS.Z Z11, K2, Z11
 	ADDQ      BX, DX
 
-after4of6x2:
+gate6x2:
 	MOVQ    24(SP), DX
 	MOVQ    128(AX), BX
 	VMOVUPS Z0, (DX)
@@ -6108,14 +6575,37 @@ tile5x2:
 	PREFETCHT0 (DX)
 	PREFETCHT0 64(DX)
 	ADDQ       BX, DX
-	MOVQ       16(SP), DX
-	LEAQ       (DX)(CX*2), BX
-	ADDQ       CX, BX
-	MOVQ       8(AX), SI
-	MOVQ       88(AX), DI
-	MOVQ       104(AX), R8
-	MOVQ       56(AX), R9
-	MOVQ       R9, 40(SP)
+	TESTQ      $0x00000004, 136(AX)
+	JZ         fetch5x2
+	MOVQ       24(SP), DX
+	SUBQ       16(AX), DX
+	ADDQ       32(AX), DX
+	MOVQ       128(AX), BX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+
+fetch5x2:
+	MOVQ 16(SP), DX
+	LEAQ (DX)(CX*2), BX
+	ADDQ CX, BX
+	MOVQ 8(AX), SI
+	MOVQ 88(AX), DI
+	MOVQ 104(AX), R8
+	MOVQ 56(AX), R9
+	MOVQ R9, 40(SP)
 
 run5x2:
 	MOVQ 64(AX), R9
@@ -6151,7 +6641,7 @@ depth5x2:
 	JNZ          run5x2
 	VXORPS       Z10, Z10, Z10
 	TESTQ        $0x00000001, 136(AX)
-	JZ           after1of5x2
+	JZ           accumulate5x2
 	MOVQ         24(SP), DX
 	MOVQ         128(AX), BX
 	VADDPS       (DX), Z0, Z0
@@ -6170,9 +6660,9 @@ depth5x2:
 	VADDPS       64(DX), Z9, K1, Z9
 	ADDQ         BX, DX
 
-after1of5x2:
+accumulate5x2:
 	TESTQ  $0x00000002, 136(AX)
-	JZ     after2of5x2
+	JZ     rectify5x2
 	VMAXPS Z0, Z10, Z0
 	VMAXPS Z1, Z10, Z1
 	VMAXPS Z2, Z10, Z2
@@ -6184,9 +6674,9 @@ after1of5x2:
 	VMAXPS Z8, Z10, Z8
 	VMAXPS Z9, Z10, Z9
 
-after2of5x2:
+rectify5x2:
 	TESTQ     $0x00000004, 136(AX)
-	JZ        after4of5x2
+	JZ        gate5x2
 	MOVQ      24(SP), DX
 	SUBQ      16(AX), DX
 	ADDQ      32(AX), DX
@@ -6217,7 +6707,7 @@ after2of5x2:
 	VMOVUPS.Z Z9, K2, Z9
 	ADDQ      BX, DX
 
-after4of5x2:
+gate5x2:
 	MOVQ    24(SP), DX
 	MOVQ    128(AX), BX
 	VMOVUPS Z0, (DX)
@@ -6271,14 +6761,34 @@ tile4x2:
 	PREFETCHT0 (DX)
 	PREFETCHT0 64(DX)
 	ADDQ       BX, DX
-	MOVQ       16(SP), DX
-	LEAQ       (DX)(CX*2), BX
-	ADDQ       CX, BX
-	MOVQ       8(AX), SI
-	MOVQ       88(AX), DI
-	MOVQ       104(AX), R8
-	MOVQ       56(AX), R9
-	MOVQ       R9, 40(SP)
+	TESTQ      $0x00000004, 136(AX)
+	JZ         fetch4x2
+	MOVQ       24(SP), DX
+	SUBQ       16(AX), DX
+	ADDQ       32(AX), DX
+	MOVQ       128(AX), BX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+
+fetch4x2:
+	MOVQ 16(SP), DX
+	LEAQ (DX)(CX*2), BX
+	ADDQ CX, BX
+	MOVQ 8(AX), SI
+	MOVQ 88(AX), DI
+	MOVQ 104(AX), R8
+	MOVQ 56(AX), R9
+	MOVQ R9, 40(SP)
 
 run4x2:
 	MOVQ 64(AX), R9
@@ -6311,7 +6821,7 @@ depth4x2:
 	JNZ          run4x2
 	VXORPS       Z8, Z8, Z8
 	TESTQ        $0x00000001, 136(AX)
-	JZ           after1of4x2
+	JZ           accumulate4x2
 	MOVQ         24(SP), DX
 	MOVQ         128(AX), BX
 	VADDPS       (DX), Z0, Z0
@@ -6327,9 +6837,9 @@ depth4x2:
 	VADDPS       64(DX), Z7, K1, Z7
 	ADDQ         BX, DX
 
-after1of4x2:
+accumulate4x2:
 	TESTQ  $0x00000002, 136(AX)
-	JZ     after2of4x2
+	JZ     rectify4x2
 	VMAXPS Z0, Z8, Z0
 	VMAXPS Z1, Z8, Z1
 	VMAXPS Z2, Z8, Z2
@@ -6339,9 +6849,9 @@ after1of4x2:
 	VMAXPS Z6, Z8, Z6
 	VMAXPS Z7, Z8, Z7
 
-after2of4x2:
+rectify4x2:
 	TESTQ     $0x00000004, 136(AX)
-	JZ        after4of4x2
+	JZ        gate4x2
 	MOVQ      24(SP), DX
 	SUBQ      16(AX), DX
 	ADDQ      32(AX), DX
@@ -6367,7 +6877,7 @@ after2of4x2:
 	VMOVUPS.Z Z7, K2, Z7
 	ADDQ      BX, DX
 
-after4of4x2:
+gate4x2:
 	MOVQ    24(SP), DX
 	MOVQ    128(AX), BX
 	VMOVUPS Z0, (DX)
@@ -6413,12 +6923,29 @@ tile3x2:
 	PREFETCHT0 (DX)
 	PREFETCHT0 64(DX)
 	ADDQ       BX, DX
-	MOVQ       16(SP), DX
-	MOVQ       8(AX), BX
-	MOVQ       88(AX), SI
-	MOVQ       104(AX), DI
-	MOVQ       56(AX), R8
-	MOVQ       R8, 40(SP)
+	TESTQ      $0x00000004, 136(AX)
+	JZ         fetch3x2
+	MOVQ       24(SP), DX
+	SUBQ       16(AX), DX
+	ADDQ       32(AX), DX
+	MOVQ       128(AX), BX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+
+fetch3x2:
+	MOVQ 16(SP), DX
+	MOVQ 8(AX), BX
+	MOVQ 88(AX), SI
+	MOVQ 104(AX), DI
+	MOVQ 56(AX), R8
+	MOVQ R8, 40(SP)
 
 run3x2:
 	MOVQ 64(AX), R8
@@ -6446,7 +6973,7 @@ depth3x2:
 	JNZ          run3x2
 	VXORPS       Z6, Z6, Z6
 	TESTQ        $0x00000001, 136(AX)
-	JZ           after1of3x2
+	JZ           accumulate3x2
 	MOVQ         24(SP), DX
 	MOVQ         128(AX), BX
 	VADDPS       (DX), Z0, Z0
@@ -6459,9 +6986,9 @@ depth3x2:
 	VADDPS       64(DX), Z5, K1, Z5
 	ADDQ         BX, DX
 
-after1of3x2:
+accumulate3x2:
 	TESTQ  $0x00000002, 136(AX)
-	JZ     after2of3x2
+	JZ     rectify3x2
 	VMAXPS Z0, Z6, Z0
 	VMAXPS Z1, Z6, Z1
 	VMAXPS Z2, Z6, Z2
@@ -6469,9 +6996,9 @@ after1of3x2:
 	VMAXPS Z4, Z6, Z4
 	VMAXPS Z5, Z6, Z5
 
-after2of3x2:
+rectify3x2:
 	TESTQ     $0x00000004, 136(AX)
-	JZ        after4of3x2
+	JZ        gate3x2
 	MOVQ      24(SP), DX
 	SUBQ      16(AX), DX
 	ADDQ      32(AX), DX
@@ -6492,7 +7019,7 @@ after2of3x2:
 	VMOVUPS.Z Z5, K2, Z5
 	ADDQ      BX, DX
 
-after4of3x2:
+gate3x2:
 	MOVQ    24(SP), DX
 	MOVQ    128(AX), BX
 	VMOVUPS Z0, (DX)
@@ -6530,12 +7057,26 @@ tile2x2:
 	PREFETCHT0 (DX)
 	PREFETCHT0 64(DX)
 	ADDQ       BX, DX
-	MOVQ       16(SP), DX
-	MOVQ       8(AX), BX
-	MOVQ       88(AX), SI
-	MOVQ       104(AX), DI
-	MOVQ       56(AX), R8
-	MOVQ       R8, 40(SP)
+	TESTQ      $0x00000004, 136(AX)
+	JZ         fetch2x2
+	MOVQ       24(SP), DX
+	SUBQ       16(AX), DX
+	ADDQ       32(AX), DX
+	MOVQ       128(AX), BX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+
+fetch2x2:
+	MOVQ 16(SP), DX
+	MOVQ 8(AX), BX
+	MOVQ 88(AX), SI
+	MOVQ 104(AX), DI
+	MOVQ 56(AX), R8
+	MOVQ R8, 40(SP)
 
 run2x2:
 	MOVQ 64(AX), R8
@@ -6560,7 +7101,7 @@ depth2x2:
 	JNZ          run2x2
 	VXORPS       Z4, Z4, Z4
 	TESTQ        $0x00000001, 136(AX)
-	JZ           after1of2x2
+	JZ           accumulate2x2
 	MOVQ         24(SP), DX
 	MOVQ         128(AX), BX
 	VADDPS       (DX), Z0, Z0
@@ -6570,17 +7111,17 @@ depth2x2:
 	VADDPS       64(DX), Z3, K1, Z3
 	ADDQ         BX, DX
 
-after1of2x2:
+accumulate2x2:
 	TESTQ  $0x00000002, 136(AX)
-	JZ     after2of2x2
+	JZ     rectify2x2
 	VMAXPS Z0, Z4, Z0
 	VMAXPS Z1, Z4, Z1
 	VMAXPS Z2, Z4, Z2
 	VMAXPS Z3, Z4, Z3
 
-after2of2x2:
+rectify2x2:
 	TESTQ     $0x00000004, 136(AX)
-	JZ        after4of2x2
+	JZ        gate2x2
 	MOVQ      24(SP), DX
 	SUBQ      16(AX), DX
 	ADDQ      32(AX), DX
@@ -6596,7 +7137,7 @@ after2of2x2:
 	VMOVUPS.Z Z3, K2, Z3
 	ADDQ      BX, DX
 
-after4of2x2:
+gate2x2:
 	MOVQ    24(SP), DX
 	MOVQ    128(AX), BX
 	VMOVUPS Z0, (DX)
@@ -6626,12 +7167,23 @@ tile1x2:
 	PREFETCHT0 (DX)
 	PREFETCHT0 64(DX)
 	ADDQ       BX, DX
-	MOVQ       16(SP), DX
-	MOVQ       8(AX), BX
-	MOVQ       88(AX), SI
-	MOVQ       104(AX), DI
-	MOVQ       56(AX), R8
-	MOVQ       R8, 40(SP)
+	TESTQ      $0x00000004, 136(AX)
+	JZ         fetch1x2
+	MOVQ       24(SP), DX
+	SUBQ       16(AX), DX
+	ADDQ       32(AX), DX
+	MOVQ       128(AX), BX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+
+fetch1x2:
+	MOVQ 16(SP), DX
+	MOVQ 8(AX), BX
+	MOVQ 88(AX), SI
+	MOVQ 104(AX), DI
+	MOVQ 56(AX), R8
+	MOVQ R8, 40(SP)
 
 run1x2:
 	MOVQ 64(AX), R8
@@ -6653,22 +7205,22 @@ depth1x2:
 	JNZ          run1x2
 	VXORPS       Z2, Z2, Z2
 	TESTQ        $0x00000001, 136(AX)
-	JZ           after1of1x2
+	JZ           accumulate1x2
 	MOVQ         24(SP), DX
 	MOVQ         128(AX), BX
 	VADDPS       (DX), Z0, Z0
 	VADDPS       64(DX), Z1, K1, Z1
 	ADDQ         BX, DX
 
-after1of1x2:
+accumulate1x2:
 	TESTQ  $0x00000002, 136(AX)
-	JZ     after2of1x2
+	JZ     rectify1x2
 	VMAXPS Z0, Z2, Z0
 	VMAXPS Z1, Z2, Z1
 
-after2of1x2:
+rectify1x2:
 	TESTQ     $0x00000004, 136(AX)
-	JZ        after4of1x2
+	JZ        gate1x2
 	MOVQ      24(SP), DX
 	SUBQ      16(AX), DX
 	ADDQ      32(AX), DX
@@ -6679,7 +7231,7 @@ after2of1x2:
 	VMOVUPS.Z Z1, K2, Z1
 	ADDQ      BX, DX
 
-after4of1x2:
+gate1x2:
 	MOVQ    24(SP), DX
 	MOVQ    128(AX), BX
 	VMOVUPS Z0, (DX)
@@ -6739,18 +7291,50 @@ tile12x1:
 	ADDQ       BX, DX
 	PREFETCHT0 (DX)
 	ADDQ       BX, DX
-	MOVQ       16(SP), DX
-	LEAQ       (DX)(CX*2), BX
-	ADDQ       CX, BX
-	LEAQ       (BX)(CX*2), SI
-	ADDQ       CX, SI
-	LEAQ       (SI)(CX*2), DI
-	ADDQ       CX, DI
-	MOVQ       8(AX), R8
-	MOVQ       88(AX), R9
-	MOVQ       104(AX), R10
-	MOVQ       56(AX), R11
-	MOVQ       R11, 40(SP)
+	TESTQ      $0x00000004, 136(AX)
+	JZ         fetch12x1
+	MOVQ       24(SP), DX
+	SUBQ       16(AX), DX
+	ADDQ       32(AX), DX
+	MOVQ       128(AX), BX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+
+fetch12x1:
+	MOVQ 16(SP), DX
+	LEAQ (DX)(CX*2), BX
+	ADDQ CX, BX
+	LEAQ (BX)(CX*2), SI
+	ADDQ CX, SI
+	LEAQ (SI)(CX*2), DI
+	ADDQ CX, DI
+	MOVQ 8(AX), R8
+	MOVQ 88(AX), R9
+	MOVQ 104(AX), R10
+	MOVQ 56(AX), R11
+	MOVQ R11, 40(SP)
 
 run12x1:
 	MOVQ 64(AX), R11
@@ -6786,7 +7370,7 @@ depth12x1:
 	JNZ              run12x1
 	VXORPS           Z12, Z12, Z12
 	TESTQ            $0x00000001, 136(AX)
-	JZ               after1of12x1
+	JZ               accumulate12x1
 	MOVQ             24(SP), DX
 	MOVQ             128(AX), BX
 	VADDPS           (DX), Z0, K1, Z0
@@ -6814,9 +7398,9 @@ depth12x1:
 	VADDPS           (DX), Z11, K1, Z11
 	ADDQ             BX, DX
 
-after1of12x1:
+accumulate12x1:
 	TESTQ  $0x00000002, 136(AX)
-	JZ     after2of12x1
+	JZ     rectify12x1
 	VMAXPS Z0, Z12, Z0
 	VMAXPS Z1, Z12, Z1
 	VMAXPS Z2, Z12, Z2
@@ -6830,9 +7414,9 @@ after1of12x1:
 	VMAXPS Z10, Z12, Z10
 	VMAXPS Z11, Z12, Z11
 
-after2of12x1:
+rectify12x1:
 	TESTQ     $0x00000004, 136(AX)
-	JZ        after4of12x1
+	JZ        gate12x1
 	MOVQ      24(SP), DX
 	SUBQ      16(AX), DX
 	ADDQ      32(AX), DX
@@ -6874,7 +7458,7 @@ after2of12x1:
 	VMOVUPS.Z Z11, K2, Z11
 	ADDQ      BX, DX
 
-after4of12x1:
+gate12x1:
 	MOVQ    24(SP), DX
 	MOVQ    128(AX), BX
 	VMOVUPS Z0, K1, (DX)
@@ -6949,18 +7533,48 @@ tile11x1:
 	ADDQ       BX, DX
 	PREFETCHT0 (DX)
 	ADDQ       BX, DX
-	MOVQ       16(SP), DX
-	LEAQ       (DX)(CX*2), BX
-	ADDQ       CX, BX
-	LEAQ       (BX)(CX*2), SI
-	ADDQ       CX, SI
-	LEAQ       (SI)(CX*2), DI
-	ADDQ       CX, DI
-	MOVQ       8(AX), R8
-	MOVQ       88(AX), R9
-	MOVQ       104(AX), R10
-	MOVQ       56(AX), R11
-	MOVQ       R11, 40(SP)
+	TESTQ      $0x00000004, 136(AX)
+	JZ         fetch11x1
+	MOVQ       24(SP), DX
+	SUBQ       16(AX), DX
+	ADDQ       32(AX), DX
+	MOVQ       128(AX), BX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+
+fetch11x1:
+	MOVQ 16(SP), DX
+	LEAQ (DX)(CX*2), BX
+	ADDQ CX, BX
+	LEAQ (BX)(CX*2), SI
+	ADDQ CX, SI
+	LEAQ (SI)(CX*2), DI
+	ADDQ CX, DI
+	MOVQ 8(AX), R8
+	MOVQ 88(AX), R9
+	MOVQ 104(AX), R10
+	MOVQ 56(AX), R11
+	MOVQ R11, 40(SP)
 
 run11x1:
 	MOVQ 64(AX), R11
@@ -6995,7 +7609,7 @@ depth11x1:
 	JNZ              run11x1
 	VXORPS           Z11, Z11, Z11
 	TESTQ            $0x00000001, 136(AX)
-	JZ               after1of11x1
+	JZ               accumulate11x1
 	MOVQ             24(SP), DX
 	MOVQ             128(AX), BX
 	VADDPS           (DX), Z0, K1, Z0
@@ -7021,9 +7635,9 @@ depth11x1:
 	VADDPS           (DX), Z10, K1, Z10
 	ADDQ             BX, DX
 
-after1of11x1:
+accumulate11x1:
 	TESTQ  $0x00000002, 136(AX)
-	JZ     after2of11x1
+	JZ     rectify11x1
 	VMAXPS Z0, Z11, Z0
 	VMAXPS Z1, Z11, Z1
 	VMAXPS Z2, Z11, Z2
@@ -7036,9 +7650,9 @@ after1of11x1:
 	VMAXPS Z9, Z11, Z9
 	VMAXPS Z10, Z11, Z10
 
-after2of11x1:
+rectify11x1:
 	TESTQ     $0x00000004, 136(AX)
-	JZ        after4of11x1
+	JZ        gate11x1
 	MOVQ      24(SP), DX
 	SUBQ      16(AX), DX
 	ADDQ      32(AX), DX
@@ -7077,7 +7691,7 @@ after2of11x1:
 	VMOVUPS.Z Z10, K2, Z10
 	ADDQ      BX, DX
 
-after4of11x1:
+gate11x1:
 	MOVQ    24(SP), DX
 	MOVQ    128(AX), BX
 	VMOVUPS Z0, K1, (DX)
@@ -7147,18 +7761,46 @@ tile10x1:
 	ADDQ       BX, DX
 	PREFETCHT0 (DX)
 	ADDQ       BX, DX
-	MOVQ       16(SP), DX
-	LEAQ       (DX)(CX*2), BX
-	ADDQ       CX, BX
-	LEAQ       (BX)(CX*2), SI
-	ADDQ       CX, SI
-	LEAQ       (SI)(CX*2), DI
-	ADDQ       CX, DI
-	MOVQ       8(AX), R8
-	MOVQ       88(AX), R9
-	MOVQ       104(AX), R10
-	MOVQ       56(AX), R11
-	MOVQ       R11, 40(SP)
+	TESTQ      $0x00000004, 136(AX)
+	JZ         fetch10x1
+	MOVQ       24(SP), DX
+	SUBQ       16(AX), DX
+	ADDQ       32(AX), DX
+	MOVQ       128(AX), BX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+
+fetch10x1:
+	MOVQ 16(SP), DX
+	LEAQ (DX)(CX*2), BX
+	ADDQ CX, BX
+	LEAQ (BX)(CX*2), SI
+	ADDQ CX, SI
+	LEAQ (SI)(CX*2), DI
+	ADDQ CX, DI
+	MOVQ 8(AX), R8
+	MOVQ 88(AX), R9
+	MOVQ 104(AX), R10
+	MOVQ 56(AX), R11
+	MOVQ R11, 40(SP)
 
 run10x1:
 	MOVQ 64(AX), R11
@@ -7192,7 +7834,7 @@ depth10x1:
 	JNZ              run10x1
 	VXORPS           Z10, Z10, Z10
 	TESTQ            $0x00000001, 136(AX)
-	JZ               after1of10x1
+	JZ               accumulate10x1
 	MOVQ             24(SP), DX
 	MOVQ             128(AX), BX
 	VADDPS           (DX), Z0, K1, Z0
@@ -7216,9 +7858,9 @@ depth10x1:
 	VADDPS           (DX), Z9, K1, Z9
 	ADDQ             BX, DX
 
-after1of10x1:
+accumulate10x1:
 	TESTQ  $0x00000002, 136(AX)
-	JZ     after2of10x1
+	JZ     rectify10x1
 	VMAXPS Z0, Z10, Z0
 	VMAXPS Z1, Z10, Z1
 	VMAXPS Z2, Z10, Z2
@@ -7230,9 +7872,9 @@ after1of10x1:
 	VMAXPS Z8, Z10, Z8
 	VMAXPS Z9, Z10, Z9
 
-after2of10x1:
+rectify10x1:
 	TESTQ     $0x00000004, 136(AX)
-	JZ        after4of10x1
+	JZ        gate10x1
 	MOVQ      24(SP), DX
 	SUBQ      16(AX), DX
 	ADDQ      32(AX), DX
@@ -7268,7 +7910,7 @@ after2of10x1:
 	VMOVUPS.Z Z9, K2, Z9
 	ADDQ      BX, DX
 
-after4of10x1:
+gate10x1:
 	MOVQ    24(SP), DX
 	MOVQ    128(AX), BX
 	VMOVUPS Z0, K1, (DX)
@@ -7333,16 +7975,42 @@ tile9x1:
 	ADDQ       BX, DX
 	PREFETCHT0 (DX)
 	ADDQ       BX, DX
-	MOVQ       16(SP), DX
-	LEAQ       (DX)(CX*2), BX
-	ADDQ       CX, BX
-	LEAQ       (BX)(CX*2), SI
-	ADDQ       CX, SI
-	MOVQ       8(AX), DI
-	MOVQ       88(AX), R8
-	MOVQ       104(AX), R9
-	MOVQ       56(AX), R10
-	MOVQ       R10, 40(SP)
+	TESTQ      $0x00000004, 136(AX)
+	JZ         fetch9x1
+	MOVQ       24(SP), DX
+	SUBQ       16(AX), DX
+	ADDQ       32(AX), DX
+	MOVQ       128(AX), BX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+
+fetch9x1:
+	MOVQ 16(SP), DX
+	LEAQ (DX)(CX*2), BX
+	ADDQ CX, BX
+	LEAQ (BX)(CX*2), SI
+	ADDQ CX, SI
+	MOVQ 8(AX), DI
+	MOVQ 88(AX), R8
+	MOVQ 104(AX), R9
+	MOVQ 56(AX), R10
+	MOVQ R10, 40(SP)
 
 run9x1:
 	MOVQ 64(AX), R10
@@ -7373,7 +8041,7 @@ depth9x1:
 	JNZ              run9x1
 	VXORPS           Z9, Z9, Z9
 	TESTQ            $0x00000001, 136(AX)
-	JZ               after1of9x1
+	JZ               accumulate9x1
 	MOVQ             24(SP), DX
 	MOVQ             128(AX), BX
 	VADDPS           (DX), Z0, K1, Z0
@@ -7395,9 +8063,9 @@ depth9x1:
 	VADDPS           (DX), Z8, K1, Z8
 	ADDQ             BX, DX
 
-after1of9x1:
+accumulate9x1:
 	TESTQ  $0x00000002, 136(AX)
-	JZ     after2of9x1
+	JZ     rectify9x1
 	VMAXPS Z0, Z9, Z0
 	VMAXPS Z1, Z9, Z1
 	VMAXPS Z2, Z9, Z2
@@ -7408,9 +8076,9 @@ after1of9x1:
 	VMAXPS Z7, Z9, Z7
 	VMAXPS Z8, Z9, Z8
 
-after2of9x1:
+rectify9x1:
 	TESTQ     $0x00000004, 136(AX)
-	JZ        after4of9x1
+	JZ        gate9x1
 	MOVQ      24(SP), DX
 	SUBQ      16(AX), DX
 	ADDQ      32(AX), DX
@@ -7443,7 +8111,7 @@ after2of9x1:
 	VMOVUPS.Z Z8, K2, Z8
 	ADDQ      BX, DX
 
-after4of9x1:
+gate9x1:
 	MOVQ    24(SP), DX
 	MOVQ    128(AX), BX
 	VMOVUPS Z0, K1, (DX)
@@ -7503,16 +8171,40 @@ tile8x1:
 	ADDQ       BX, DX
 	PREFETCHT0 (DX)
 	ADDQ       BX, DX
-	MOVQ       16(SP), DX
-	LEAQ       (DX)(CX*2), BX
-	ADDQ       CX, BX
-	LEAQ       (BX)(CX*2), SI
-	ADDQ       CX, SI
-	MOVQ       8(AX), DI
-	MOVQ       88(AX), R8
-	MOVQ       104(AX), R9
-	MOVQ       56(AX), R10
-	MOVQ       R10, 40(SP)
+	TESTQ      $0x00000004, 136(AX)
+	JZ         fetch8x1
+	MOVQ       24(SP), DX
+	SUBQ       16(AX), DX
+	ADDQ       32(AX), DX
+	MOVQ       128(AX), BX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+
+fetch8x1:
+	MOVQ 16(SP), DX
+	LEAQ (DX)(CX*2), BX
+	ADDQ CX, BX
+	LEAQ (BX)(CX*2), SI
+	ADDQ CX, SI
+	MOVQ 8(AX), DI
+	MOVQ 88(AX), R8
+	MOVQ 104(AX), R9
+	MOVQ 56(AX), R10
+	MOVQ R10, 40(SP)
 
 run8x1:
 	MOVQ 64(AX), R10
@@ -7542,7 +8234,7 @@ depth8x1:
 	JNZ              run8x1
 	VXORPS           Z8, Z8, Z8
 	TESTQ            $0x00000001, 136(AX)
-	JZ               after1of8x1
+	JZ               accumulate8x1
 	MOVQ             24(SP), DX
 	MOVQ             128(AX), BX
 	VADDPS           (DX), Z0, K1, Z0
@@ -7562,9 +8254,9 @@ depth8x1:
 	VADDPS           (DX), Z7, K1, Z7
 	ADDQ             BX, DX
 
-after1of8x1:
+accumulate8x1:
 	TESTQ  $0x00000002, 136(AX)
-	JZ     after2of8x1
+	JZ     rectify8x1
 	VMAXPS Z0, Z8, Z0
 	VMAXPS Z1, Z8, Z1
 	VMAXPS Z2, Z8, Z2
@@ -7574,9 +8266,9 @@ after1of8x1:
 	VMAXPS Z6, Z8, Z6
 	VMAXPS Z7, Z8, Z7
 
-after2of8x1:
+rectify8x1:
 	TESTQ     $0x00000004, 136(AX)
-	JZ        after4of8x1
+	JZ        gate8x1
 	MOVQ      24(SP), DX
 	SUBQ      16(AX), DX
 	ADDQ      32(AX), DX
@@ -7606,7 +8298,7 @@ after2of8x1:
 	VMOVUPS.Z Z7, K2, Z7
 	ADDQ      BX, DX
 
-after4of8x1:
+gate8x1:
 	MOVQ    24(SP), DX
 	MOVQ    128(AX), BX
 	VMOVUPS Z0, K1, (DX)
@@ -7661,16 +8353,38 @@ tile7x1:
 	ADDQ       BX, DX
 	PREFETCHT0 (DX)
 	ADDQ       BX, DX
-	MOVQ       16(SP), DX
-	LEAQ       (DX)(CX*2), BX
-	ADDQ       CX, BX
-	LEAQ       (BX)(CX*2), SI
-	ADDQ       CX, SI
-	MOVQ       8(AX), DI
-	MOVQ       88(AX), R8
-	MOVQ       104(AX), R9
-	MOVQ       56(AX), R10
-	MOVQ       R10, 40(SP)
+	TESTQ      $0x00000004, 136(AX)
+	JZ         fetch7x1
+	MOVQ       24(SP), DX
+	SUBQ       16(AX), DX
+	ADDQ       32(AX), DX
+	MOVQ       128(AX), BX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+
+fetch7x1:
+	MOVQ 16(SP), DX
+	LEAQ (DX)(CX*2), BX
+	ADDQ CX, BX
+	LEAQ (BX)(CX*2), SI
+	ADDQ CX, SI
+	MOVQ 8(AX), DI
+	MOVQ 88(AX), R8
+	MOVQ 104(AX), R9
+	MOVQ 56(AX), R10
+	MOVQ R10, 40(SP)
 
 run7x1:
 	MOVQ 64(AX), R10
@@ -7699,7 +8413,7 @@ depth7x1:
 	JNZ              run7x1
 	VXORPS           Z7, Z7, Z7
 	TESTQ            $0x00000001, 136(AX)
-	JZ               after1of7x1
+	JZ               accumulate7x1
 	MOVQ             24(SP), DX
 	MOVQ             128(AX), BX
 	VADDPS           (DX), Z0, K1, Z0
@@ -7717,9 +8431,9 @@ depth7x1:
 	VADDPS           (DX), Z6, K1, Z6
 	ADDQ             BX, DX
 
-after1of7x1:
+accumulate7x1:
 	TESTQ  $0x00000002, 136(AX)
-	JZ     after2of7x1
+	JZ     rectify7x1
 	VMAXPS Z0, Z7, Z0
 	VMAXPS Z1, Z7, Z1
 	VMAXPS Z2, Z7, Z2
@@ -7728,9 +8442,9 @@ after1of7x1:
 	VMAXPS Z5, Z7, Z5
 	VMAXPS Z6, Z7, Z6
 
-after2of7x1:
+rectify7x1:
 	TESTQ     $0x00000004, 136(AX)
-	JZ        after4of7x1
+	JZ        gate7x1
 	MOVQ      24(SP), DX
 	SUBQ      16(AX), DX
 	ADDQ      32(AX), DX
@@ -7757,7 +8471,7 @@ after2of7x1:
 	VMOVUPS.Z Z6, K2, Z6
 	ADDQ      BX, DX
 
-after4of7x1:
+gate7x1:
 	MOVQ    24(SP), DX
 	MOVQ    128(AX), BX
 	VMOVUPS Z0, K1, (DX)
@@ -7807,14 +8521,34 @@ tile6x1:
 	ADDQ       BX, DX
 	PREFETCHT0 (DX)
 	ADDQ       BX, DX
-	MOVQ       16(SP), DX
-	LEAQ       (DX)(CX*2), BX
-	ADDQ       CX, BX
-	MOVQ       8(AX), SI
-	MOVQ       88(AX), DI
-	MOVQ       104(AX), R8
-	MOVQ       56(AX), R9
-	MOVQ       R9, 40(SP)
+	TESTQ      $0x00000004, 136(AX)
+	JZ         fetch6x1
+	MOVQ       24(SP), DX
+	SUBQ       16(AX), DX
+	ADDQ       32(AX), DX
+	MOVQ       128(AX), BX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+
+fetch6x1:
+	MOVQ 16(SP), DX
+	LEAQ (DX)(CX*2), BX
+	ADDQ CX, BX
+	MOVQ 8(AX), SI
+	MOVQ 88(AX), DI
+	MOVQ 104(AX), R8
+	MOVQ 56(AX), R9
+	MOVQ R9, 40(SP)
 
 run6x1:
 	MOVQ 64(AX), R9
@@ -7840,7 +8574,7 @@ depth6x1:
 	JNZ              run6x1
 	VXORPS           Z6, Z6, Z6
 	TESTQ            $0x00000001, 136(AX)
-	JZ               after1of6x1
+	JZ               accumulate6x1
 	MOVQ             24(SP), DX
 	MOVQ             128(AX), BX
 	VADDPS           (DX), Z0, K1, Z0
@@ -7856,9 +8590,9 @@ depth6x1:
 	VADDPS           (DX), Z5, K1, Z5
 	ADDQ             BX, DX
 
-after1of6x1:
+accumulate6x1:
 	TESTQ  $0x00000002, 136(AX)
-	JZ     after2of6x1
+	JZ     rectify6x1
 	VMAXPS Z0, Z6, Z0
 	VMAXPS Z1, Z6, Z1
 	VMAXPS Z2, Z6, Z2
@@ -7866,9 +8600,9 @@ after1of6x1:
 	VMAXPS Z4, Z6, Z4
 	VMAXPS Z5, Z6, Z5
 
-after2of6x1:
+rectify6x1:
 	TESTQ     $0x00000004, 136(AX)
-	JZ        after4of6x1
+	JZ        gate6x1
 	MOVQ      24(SP), DX
 	SUBQ      16(AX), DX
 	ADDQ      32(AX), DX
@@ -7892,7 +8626,7 @@ after2of6x1:
 	VMOVUPS.Z Z5, K2, Z5
 	ADDQ      BX, DX
 
-after4of6x1:
+gate6x1:
 	MOVQ    24(SP), DX
 	MOVQ    128(AX), BX
 	VMOVUPS Z0, K1, (DX)
@@ -7937,14 +8671,32 @@ tile5x1:
 	ADDQ       BX, DX
 	PREFETCHT0 (DX)
 	ADDQ       BX, DX
-	MOVQ       16(SP), DX
-	LEAQ       (DX)(CX*2), BX
-	ADDQ       CX, BX
-	MOVQ       8(AX), SI
-	MOVQ       88(AX), DI
-	MOVQ       104(AX), R8
-	MOVQ       56(AX), R9
-	MOVQ       R9, 40(SP)
+	TESTQ      $0x00000004, 136(AX)
+	JZ         fetch5x1
+	MOVQ       24(SP), DX
+	SUBQ       16(AX), DX
+	ADDQ       32(AX), DX
+	MOVQ       128(AX), BX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+
+fetch5x1:
+	MOVQ 16(SP), DX
+	LEAQ (DX)(CX*2), BX
+	ADDQ CX, BX
+	MOVQ 8(AX), SI
+	MOVQ 88(AX), DI
+	MOVQ 104(AX), R8
+	MOVQ 56(AX), R9
+	MOVQ R9, 40(SP)
 
 run5x1:
 	MOVQ 64(AX), R9
@@ -7969,7 +8721,7 @@ depth5x1:
 	JNZ              run5x1
 	VXORPS           Z5, Z5, Z5
 	TESTQ            $0x00000001, 136(AX)
-	JZ               after1of5x1
+	JZ               accumulate5x1
 	MOVQ             24(SP), DX
 	MOVQ             128(AX), BX
 	VADDPS           (DX), Z0, K1, Z0
@@ -7983,18 +8735,18 @@ depth5x1:
 	VADDPS           (DX), Z4, K1, Z4
 	ADDQ             BX, DX
 
-after1of5x1:
+accumulate5x1:
 	TESTQ  $0x00000002, 136(AX)
-	JZ     after2of5x1
+	JZ     rectify5x1
 	VMAXPS Z0, Z5, Z0
 	VMAXPS Z1, Z5, Z1
 	VMAXPS Z2, Z5, Z2
 	VMAXPS Z3, Z5, Z3
 	VMAXPS Z4, Z5, Z4
 
-after2of5x1:
+rectify5x1:
 	TESTQ     $0x00000004, 136(AX)
-	JZ        after4of5x1
+	JZ        gate5x1
 	MOVQ      24(SP), DX
 	SUBQ      16(AX), DX
 	ADDQ      32(AX), DX
@@ -8015,7 +8767,7 @@ after2of5x1:
 	VMOVUPS.Z Z4, K2, Z4
 	ADDQ      BX, DX
 
-after4of5x1:
+gate5x1:
 	MOVQ    24(SP), DX
 	MOVQ    128(AX), BX
 	VMOVUPS Z0, K1, (DX)
@@ -8055,14 +8807,30 @@ tile4x1:
 	ADDQ       BX, DX
 	PREFETCHT0 (DX)
 	ADDQ       BX, DX
-	MOVQ       16(SP), DX
-	LEAQ       (DX)(CX*2), BX
-	ADDQ       CX, BX
-	MOVQ       8(AX), SI
-	MOVQ       88(AX), DI
-	MOVQ       104(AX), R8
-	MOVQ       56(AX), R9
-	MOVQ       R9, 40(SP)
+	TESTQ      $0x00000004, 136(AX)
+	JZ         fetch4x1
+	MOVQ       24(SP), DX
+	SUBQ       16(AX), DX
+	ADDQ       32(AX), DX
+	MOVQ       128(AX), BX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+
+fetch4x1:
+	MOVQ 16(SP), DX
+	LEAQ (DX)(CX*2), BX
+	ADDQ CX, BX
+	MOVQ 8(AX), SI
+	MOVQ 88(AX), DI
+	MOVQ 104(AX), R8
+	MOVQ 56(AX), R9
+	MOVQ R9, 40(SP)
 
 run4x1:
 	MOVQ 64(AX), R9
@@ -8086,7 +8854,7 @@ depth4x1:
 	JNZ              run4x1
 	VXORPS           Z4, Z4, Z4
 	TESTQ            $0x00000001, 136(AX)
-	JZ               after1of4x1
+	JZ               accumulate4x1
 	MOVQ             24(SP), DX
 	MOVQ             128(AX), BX
 	VADDPS           (DX), Z0, K1, Z0
@@ -8098,17 +8866,17 @@ depth4x1:
 	VADDPS           (DX), Z3, K1, Z3
 	ADDQ             BX, DX
 
-after1of4x1:
+accumulate4x1:
 	TESTQ  $0x00000002, 136(AX)
-	JZ     after2of4x1
+	JZ     rectify4x1
 	VMAXPS Z0, Z4, Z0
 	VMAXPS Z1, Z4, Z1
 	VMAXPS Z2, Z4, Z2
 	VMAXPS Z3, Z4, Z3
 
-after2of4x1:
+rectify4x1:
 	TESTQ     $0x00000004, 136(AX)
-	JZ        after4of4x1
+	JZ        gate4x1
 	MOVQ      24(SP), DX
 	SUBQ      16(AX), DX
 	ADDQ      32(AX), DX
@@ -8126,7 +8894,7 @@ after2of4x1:
 	VMOVUPS.Z Z3, K2, Z3
 	ADDQ      BX, DX
 
-after4of4x1:
+gate4x1:
 	MOVQ    24(SP), DX
 	MOVQ    128(AX), BX
 	VMOVUPS Z0, K1, (DX)
@@ -8161,12 +8929,26 @@ tile3x1:
 	ADDQ       BX, DX
 	PREFETCHT0 (DX)
 	ADDQ       BX, DX
-	MOVQ       16(SP), DX
-	MOVQ       8(AX), BX
-	MOVQ       88(AX), SI
-	MOVQ       104(AX), DI
-	MOVQ       56(AX), R8
-	MOVQ       R8, 40(SP)
+	TESTQ      $0x00000004, 136(AX)
+	JZ         fetch3x1
+	MOVQ       24(SP), DX
+	SUBQ       16(AX), DX
+	ADDQ       32(AX), DX
+	MOVQ       128(AX), BX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+
+fetch3x1:
+	MOVQ 16(SP), DX
+	MOVQ 8(AX), BX
+	MOVQ 88(AX), SI
+	MOVQ 104(AX), DI
+	MOVQ 56(AX), R8
+	MOVQ R8, 40(SP)
 
 run3x1:
 	MOVQ 64(AX), R8
@@ -8187,7 +8969,7 @@ depth3x1:
 	JNZ              run3x1
 	VXORPS           Z3, Z3, Z3
 	TESTQ            $0x00000001, 136(AX)
-	JZ               after1of3x1
+	JZ               accumulate3x1
 	MOVQ             24(SP), DX
 	MOVQ             128(AX), BX
 	VADDPS           (DX), Z0, K1, Z0
@@ -8197,16 +8979,16 @@ depth3x1:
 	VADDPS           (DX), Z2, K1, Z2
 	ADDQ             BX, DX
 
-after1of3x1:
+accumulate3x1:
 	TESTQ  $0x00000002, 136(AX)
-	JZ     after2of3x1
+	JZ     rectify3x1
 	VMAXPS Z0, Z3, Z0
 	VMAXPS Z1, Z3, Z1
 	VMAXPS Z2, Z3, Z2
 
-after2of3x1:
+rectify3x1:
 	TESTQ     $0x00000004, 136(AX)
-	JZ        after4of3x1
+	JZ        gate3x1
 	MOVQ      24(SP), DX
 	SUBQ      16(AX), DX
 	ADDQ      32(AX), DX
@@ -8221,7 +9003,7 @@ after2of3x1:
 	VMOVUPS.Z Z2, K2, Z2
 	ADDQ      BX, DX
 
-after4of3x1:
+gate3x1:
 	MOVQ    24(SP), DX
 	MOVQ    128(AX), BX
 	VMOVUPS Z0, K1, (DX)
@@ -8251,12 +9033,24 @@ tile2x1:
 	ADDQ       BX, DX
 	PREFETCHT0 (DX)
 	ADDQ       BX, DX
-	MOVQ       16(SP), DX
-	MOVQ       8(AX), BX
-	MOVQ       88(AX), SI
-	MOVQ       104(AX), DI
-	MOVQ       56(AX), R8
-	MOVQ       R8, 40(SP)
+	TESTQ      $0x00000004, 136(AX)
+	JZ         fetch2x1
+	MOVQ       24(SP), DX
+	SUBQ       16(AX), DX
+	ADDQ       32(AX), DX
+	MOVQ       128(AX), BX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+
+fetch2x1:
+	MOVQ 16(SP), DX
+	MOVQ 8(AX), BX
+	MOVQ 88(AX), SI
+	MOVQ 104(AX), DI
+	MOVQ 56(AX), R8
+	MOVQ R8, 40(SP)
 
 run2x1:
 	MOVQ 64(AX), R8
@@ -8276,7 +9070,7 @@ depth2x1:
 	JNZ              run2x1
 	VXORPS           Z2, Z2, Z2
 	TESTQ            $0x00000001, 136(AX)
-	JZ               after1of2x1
+	JZ               accumulate2x1
 	MOVQ             24(SP), DX
 	MOVQ             128(AX), BX
 	VADDPS           (DX), Z0, K1, Z0
@@ -8284,15 +9078,15 @@ depth2x1:
 	VADDPS           (DX), Z1, K1, Z1
 	ADDQ             BX, DX
 
-after1of2x1:
+accumulate2x1:
 	TESTQ  $0x00000002, 136(AX)
-	JZ     after2of2x1
+	JZ     rectify2x1
 	VMAXPS Z0, Z2, Z0
 	VMAXPS Z1, Z2, Z1
 
-after2of2x1:
+rectify2x1:
 	TESTQ     $0x00000004, 136(AX)
-	JZ        after4of2x1
+	JZ        gate2x1
 	MOVQ      24(SP), DX
 	SUBQ      16(AX), DX
 	ADDQ      32(AX), DX
@@ -8304,7 +9098,7 @@ after2of2x1:
 	VMOVUPS.Z Z1, K2, Z1
 	ADDQ      BX, DX
 
-after4of2x1:
+gate2x1:
 	MOVQ    24(SP), DX
 	MOVQ    128(AX), BX
 	VMOVUPS Z0, K1, (DX)
@@ -8329,12 +9123,22 @@ tile1x1:
 	MOVQ       128(AX), BX
 	PREFETCHT0 (DX)
 	ADDQ       BX, DX
-	MOVQ       16(SP), DX
-	MOVQ       8(AX), BX
-	MOVQ       88(AX), SI
-	MOVQ       104(AX), DI
-	MOVQ       56(AX), R8
-	MOVQ       R8, 40(SP)
+	TESTQ      $0x00000004, 136(AX)
+	JZ         fetch1x1
+	MOVQ       24(SP), DX
+	SUBQ       16(AX), DX
+	ADDQ       32(AX), DX
+	MOVQ       128(AX), BX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+
+fetch1x1:
+	MOVQ 16(SP), DX
+	MOVQ 8(AX), BX
+	MOVQ 88(AX), SI
+	MOVQ 104(AX), DI
+	MOVQ 56(AX), R8
+	MOVQ R8, 40(SP)
 
 run1x1:
 	MOVQ 64(AX), R8
@@ -8353,20 +9157,20 @@ depth1x1:
 	JNZ              run1x1
 	VXORPS           Z1, Z1, Z1
 	TESTQ            $0x00000001, 136(AX)
-	JZ               after1of1x1
+	JZ               accumulate1x1
 	MOVQ             24(SP), DX
 	MOVQ             128(AX), BX
 	VADDPS           (DX), Z0, K1, Z0
 	ADDQ             BX, DX
 
-after1of1x1:
+accumulate1x1:
 	TESTQ  $0x00000002, 136(AX)
-	JZ     after2of1x1
+	JZ     rectify1x1
 	VMAXPS Z0, Z1, Z0
 
-after2of1x1:
+rectify1x1:
 	TESTQ     $0x00000004, 136(AX)
-	JZ        after4of1x1
+	JZ        gate1x1
 	MOVQ      24(SP), DX
 	SUBQ      16(AX), DX
 	ADDQ      32(AX), DX
@@ -8375,7 +9179,7 @@ after2of1x1:
 	VMOVUPS.Z Z0, K2, Z0
 	ADDQ      BX, DX
 
-after4of1x1:
+gate1x1:
 	MOVQ    24(SP), DX
 	MOVQ    128(AX), BX
 	VMOVUPS Z0, K1, (DX)
@@ -8495,18 +9299,62 @@ tile12x2:
 	PREFETCHT0 (DX)
 	PREFETCHT0 64(DX)
 	ADDQ       BX, DX
-	MOVQ       16(SP), DX
-	LEAQ       (DX)(CX*2), BX
-	ADDQ       CX, BX
-	LEAQ       (BX)(CX*2), SI
-	ADDQ       CX, SI
-	LEAQ       (SI)(CX*2), DI
-	ADDQ       CX, DI
-	MOVQ       8(AX), R8
-	MOVQ       88(AX), R9
-	MOVQ       104(AX), R10
-	MOVQ       56(AX), R11
-	MOVQ       R11, 40(SP)
+	TESTQ      $0x00000004, 136(AX)
+	JZ         fetch12x2
+	MOVQ       24(SP), DX
+	SUBQ       16(AX), DX
+	ADDQ       32(AX), DX
+	MOVQ       128(AX), BX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+
+fetch12x2:
+	MOVQ 16(SP), DX
+	LEAQ (DX)(CX*2), BX
+	ADDQ CX, BX
+	LEAQ (BX)(CX*2), SI
+	ADDQ CX, SI
+	LEAQ (SI)(CX*2), DI
+	ADDQ CX, DI
+	MOVQ 8(AX), R8
+	MOVQ 88(AX), R9
+	MOVQ 104(AX), R10
+	MOVQ 56(AX), R11
+	MOVQ R11, 40(SP)
 
 run12x2:
 	MOVQ 64(AX), R11
@@ -8567,7 +9415,7 @@ depth12x2:
 	JNZ          run12x2
 	VXORPS       Z24, Z24, Z24
 	TESTQ        $0x00000001, 136(AX)
-	JZ           after1of12x2
+	JZ           accumulate12x2
 	MOVQ         24(SP), DX
 	MOVQ         128(AX), BX
 	VADDPD       (DX), Z0, Z0
@@ -8607,9 +9455,9 @@ depth12x2:
 	VADDPD       64(DX), Z23, K1, Z23
 	ADDQ         BX, DX
 
-after1of12x2:
+accumulate12x2:
 	TESTQ  $0x00000002, 136(AX)
-	JZ     after2of12x2
+	JZ     rectify12x2
 	VMAXPD Z0, Z24, Z0
 	VMAXPD Z1, Z24, Z1
 	VMAXPD Z2, Z24, Z2
@@ -8635,9 +9483,9 @@ after1of12x2:
 	VMAXPD Z22, Z24, Z22
 	VMAXPD Z23, Z24, Z23
 
-after2of12x2:
+rectify12x2:
 	TESTQ     $0x00000004, 136(AX)
-	JZ        after4of12x2
+	JZ        gate12x2
 	MOVQ      24(SP), DX
 	SUBQ      16(AX), DX
 	ADDQ      32(AX), DX
@@ -8703,7 +9551,7 @@ after2of12x2:
 	VMOVUPD.Z Z23, K2, Z23
 	ADDQ      BX, DX
 
-after4of12x2:
+gate12x2:
 	MOVQ    24(SP), DX
 	MOVQ    128(AX), BX
 	VMOVUPD Z0, (DX)
@@ -8798,16 +9646,48 @@ tile8x2:
 	PREFETCHT0 (DX)
 	PREFETCHT0 64(DX)
 	ADDQ       BX, DX
-	MOVQ       16(SP), DX
-	LEAQ       (DX)(CX*2), BX
-	ADDQ       CX, BX
-	LEAQ       (BX)(CX*2), SI
-	ADDQ       CX, SI
-	MOVQ       8(AX), DI
-	MOVQ       88(AX), R8
-	MOVQ       104(AX), R9
-	MOVQ       56(AX), R10
-	MOVQ       R10, 40(SP)
+	TESTQ      $0x00000004, 136(AX)
+	JZ         fetch8x2
+	MOVQ       24(SP), DX
+	SUBQ       16(AX), DX
+	ADDQ       32(AX), DX
+	MOVQ       128(AX), BX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+
+fetch8x2:
+	MOVQ 16(SP), DX
+	LEAQ (DX)(CX*2), BX
+	ADDQ CX, BX
+	LEAQ (BX)(CX*2), SI
+	ADDQ CX, SI
+	MOVQ 8(AX), DI
+	MOVQ 88(AX), R8
+	MOVQ 104(AX), R9
+	MOVQ 56(AX), R10
+	MOVQ R10, 40(SP)
 
 run8x2:
 	MOVQ 64(AX), R10
@@ -8854,7 +9734,7 @@ depth8x2:
 	JNZ          run8x2
 	VXORPS       Z16, Z16, Z16
 	TESTQ        $0x00000001, 136(AX)
-	JZ           after1of8x2
+	JZ           accumulate8x2
 	MOVQ         24(SP), DX
 	MOVQ         128(AX), BX
 	VADDPD       (DX), Z0, Z0
@@ -8882,9 +9762,9 @@ depth8x2:
 	VADDPD       64(DX), Z15, K1, Z15
 	ADDQ         BX, DX
 
-after1of8x2:
+accumulate8x2:
 	TESTQ  $0x00000002, 136(AX)
-	JZ     after2of8x2
+	JZ     rectify8x2
 	VMAXPD Z0, Z16, Z0
 	VMAXPD Z1, Z16, Z1
 	VMAXPD Z2, Z16, Z2
@@ -8902,9 +9782,9 @@ after1of8x2:
 	VMAXPD Z14, Z16, Z14
 	VMAXPD Z15, Z16, Z15
 
-after2of8x2:
+rectify8x2:
 	TESTQ     $0x00000004, 136(AX)
-	JZ        after4of8x2
+	JZ        gate8x2
 	MOVQ      24(SP), DX
 	SUBQ      16(AX), DX
 	ADDQ      32(AX), DX
@@ -8950,7 +9830,7 @@ after2of8x2:
 	VMOVUPD.Z Z15, K2, Z15
 	ADDQ      BX, DX
 
-after4of8x2:
+gate8x2:
 	MOVQ    24(SP), DX
 	MOVQ    128(AX), BX
 	VMOVUPD Z0, (DX)
@@ -9013,14 +9893,34 @@ tile4x2:
 	PREFETCHT0 (DX)
 	PREFETCHT0 64(DX)
 	ADDQ       BX, DX
-	MOVQ       16(SP), DX
-	LEAQ       (DX)(CX*2), BX
-	ADDQ       CX, BX
-	MOVQ       8(AX), SI
-	MOVQ       88(AX), DI
-	MOVQ       104(AX), R8
-	MOVQ       56(AX), R9
-	MOVQ       R9, 40(SP)
+	TESTQ      $0x00000004, 136(AX)
+	JZ         fetch4x2
+	MOVQ       24(SP), DX
+	SUBQ       16(AX), DX
+	ADDQ       32(AX), DX
+	MOVQ       128(AX), BX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+
+fetch4x2:
+	MOVQ 16(SP), DX
+	LEAQ (DX)(CX*2), BX
+	ADDQ CX, BX
+	MOVQ 8(AX), SI
+	MOVQ 88(AX), DI
+	MOVQ 104(AX), R8
+	MOVQ 56(AX), R9
+	MOVQ R9, 40(SP)
 
 run4x2:
 	MOVQ 64(AX), R9
@@ -9053,7 +9953,7 @@ depth4x2:
 	JNZ          run4x2
 	VXORPS       Z8, Z8, Z8
 	TESTQ        $0x00000001, 136(AX)
-	JZ           after1of4x2
+	JZ           accumulate4x2
 	MOVQ         24(SP), DX
 	MOVQ         128(AX), BX
 	VADDPD       (DX), Z0, Z0
@@ -9069,9 +9969,9 @@ depth4x2:
 	VADDPD       64(DX), Z7, K1, Z7
 	ADDQ         BX, DX
 
-after1of4x2:
+accumulate4x2:
 	TESTQ  $0x00000002, 136(AX)
-	JZ     after2of4x2
+	JZ     rectify4x2
 	VMAXPD Z0, Z8, Z0
 	VMAXPD Z1, Z8, Z1
 	VMAXPD Z2, Z8, Z2
@@ -9081,9 +9981,9 @@ after1of4x2:
 	VMAXPD Z6, Z8, Z6
 	VMAXPD Z7, Z8, Z7
 
-after2of4x2:
+rectify4x2:
 	TESTQ     $0x00000004, 136(AX)
-	JZ        after4of4x2
+	JZ        gate4x2
 	MOVQ      24(SP), DX
 	SUBQ      16(AX), DX
 	ADDQ      32(AX), DX
@@ -9109,7 +10009,7 @@ after2of4x2:
 	VMOVUPD.Z Z7, K2, Z7
 	ADDQ      BX, DX
 
-after4of4x2:
+gate4x2:
 	MOVQ    24(SP), DX
 	MOVQ    128(AX), BX
 	VMOVUPD Z0, (DX)
@@ -9150,12 +10050,26 @@ tile2x2:
 	PREFETCHT0 (DX)
 	PREFETCHT0 64(DX)
 	ADDQ       BX, DX
-	MOVQ       16(SP), DX
-	MOVQ       8(AX), BX
-	MOVQ       88(AX), SI
-	MOVQ       104(AX), DI
-	MOVQ       56(AX), R8
-	MOVQ       R8, 40(SP)
+	TESTQ      $0x00000004, 136(AX)
+	JZ         fetch2x2
+	MOVQ       24(SP), DX
+	SUBQ       16(AX), DX
+	ADDQ       32(AX), DX
+	MOVQ       128(AX), BX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+
+fetch2x2:
+	MOVQ 16(SP), DX
+	MOVQ 8(AX), BX
+	MOVQ 88(AX), SI
+	MOVQ 104(AX), DI
+	MOVQ 56(AX), R8
+	MOVQ R8, 40(SP)
 
 run2x2:
 	MOVQ 64(AX), R8
@@ -9180,7 +10094,7 @@ depth2x2:
 	JNZ          run2x2
 	VXORPS       Z4, Z4, Z4
 	TESTQ        $0x00000001, 136(AX)
-	JZ           after1of2x2
+	JZ           accumulate2x2
 	MOVQ         24(SP), DX
 	MOVQ         128(AX), BX
 	VADDPD       (DX), Z0, Z0
@@ -9190,17 +10104,17 @@ depth2x2:
 	VADDPD       64(DX), Z3, K1, Z3
 	ADDQ         BX, DX
 
-after1of2x2:
+accumulate2x2:
 	TESTQ  $0x00000002, 136(AX)
-	JZ     after2of2x2
+	JZ     rectify2x2
 	VMAXPD Z0, Z4, Z0
 	VMAXPD Z1, Z4, Z1
 	VMAXPD Z2, Z4, Z2
 	VMAXPD Z3, Z4, Z3
 
-after2of2x2:
+rectify2x2:
 	TESTQ     $0x00000004, 136(AX)
-	JZ        after4of2x2
+	JZ        gate2x2
 	MOVQ      24(SP), DX
 	SUBQ      16(AX), DX
 	ADDQ      32(AX), DX
@@ -9216,7 +10130,7 @@ after2of2x2:
 	VMOVUPD.Z Z3, K2, Z3
 	ADDQ      BX, DX
 
-after4of2x2:
+gate2x2:
 	MOVQ    24(SP), DX
 	MOVQ    128(AX), BX
 	VMOVUPD Z0, (DX)
@@ -9246,12 +10160,23 @@ tile1x2:
 	PREFETCHT0 (DX)
 	PREFETCHT0 64(DX)
 	ADDQ       BX, DX
-	MOVQ       16(SP), DX
-	MOVQ       8(AX), BX
-	MOVQ       88(AX), SI
-	MOVQ       104(AX), DI
-	MOVQ       56(AX), R8
-	MOVQ       R8, 40(SP)
+	TESTQ      $0x00000004, 136(AX)
+	JZ         fetch1x2
+	MOVQ       24(SP), DX
+	SUBQ       16(AX), DX
+	ADDQ       32(AX), DX
+	MOVQ       128(AX), BX
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       BX, DX
+
+fetch1x2:
+	MOVQ 16(SP), DX
+	MOVQ 8(AX), BX
+	MOVQ 88(AX), SI
+	MOVQ 104(AX), DI
+	MOVQ 56(AX), R8
+	MOVQ R8, 40(SP)
 
 run1x2:
 	MOVQ 64(AX), R8
@@ -9273,22 +10198,22 @@ depth1x2:
 	JNZ          run1x2
 	VXORPS       Z2, Z2, Z2
 	TESTQ        $0x00000001, 136(AX)
-	JZ           after1of1x2
+	JZ           accumulate1x2
 	MOVQ         24(SP), DX
 	MOVQ         128(AX), BX
 	VADDPD       (DX), Z0, Z0
 	VADDPD       64(DX), Z1, K1, Z1
 	ADDQ         BX, DX
 
-after1of1x2:
+accumulate1x2:
 	TESTQ  $0x00000002, 136(AX)
-	JZ     after2of1x2
+	JZ     rectify1x2
 	VMAXPD Z0, Z2, Z0
 	VMAXPD Z1, Z2, Z1
 
-after2of1x2:
+rectify1x2:
 	TESTQ     $0x00000004, 136(AX)
-	JZ        after4of1x2
+	JZ        gate1x2
 	MOVQ      24(SP), DX
 	SUBQ      16(AX), DX
 	ADDQ      32(AX), DX
@@ -9299,7 +10224,7 @@ after2of1x2:
 	VMOVUPD.Z Z1, K2, Z1
 	ADDQ      BX, DX
 
-after4of1x2:
+gate1x2:
 	MOVQ    24(SP), DX
 	MOVQ    128(AX), BX
 	VMOVUPD Z0, (DX)
@@ -9359,18 +10284,50 @@ tile12x1:
 	ADDQ       BX, DX
 	PREFETCHT0 (DX)
 	ADDQ       BX, DX
-	MOVQ       16(SP), DX
-	LEAQ       (DX)(CX*2), BX
-	ADDQ       CX, BX
-	LEAQ       (BX)(CX*2), SI
-	ADDQ       CX, SI
-	LEAQ       (SI)(CX*2), DI
-	ADDQ       CX, DI
-	MOVQ       8(AX), R8
-	MOVQ       88(AX), R9
-	MOVQ       104(AX), R10
-	MOVQ       56(AX), R11
-	MOVQ       R11, 40(SP)
+	TESTQ      $0x00000004, 136(AX)
+	JZ         fetch12x1
+	MOVQ       24(SP), DX
+	SUBQ       16(AX), DX
+	ADDQ       32(AX), DX
+	MOVQ       128(AX), BX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+
+fetch12x1:
+	MOVQ 16(SP), DX
+	LEAQ (DX)(CX*2), BX
+	ADDQ CX, BX
+	LEAQ (BX)(CX*2), SI
+	ADDQ CX, SI
+	LEAQ (SI)(CX*2), DI
+	ADDQ CX, DI
+	MOVQ 8(AX), R8
+	MOVQ 88(AX), R9
+	MOVQ 104(AX), R10
+	MOVQ 56(AX), R11
+	MOVQ R11, 40(SP)
 
 run12x1:
 	MOVQ 64(AX), R11
@@ -9406,7 +10363,7 @@ depth12x1:
 	JNZ              run12x1
 	VXORPS           Z12, Z12, Z12
 	TESTQ            $0x00000001, 136(AX)
-	JZ               after1of12x1
+	JZ               accumulate12x1
 	MOVQ             24(SP), DX
 	MOVQ             128(AX), BX
 	VADDPD           (DX), Z0, K1, Z0
@@ -9434,9 +10391,9 @@ depth12x1:
 	VADDPD           (DX), Z11, K1, Z11
 	ADDQ             BX, DX
 
-after1of12x1:
+accumulate12x1:
 	TESTQ  $0x00000002, 136(AX)
-	JZ     after2of12x1
+	JZ     rectify12x1
 	VMAXPD Z0, Z12, Z0
 	VMAXPD Z1, Z12, Z1
 	VMAXPD Z2, Z12, Z2
@@ -9450,9 +10407,9 @@ after1of12x1:
 	VMAXPD Z10, Z12, Z10
 	VMAXPD Z11, Z12, Z11
 
-after2of12x1:
+rectify12x1:
 	TESTQ     $0x00000004, 136(AX)
-	JZ        after4of12x1
+	JZ        gate12x1
 	MOVQ      24(SP), DX
 	SUBQ      16(AX), DX
 	ADDQ      32(AX), DX
@@ -9494,7 +10451,7 @@ after2of12x1:
 	VMOVUPD.Z Z11, K2, Z11
 	ADDQ      BX, DX
 
-after4of12x1:
+gate12x1:
 	MOVQ    24(SP), DX
 	MOVQ    128(AX), BX
 	VMOVUPD Z0, K1, (DX)
@@ -9560,16 +10517,40 @@ tile8x1:
 	ADDQ       BX, DX
 	PREFETCHT0 (DX)
 	ADDQ       BX, DX
-	MOVQ       16(SP), DX
-	LEAQ       (DX)(CX*2), BX
-	ADDQ       CX, BX
-	LEAQ       (BX)(CX*2), SI
-	ADDQ       CX, SI
-	MOVQ       8(AX), DI
-	MOVQ       88(AX), R8
-	MOVQ       104(AX), R9
-	MOVQ       56(AX), R10
-	MOVQ       R10, 40(SP)
+	TESTQ      $0x00000004, 136(AX)
+	JZ         fetch8x1
+	MOVQ       24(SP), DX
+	SUBQ       16(AX), DX
+	ADDQ       32(AX), DX
+	MOVQ       128(AX), BX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+
+fetch8x1:
+	MOVQ 16(SP), DX
+	LEAQ (DX)(CX*2), BX
+	ADDQ CX, BX
+	LEAQ (BX)(CX*2), SI
+	ADDQ CX, SI
+	MOVQ 8(AX), DI
+	MOVQ 88(AX), R8
+	MOVQ 104(AX), R9
+	MOVQ 56(AX), R10
+	MOVQ R10, 40(SP)
 
 run8x1:
 	MOVQ 64(AX), R10
@@ -9599,7 +10580,7 @@ depth8x1:
 	JNZ              run8x1
 	VXORPS           Z8, Z8, Z8
 	TESTQ            $0x00000001, 136(AX)
-	JZ               after1of8x1
+	JZ               accumulate8x1
 	MOVQ             24(SP), DX
 	MOVQ             128(AX), BX
 	VADDPD           (DX), Z0, K1, Z0
@@ -9619,9 +10600,9 @@ depth8x1:
 	VADDPD           (DX), Z7, K1, Z7
 	ADDQ             BX, DX
 
-after1of8x1:
+accumulate8x1:
 	TESTQ  $0x00000002, 136(AX)
-	JZ     after2of8x1
+	JZ     rectify8x1
 	VMAXPD Z0, Z8, Z0
 	VMAXPD Z1, Z8, Z1
 	VMAXPD Z2, Z8, Z2
@@ -9631,9 +10612,9 @@ after1of8x1:
 	VMAXPD Z6, Z8, Z6
 	VMAXPD Z7, Z8, Z7
 
-after2of8x1:
+rectify8x1:
 	TESTQ     $0x00000004, 136(AX)
-	JZ        after4of8x1
+	JZ        gate8x1
 	MOVQ      24(SP), DX
 	SUBQ      16(AX), DX
 	ADDQ      32(AX), DX
@@ -9663,7 +10644,7 @@ after2of8x1:
 	VMOVUPD.Z Z7, K2, Z7
 	ADDQ      BX, DX
 
-after4of8x1:
+gate8x1:
 	MOVQ    24(SP), DX
 	MOVQ    128(AX), BX
 	VMOVUPD Z0, K1, (DX)
@@ -9709,14 +10690,30 @@ tile4x1:
 	ADDQ       BX, DX
 	PREFETCHT0 (DX)
 	ADDQ       BX, DX
-	MOVQ       16(SP), DX
-	LEAQ       (DX)(CX*2), BX
-	ADDQ       CX, BX
-	MOVQ       8(AX), SI
-	MOVQ       88(AX), DI
-	MOVQ       104(AX), R8
-	MOVQ       56(AX), R9
-	MOVQ       R9, 40(SP)
+	TESTQ      $0x00000004, 136(AX)
+	JZ         fetch4x1
+	MOVQ       24(SP), DX
+	SUBQ       16(AX), DX
+	ADDQ       32(AX), DX
+	MOVQ       128(AX), BX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+
+fetch4x1:
+	MOVQ 16(SP), DX
+	LEAQ (DX)(CX*2), BX
+	ADDQ CX, BX
+	MOVQ 8(AX), SI
+	MOVQ 88(AX), DI
+	MOVQ 104(AX), R8
+	MOVQ 56(AX), R9
+	MOVQ R9, 40(SP)
 
 run4x1:
 	MOVQ 64(AX), R9
@@ -9740,7 +10737,7 @@ depth4x1:
 	JNZ              run4x1
 	VXORPS           Z4, Z4, Z4
 	TESTQ            $0x00000001, 136(AX)
-	JZ               after1of4x1
+	JZ               accumulate4x1
 	MOVQ             24(SP), DX
 	MOVQ             128(AX), BX
 	VADDPD           (DX), Z0, K1, Z0
@@ -9752,17 +10749,17 @@ depth4x1:
 	VADDPD           (DX), Z3, K1, Z3
 	ADDQ             BX, DX
 
-after1of4x1:
+accumulate4x1:
 	TESTQ  $0x00000002, 136(AX)
-	JZ     after2of4x1
+	JZ     rectify4x1
 	VMAXPD Z0, Z4, Z0
 	VMAXPD Z1, Z4, Z1
 	VMAXPD Z2, Z4, Z2
 	VMAXPD Z3, Z4, Z3
 
-after2of4x1:
+rectify4x1:
 	TESTQ     $0x00000004, 136(AX)
-	JZ        after4of4x1
+	JZ        gate4x1
 	MOVQ      24(SP), DX
 	SUBQ      16(AX), DX
 	ADDQ      32(AX), DX
@@ -9780,7 +10777,7 @@ after2of4x1:
 	VMOVUPD.Z Z3, K2, Z3
 	ADDQ      BX, DX
 
-after4of4x1:
+gate4x1:
 	MOVQ    24(SP), DX
 	MOVQ    128(AX), BX
 	VMOVUPD Z0, K1, (DX)
@@ -9812,12 +10809,24 @@ tile2x1:
 	ADDQ       BX, DX
 	PREFETCHT0 (DX)
 	ADDQ       BX, DX
-	MOVQ       16(SP), DX
-	MOVQ       8(AX), BX
-	MOVQ       88(AX), SI
-	MOVQ       104(AX), DI
-	MOVQ       56(AX), R8
-	MOVQ       R8, 40(SP)
+	TESTQ      $0x00000004, 136(AX)
+	JZ         fetch2x1
+	MOVQ       24(SP), DX
+	SUBQ       16(AX), DX
+	ADDQ       32(AX), DX
+	MOVQ       128(AX), BX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+
+fetch2x1:
+	MOVQ 16(SP), DX
+	MOVQ 8(AX), BX
+	MOVQ 88(AX), SI
+	MOVQ 104(AX), DI
+	MOVQ 56(AX), R8
+	MOVQ R8, 40(SP)
 
 run2x1:
 	MOVQ 64(AX), R8
@@ -9837,7 +10846,7 @@ depth2x1:
 	JNZ              run2x1
 	VXORPS           Z2, Z2, Z2
 	TESTQ            $0x00000001, 136(AX)
-	JZ               after1of2x1
+	JZ               accumulate2x1
 	MOVQ             24(SP), DX
 	MOVQ             128(AX), BX
 	VADDPD           (DX), Z0, K1, Z0
@@ -9845,15 +10854,15 @@ depth2x1:
 	VADDPD           (DX), Z1, K1, Z1
 	ADDQ             BX, DX
 
-after1of2x1:
+accumulate2x1:
 	TESTQ  $0x00000002, 136(AX)
-	JZ     after2of2x1
+	JZ     rectify2x1
 	VMAXPD Z0, Z2, Z0
 	VMAXPD Z1, Z2, Z1
 
-after2of2x1:
+rectify2x1:
 	TESTQ     $0x00000004, 136(AX)
-	JZ        after4of2x1
+	JZ        gate2x1
 	MOVQ      24(SP), DX
 	SUBQ      16(AX), DX
 	ADDQ      32(AX), DX
@@ -9865,7 +10874,7 @@ after2of2x1:
 	VMOVUPD.Z Z1, K2, Z1
 	ADDQ      BX, DX
 
-after4of2x1:
+gate2x1:
 	MOVQ    24(SP), DX
 	MOVQ    128(AX), BX
 	VMOVUPD Z0, K1, (DX)
@@ -9890,12 +10899,22 @@ tile1x1:
 	MOVQ       128(AX), BX
 	PREFETCHT0 (DX)
 	ADDQ       BX, DX
-	MOVQ       16(SP), DX
-	MOVQ       8(AX), BX
-	MOVQ       88(AX), SI
-	MOVQ       104(AX), DI
-	MOVQ       56(AX), R8
-	MOVQ       R8, 40(SP)
+	TESTQ      $0x00000004, 136(AX)
+	JZ         fetch1x1
+	MOVQ       24(SP), DX
+	SUBQ       16(AX), DX
+	ADDQ       32(AX), DX
+	MOVQ       128(AX), BX
+	PREFETCHT0 (DX)
+	ADDQ       BX, DX
+
+fetch1x1:
+	MOVQ 16(SP), DX
+	MOVQ 8(AX), BX
+	MOVQ 88(AX), SI
+	MOVQ 104(AX), DI
+	MOVQ 56(AX), R8
+	MOVQ R8, 40(SP)
 
 run1x1:
 	MOVQ 64(AX), R8
@@ -9914,20 +10933,20 @@ depth1x1:
 	JNZ              run1x1
 	VXORPS           Z1, Z1, Z1
 	TESTQ            $0x00000001, 136(AX)
-	JZ               after1of1x1
+	JZ               accumulate1x1
 	MOVQ             24(SP), DX
 	MOVQ             128(AX), BX
 	VADDPD           (DX), Z0, K1, Z0
 	ADDQ             BX, DX
 
-after1of1x1:
+accumulate1x1:
 	TESTQ  $0x00000002, 136(AX)
-	JZ     after2of1x1
+	JZ     rectify1x1
 	VMAXPD Z0, Z1, Z0
 
-after2of1x1:
+rectify1x1:
 	TESTQ     $0x00000004, 136(AX)
-	JZ        after4of1x1
+	JZ        gate1x1
 	MOVQ      24(SP), DX
 	SUBQ      16(AX), DX
 	ADDQ      32(AX), DX
@@ -9936,7 +10955,7 @@ after2of1x1:
 	VMOVUPD.Z Z0, K2, Z0
 	ADDQ      BX, DX
 
-after4of1x1:
+gate1x1:
 	MOVQ    24(SP), DX
 	MOVQ    128(AX), BX
 	VMOVUPD Z0, K1, (DX)

@@ -120,7 +120,9 @@ func (t tile) repeat(rows, vectors int) {
 			build.VMOVAPS(v, row[column])
 		}
 	}
-	t.each(loaded(t.c), func(at operand.Mem, _ int, _ reg.VecVirtual) { build.PREFETCHT0(at) })
+	prefetch := func(at operand.Mem, _ int, _ reg.VecVirtual) { build.PREFETCHT0(at) }
+	t.each(loaded(t.c), prefetch)
+	t.when("fetch", modeGate, func() { t.each(t.gate(), prefetch) })
 	t.multiply()
 	t.finish()
 	for _, p := range [][2]operand.Op{{t.a, t.aRow}, {t.c, t.field("cRow")}} {
@@ -189,32 +191,37 @@ func (t tile) multiply() {
 	build.JNZ(operand.LabelRef("run" + t.shape))
 }
 
+func (t tile) when(name string, mode uint32, do func()) {
+	build.TESTQ(operand.U32(mode), t.field("mode"))
+	build.JZ(operand.LabelRef(name + t.shape))
+	do()
+	build.Label(name + t.shape)
+}
+
+// gate returns the tile's place in the gate.
+func (t tile) gate() reg.Register {
+	at := loaded(t.c)
+	build.SUBQ(t.field("c"), at)
+	build.ADDQ(t.field("gate"), at)
+	return at
+}
+
 func (t tile) finish() {
 	zero := t.vector()
 	build.VXORPS(zero, zero, zero)
-	when := func(mode uint32, do func()) {
-		skip := fmt.Sprintf("after%dof%s", mode, t.shape)
-		build.TESTQ(operand.U32(mode), t.field("mode"))
-		build.JZ(operand.LabelRef(skip))
-		do()
-		build.Label(skip)
-	}
-	when(modeAccumulate, func() {
+	t.when("accumulate", modeAccumulate, func() {
 		t.each(loaded(t.c), func(at operand.Mem, column int, sum reg.VecVirtual) { t.add(t.masked(column, at, sum, sum)...) })
 	})
-	when(modeReLU, func() {
+	t.when("rectify", modeReLU, func() {
 		for _, row := range t.sums {
 			for _, sum := range row {
 				t.max(sum, zero, sum)
 			}
 		}
 	})
-	when(modeGate, func() {
+	t.when("gate", modeGate, func() {
 		const less = operand.U8(0x11)
-		gate := loaded(t.c)
-		build.SUBQ(t.field("c"), gate)
-		build.ADDQ(t.field("gate"), gate)
-		t.each(gate, func(at operand.Mem, column int, sum reg.VecVirtual) {
+		t.each(t.gate(), func(at operand.Mem, column int, sum reg.VecVirtual) {
 			if t.mask == nil {
 				open := t.vector()
 				t.compare(less, at, zero, open)
