@@ -69,9 +69,7 @@ func BenchmarkPeerFields(b *testing.B) {
 	}
 	for b.Loop() {
 		system := must(solver.Factor(must(mesh.Stiffness(field))))
-		for i := range wells {
-			must(system.Solve(heads.RawRowView(i), loads.RawRowView(i), nil))
-		}
+		must(system.SolveBatch(heads, loads, nil))
 	}
 }
 

@@ -13,7 +13,7 @@
 //	err = mesh.AddSource(load, f)                          // ∫ f φᵢ
 //	solver, err := fem.NewSolver(mesh, fem.Left|fem.Right) // where u is given
 //	system, err := solver.Factor(stiffness)
-//	u, err := system.Solve(nil, load, boundary)
+//	u, err := system.Solve(nil, load, boundary)            // or SolveBatch, for many loads
 //
 // [Tomography] is the fast path for an inverse problem: it returns only the
 // heads that injection at each well causes at the other wells. [Noise] is the

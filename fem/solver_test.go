@@ -2,12 +2,14 @@ package fem_test
 
 import (
 	"math"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/go-uq/gouq/fem"
+	"github.com/go-uq/gouq/internal/kernel"
 )
 
 // textbookStiffness sums y·area·∇φ_i·∇φ_j triangle by triangle.
@@ -103,5 +105,38 @@ func TestManufacturedSolutionConvergesAtSecondOrder(t *testing.T) {
 			}
 			previous = rms
 		}
+	}
+}
+
+func TestSolveBatchIsSolveForEachRow(t *testing.T) {
+	boundary := func(p fem.Point) float64 { return 1 + p.X - 3*p.Y*p.Y }
+	for _, level := range kernel.Levels() {
+		restore := level.Use()
+		for _, cells := range []int{1, 2, 7, 24} {
+			mesh := must(fem.UnitSquare(cells))
+			loads := roughFields(mesh, 11, 1)
+			system := must(must(fem.NewSolver(mesh, fem.Left|fem.Right)).Factor(must(mesh.Stiffness(loads.RawRowView(0)))))
+			for row := 7; row < 11; row++ { // point sources skip most fronts
+				clear(loads.RawRowView(row))
+				loads.Set(row, row*mesh.Nodes()/13, 1)
+			}
+			for _, given := range []func(fem.Point) float64{boundary, nil} {
+				heads := mat.DenseCopyOf(loads)
+				must(system.SolveBatch(heads, heads, given))
+				for row := range 11 {
+					expectClose(t, "a row of the batch", heads.RawRowView(row), must(system.Solve(nil, loads.RawRowView(row), given)), 1e-12)
+				}
+			}
+			loads.Set(9, 1, math.NaN())
+			if _, err := system.SolveBatch(nil, loads, nil); err == nil || !strings.Contains(err.Error(), "row 9") {
+				t.Errorf("a load of NaN in row 9 gave %v", err)
+			}
+			for _, bad := range []*mat.Dense{nil, {}, mat.NewDense(2, 3, nil)} {
+				if _, err := system.SolveBatch(nil, bad, nil); err == nil {
+					t.Error("loads of no or the wrong size were taken")
+				}
+			}
+		}
+		restore()
 	}
 }

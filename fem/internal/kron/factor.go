@@ -3,86 +3,51 @@ package kron
 import (
 	"slices"
 
-	"github.com/go-uq/gouq/internal/kernel"
 	"github.com/go-uq/gouq/internal/kernel/front"
-	"github.com/go-uq/gouq/internal/parallel"
-	"gonum.org/v1/gonum/floats"
 )
 
 // Factor is the Cholesky factor L of K. It is safe for concurrent use.
 type Factor struct {
-	plan *Plan
-	// columns holds, for each site in the order of elimination, 1/L_kk and then
-	// −L_ik for the later sites of its front.
-	columns []float64
+	plan    *Plan
+	columns []float64 // those of each step in turn
 }
 
-// columnValues returns how many of a factor's values belong to the step.
-func (s *step) columnValues() int {
-	return s.Pivots*(s.rows.to-s.rows.from) - s.Pivots*(s.Pivots-1)/2
-}
+func (s *step) columnValues() int { return front.ColumnValues(s.rows.to-s.rows.from, s.Pivots) }
 
-// Factor eliminates every site and keeps the columns. The width must be 1.
-func (w *Work) Factor() *Factor {
-	size := 0
-	for i := range w.plan.steps {
-		size += w.plan.steps[i].columnValues()
+// Factor eliminates every site of the network that has these weights, and keeps the columns.
+func (p *Plan) Factor(weights []float64) *Factor {
+	w, size := Work{Weights: weights, plan: p, width: 1, stack: aligned(p.stack)}, 0
+	for i := range p.steps {
+		size += p.steps[i].columnValues()
 	}
-	columns := make([]float64, 0, size)
-	for i := range w.plan.steps {
-		s := &w.plan.steps[i]
-		f := w.eliminate(s)
-		for k := range s.Pivots {
-			for row := k; row < s.rows.to-s.rows.from; row++ {
-				columns = append(columns, f[front.Index(row, k)])
+	columns := make([]float64, size)
+	for i, free := 0, columns; i < len(p.steps); i++ {
+		s := &p.steps[i]
+		front.Columns(free, w.eliminate(s), s.rows.to-s.rows.from, s.Pivots)
+		free = free[s.columnValues():]
+	}
+	return &Factor{p, columns}
+}
+
+// Solve replaces u by K⁻¹u. It has width (1 or [front.Loads]) values side by side for
+// each site. Loaded is true at least where they are not all zero, and is overwritten.
+func (f *Factor) Solve(u []float64, width int, loaded []bool) {
+	_ = u[:f.plan.sites*width]
+	at := 0
+	for i := range f.plan.steps {
+		s := &f.plan.steps[i]
+		// A point source reaches few fronts on the way up.
+		if rows := f.plan.rows[s.rows.from:s.rows.to]; slices.ContainsFunc(rows[:s.Pivots], func(site int32) bool { return loaded[site] }) {
+			front.Forward(u, width, f.columns[at:], rows, s.Pivots)
+			for _, site := range rows {
+				loaded[site] = true
 			}
 		}
+		at += s.columnValues()
 	}
-	return &Factor{w.plan, columns}
-}
-
-var fronts parallel.Cache[[]float64]
-
-// Solve replaces u, which has one value for each site, by K⁻¹u. It copies out the
-// values of one front at a time, so that the loops over them are contiguous.
-func (f *Factor) Solve(u []float64) {
-	held := fronts.Get()
-	defer fronts.Put(held)
-	gather := func(rows []int32) []float64 {
-		*held = kernel.Grow(*held, len(rows))
-		values := *held
-		for i, site := range rows {
-			values[i] = u[site]
-		}
-		return values
-	}
-	steps, at := f.plan.steps, 0
-	for i := range steps {
-		rows, pivots := f.plan.rows[steps[i].rows.from:steps[i].rows.to], steps[i].Pivots
-		// A point source reaches few fronts on the way up.
-		if !slices.ContainsFunc(rows[:pivots], func(site int32) bool { return u[site] != 0 }) {
-			at += steps[i].columnValues()
-			continue
-		}
-		values := gather(rows)
-		for k := range pivots {
-			column := f.columns[at : at+len(rows)-k]
-			at += len(column)
-			values[k] *= column[0]
-			floats.AddScaled(values[k+1:], values[k], column[1:])
-		}
-		for k, site := range rows {
-			u[site] = values[k]
-		}
-	}
-	for i := len(steps) - 1; i >= 0; i-- {
-		rows := f.plan.rows[steps[i].rows.from:steps[i].rows.to]
-		values := gather(rows)
-		for k := steps[i].Pivots - 1; k >= 0; k-- {
-			column := f.columns[at-len(rows)+k : at]
-			at -= len(column)
-			values[k] = (values[k] + floats.Dot(column[1:], values[k+1:])) * column[0]
-			u[rows[k]] = values[k]
-		}
+	for i := len(f.plan.steps) - 1; i >= 0; i-- {
+		s := &f.plan.steps[i]
+		at -= s.columnValues()
+		front.Backward(u, width, f.columns[at:], f.plan.rows[s.rows.from:s.rows.to], s.Pivots)
 	}
 }

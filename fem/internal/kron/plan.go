@@ -10,12 +10,12 @@ import (
 // Plan is all that can be worked out before the weights are known. It does not
 // change, so it is safe for concurrent use.
 type Plan struct {
-	steps   []step // children before parents; the last is the root
-	entries []entry
-	places  []front.Place
-	rows    []int32
-	edges   int
-	stack   int // entries that the fronts need at their peak
+	steps        []step // children before parents; the last is the root
+	entries      []entry
+	places       []front.Place
+	rows         []int32
+	edges, sites int
+	stack        int // entries that the fronts need at their peak
 }
 
 // step is the elimination of one front.
@@ -55,7 +55,7 @@ func Analyse(n Network) *Plan {
 	root := d.dissect(slices.Clone(all[:n.ground()]))
 	root.border = slices.Clone(all[n.ground():]) // even the probes that touch nothing
 
-	p := planner{dissector: d, plan: &Plan{edges: len(n.Edges)}, rank: all, row: make([]int, len(all))}
+	p := planner{dissector: d, plan: &Plan{edges: len(n.Edges), sites: len(n.Sites)}, rank: all, row: make([]int, len(all))}
 	p.number(root, 0)
 	p.lay(root, 0)
 	for _, s := range p.odd {

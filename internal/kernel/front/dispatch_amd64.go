@@ -36,3 +36,20 @@ func extendAdd(parent, child []float64, width int, places []Place, first, blocks
 		extendAdd4(&parent[0], &child[0], &places[0].Row, first, blocks)
 	}
 }
+
+func forward(u []float64, width int, columns []float64, rows []int32, pivots int) {
+	if !kernel.Vector || width == 1 {
+		forwardGo(u, width, columns, rows, pivots)
+		return
+	}
+	forward8(&u[0], &columns[0], &rows[0], len(rows), pivots)
+}
+
+func backward(u []float64, width int, columns []float64, rows []int32, pivots int) {
+	if !kernel.Vector || width == 1 {
+		backwardGo(u, width, columns, rows, pivots)
+		return
+	}
+	length := len(rows) - pivots + 1
+	backward8(&u[0], &columns[len(columns)-length], &rows[pivots-1], length, pivots)
+}

@@ -1205,3 +1205,106 @@ skip56:
 done51:
 	VZEROUPPER
 	RET
+
+// func forward8(u *float64, column *float64, rows *int32, length int, pivots int)
+// Requires: AVX, FMA3
+TEXT ·forward8(SB), NOSPLIT, $0-40
+	MOVQ  u+0(FP), AX
+	MOVQ  column+8(FP), CX
+	MOVQ  rows+16(FP), DX
+	MOVQ  length+24(FP), BX
+	MOVQ  pivots+32(FP), SI
+	TESTQ SI, SI
+	JLE   done58
+
+loop57:
+	VBROADCASTSD (CX), Y0
+	MOVLQSX      (DX), DI
+	SHLQ         $0x06, DI
+	VMULPD       (AX)(DI*1), Y0, Y1
+	VMOVUPD      Y1, (AX)(DI*1)
+	VMULPD       32(AX)(DI*1), Y0, Y0
+	VMOVUPD      Y0, 32(AX)(DI*1)
+	DECQ         BX
+	MOVQ         BX, DI
+	TESTQ        DI, DI
+	JLE          done60
+
+loop59:
+	VBROADCASTSD (CX)(DI*8), Y2
+	MOVLQSX      (DX)(DI*4), R8
+	SHLQ         $0x06, R8
+	VMOVUPD      (AX)(R8*1), Y3
+	VFMADD231PD  Y2, Y1, Y3
+	VMOVUPD      Y3, (AX)(R8*1)
+	VMOVUPD      32(AX)(R8*1), Y3
+	VFMADD231PD  Y2, Y0, Y3
+	VMOVUPD      Y3, 32(AX)(R8*1)
+	DECQ         DI
+	JNZ          loop59
+
+done60:
+	LEAQ 8(CX)(BX*8), CX
+	ADDQ $0x04, DX
+	DECQ SI
+	JNZ  loop57
+
+done58:
+	VZEROUPPER
+	RET
+
+// func backward8(u *float64, column *float64, rows *int32, length int, pivots int)
+// Requires: AVX, FMA3
+TEXT ·backward8(SB), NOSPLIT, $0-40
+	MOVQ  u+0(FP), AX
+	MOVQ  column+8(FP), CX
+	MOVQ  rows+16(FP), DX
+	MOVQ  length+24(FP), BX
+	MOVQ  pivots+32(FP), SI
+	TESTQ SI, SI
+	JLE   done62
+
+loop61:
+	MOVLQSX (DX), DI
+	SHLQ    $0x06, DI
+	MOVQ    BX, R8
+	VMOVUPD (AX)(DI*1), Y0
+	VMOVUPD 32(AX)(DI*1), Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+
+pair:
+	DECQ         R8
+	JZ           summed
+	VBROADCASTSD (CX)(R8*8), Y4
+	MOVLQSX      (DX)(R8*4), R9
+	SHLQ         $0x06, R9
+	VFMADD231PD  (AX)(R9*1), Y4, Y0
+	VFMADD231PD  32(AX)(R9*1), Y4, Y1
+	DECQ         R8
+	JZ           summed
+	VBROADCASTSD (CX)(R8*8), Y4
+	MOVLQSX      (DX)(R8*4), R9
+	SHLQ         $0x06, R9
+	VFMADD231PD  (AX)(R9*1), Y4, Y2
+	VFMADD231PD  32(AX)(R9*1), Y4, Y3
+	JMP          pair
+
+summed:
+	VBROADCASTSD (CX), Y4
+	VADDPD       Y2, Y0, Y0
+	VMULPD       Y4, Y0, Y0
+	VMOVUPD      Y0, (AX)(DI*1)
+	VADDPD       Y3, Y1, Y1
+	VMULPD       Y4, Y1, Y1
+	VMOVUPD      Y1, 32(AX)(DI*1)
+	INCQ         BX
+	IMUL3Q       $0x00000008, BX, DI
+	SUBQ         DI, CX
+	SUBQ         $0x04, DX
+	DECQ         SI
+	JNZ          loop61
+
+done62:
+	VZEROUPPER
+	RET

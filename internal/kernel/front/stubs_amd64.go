@@ -21,3 +21,9 @@ func pivot4(f *float64, block int, pivots int, live int, blocks int)
 
 //go:noescape
 func extendAdd4(parent *float64, child *float64, places *int32, first int, blocks int)
+
+//go:noescape
+func forward8(u *float64, column *float64, rows *int32, length int, pivots int)
+
+//go:noescape
+func backward8(u *float64, column *float64, rows *int32, length int, pivots int)

@@ -23,6 +23,8 @@ func main() {
 		w.pivot()
 		w.extendAdd()
 	}
+	forward()
+	backward()
 	Generate()
 }
 
