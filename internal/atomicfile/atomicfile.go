@@ -35,6 +35,14 @@ func Write(path string, fill func(w io.Writer) error) error {
 	return file.Commit()
 }
 
+// WriteString is [Write] for a text that is at hand.
+func WriteString(path, text string) error {
+	return Write(path, func(w io.Writer) error {
+		_, err := io.WriteString(w, text)
+		return err
+	})
+}
+
 // File is a hidden temporary file beside its destination.
 type File struct {
 	*os.File

@@ -11,6 +11,7 @@ import (
 
 	"github.com/go-uq/gouq/internal/parallel"
 	"github.com/go-uq/gouq/internal/rng"
+	"github.com/go-uq/gouq/ved/internal/numeric"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -83,7 +84,7 @@ func Check(ctx context.Context, sample Sampler, b, x mat.Matrix, settings Settin
 
 // checkObservations is checkMatrix for observations that may have gaps.
 func checkObservations(b mat.Matrix) error {
-	if dense, ok := b.(*mat.Dense); b == nil || ok && (dense == nil || dense.IsEmpty()) {
+	if numeric.Absent(b) {
 		return checkMatrix("b", b)
 	}
 	return checkMatrix("b", withoutGaps{b})

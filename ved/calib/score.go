@@ -55,7 +55,7 @@ func checkMatrix(name string, m mat.Matrix) error {
 
 func finite(m mat.Matrix) error {
 	var rows, cols int
-	if dense, ok := m.(*mat.Dense); m != nil && (!ok || dense != nil) {
+	if !numeric.Absent(m) {
 		rows, cols = m.Dims()
 	}
 	if rows == 0 || cols == 0 {

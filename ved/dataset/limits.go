@@ -1,7 +1,6 @@
 package dataset
 
 import (
-	"fmt"
 	"math"
 	"slices"
 
@@ -54,22 +53,16 @@ func limitsOf(v array.View) (limits Limits) {
 	return limits
 }
 
-// Limits returns the limits at which the array's values are censored.
-func (a *Array) Limits() Limits { return limitsOf(array.View{Array: &a.data}) }
-
 // Limits returns the limits at which b is censored. A model that is trained on the
 // set must have its observations censored at them too, as [ReadObservationsFor] does.
 func (s *Set) Limits() Limits { return slices.Clone(s.limits) }
 
-// Censored returns the same pairs with b censored at the given limits too. It
-// panics if one is of no column. Closing either set closes both.
-func (s *Set) Censored(limits Limits) *Set {
+// censored returns the same pairs with b censored at the given limits too.
+// Closing either set closes both.
+func (s *Set) censored(limits Limits) *Set {
 	censored := *s
 	censored.limits = slices.Clone(s.limits)
 	for _, limit := range limits {
-		if limit.Column < 0 || limit.Column >= s.layout.B {
-			panic(fmt.Sprintf("dataset: a limit of column %d, in a b of length %d", limit.Column, s.layout.B))
-		}
 		if !censored.limits.covers(limit) {
 			censored.limits = append(censored.limits, limit)
 		}

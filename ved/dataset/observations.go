@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/go-uq/gouq/ved/dataset/internal/array"
 	"github.com/go-uq/gouq/ved/dataset/internal/shard"
 )
 
@@ -49,7 +50,7 @@ func (s *Set) ReadObservations(path string, settings ReadSettings) (observed *Ar
 	if err != nil {
 		return nil, nil, err
 	}
-	return observed, s.Censored(added), nil
+	return observed, s.censored(added), nil
 }
 
 // readObservations also returns the file's limits that the model lacks.
@@ -66,7 +67,7 @@ func readObservations(model Described, path string, settings ReadSettings) (*Arr
 	if err != nil {
 		return nil, nil, err
 	}
-	added := slices.DeleteFunc(a.Limits(), known.covers)
+	added := slices.DeleteFunc(limitsOf(array.View{Array: &a.data}), known.covers)
 	for _, limit := range known {
 		if limit.Column < 0 || limit.Column >= want.B || !a.data.AddLimit(limit.Column, limit.Value, limit.Above) {
 			return nil, nil, fmt.Errorf("dataset: %s: the limit %g of the pairs leaves observed value %d no range; leave that column out", path, limit.Value, limit.Column+1)

@@ -6,9 +6,9 @@ import (
 	"strings"
 
 	"github.com/go-uq/gouq/ved/dataset/internal/array"
-	"github.com/go-uq/gouq/ved/dataset/internal/naming"
 	"github.com/go-uq/gouq/ved/dataset/internal/shard"
 	"github.com/go-uq/gouq/ved/dataset/internal/table"
+	"github.com/go-uq/gouq/ved/internal/naming"
 )
 
 // loadObservations finds the observations in a file, and copies them to memory.

@@ -12,10 +12,10 @@ import (
 	"strings"
 
 	"github.com/go-uq/gouq/ved/dataset/internal/array"
-	"github.com/go-uq/gouq/ved/dataset/internal/naming"
 	"github.com/go-uq/gouq/ved/dataset/internal/numpy"
 	"github.com/go-uq/gouq/ved/dataset/internal/pest"
 	"github.com/go-uq/gouq/ved/dataset/internal/table"
+	"github.com/go-uq/gouq/ved/internal/naming"
 )
 
 // OpenArray opens a .npy file, a .npz archive or a text table, as its content

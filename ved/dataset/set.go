@@ -7,10 +7,10 @@ import (
 	"slices"
 
 	"github.com/go-uq/gouq/ved/dataset/internal/array"
-	"github.com/go-uq/gouq/ved/dataset/internal/naming"
 	"github.com/go-uq/gouq/ved/dataset/internal/pairing"
 	"github.com/go-uq/gouq/ved/dataset/internal/shard"
 	"github.com/go-uq/gouq/ved/dataset/internal/table"
+	"github.com/go-uq/gouq/ved/internal/naming"
 )
 
 // Set is a set of pairs, in memory or on disk. It is a ved.Data, ved.Named and

@@ -9,16 +9,13 @@ import (
 	"github.com/go-uq/gouq/internal/kernel"
 	"github.com/go-uq/gouq/internal/parallel"
 	"github.com/go-uq/gouq/ved/dataset/internal/array"
-	"github.com/go-uq/gouq/ved/dataset/internal/naming"
+	"github.com/go-uq/gouq/ved/internal/naming"
 )
 
 // Classes returns, for each column that a table wrote as words, the word for each of
 // its values 0, 1, 2 and so on. They are in alphabetical order. A column of numbers
 // has nil, and so has a side without any classes.
 func (s *Set) Classes() (b, x [][]string) { return cloneEach(s.bClasses), cloneEach(s.xClasses) }
-
-// Classes is [Set.Classes] for the columns of one array.
-func (a *Array) Classes() [][]string { return cloneEach(a.data.Classes) }
 
 func cloneEach(lists [][]string) [][]string {
 	if !slices.ContainsFunc(lists, func(list []string) bool { return list != nil }) {
@@ -123,7 +120,7 @@ func (s *Set) WithInputs(a *Array) (*Set, error) {
 	for k := range limits { // b loses its first column if the inputs show that to be labels
 		limits[k].Column -= s.layout.B - joined.layout.B
 	}
-	return joined.Censored(slices.DeleteFunc(limits, func(l Limit) bool { return l.Column < 0 })), nil
+	return joined.censored(slices.DeleteFunc(limits, func(l Limit) bool { return l.Column < 0 })), nil
 }
 
 // Inputs returns a copy of the inputs that [Set.WithInputs] added, one row for each

@@ -22,7 +22,7 @@ func TestClassesLabelsAndRemarks(t *testing.T) {
 			t.Errorf("%s: %v", form, err)
 			continue
 		}
-		got, classes := values(a), a.Classes()
+		got, classes := values(a), cloneEach(a.data.Classes)
 		sand := float64(slices.IndexFunc(classes[1], func(class string) bool { return strings.EqualFold(class, "sand") }))
 		if !strings.EqualFold(fmt.Sprint(a.Names(), a.Labels()[0], len(classes[1]), classes[2]), "[depth soil wet flow]s73 [False True]") ||
 			!same(got[:4], []float64{1.5, sand, 1, 2}) || !same(got[24:28], []float64{7.5, sand, math.NaN(), 8}) || !strings.Contains(strings.Join(a.Notes(), ""), "remarks") {
@@ -58,8 +58,8 @@ func TestSpellingsOfOneClass(t *testing.T) {
 	for text, want := range map[string]string{
 		"sand\nSand\nclay\nsand.\nsand": "[[clay sand]] [1 1 0 1 1]", "AaBb\naabb\nAABB\naabb": "[[AABB AaBb aabb]] [1 2 0 2]", "No\nno\nyes\nno": "[[no yes]] [0 0 1 0]",
 	} {
-		if a := must(parseTable("kind\n"+text, ReadSettings{})); fmt.Sprint(a.Classes(), values(a)) != want {
-			t.Errorf("%q: %v, %v", text, a.Classes(), values(a))
+		if a := must(parseTable("kind\n"+text, ReadSettings{})); fmt.Sprint(cloneEach(a.data.Classes), values(a)) != want {
+			t.Errorf("%q: %v, %v", text, cloneEach(a.data.Classes), values(a))
 		}
 	}
 }

@@ -89,14 +89,8 @@ func (m *Model) write(w io.Writer) error {
 		a.Tensors[directPrefix+name] = tensor
 	}
 	m.network.Weights.Transfer(a.Under(networkPrefix))
-	if err := m.transfer(a); err != nil {
-		return err
-	}
-	description, err := json.Marshal(header{direct.Description, direct.Version, m.network.Architecture, *m.network.View, m.skill, m.seed, m.lostPrior || m.given != nil})
-	if err != nil {
-		return err
-	}
-	return format.Write(w, safetensors.File{Description: description, Tensors: a.Tensors})
+	m.transfer(a)
+	return archive.Write(w, format, header{direct.Description, direct.Version, m.network.Architecture, *m.network.View, m.skill, m.seed, m.lostPrior || m.given != nil}, a)
 }
 
 func decode(file safetensors.File, err error) (*Model, error) {
@@ -124,7 +118,8 @@ func decode(file safetensors.File, err error) (*Model, error) {
 	}
 	weights.Transfer(a.Under(networkPrefix))
 	a.Fail(m.network.Adopt(weights))
-	return m, m.transfer(a)
+	m.transfer(a)
+	return m, a.Err()
 }
 
 func decodeDirect(file safetensors.File, h header) (*ensemble.Model, error) {
@@ -141,11 +136,10 @@ func decodeDirect(file safetensors.File, h header) (*ensemble.Model, error) {
 }
 
 // transfer moves what belongs to neither network.
-func (m *Model) transfer(a archive.Archive) error {
+func (m *Model) transfer(a archive.Archive) {
 	m.scores.Transfer(a.Under("chart."))
 	transferMixture(a.Under("prior."), m.prior, m.scores.Dim())
 	a.Finite("marginals", &m.marginals, m.inner().Pipeline().B, marginalQuantiles)
-	return a.Err()
 }
 
 func transferMixture(a archive.Archive, m *mixture.Mixture, dim int) {

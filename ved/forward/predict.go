@@ -16,7 +16,7 @@ import (
 // that the simulator does not make. Values that say nothing about x are drawn
 // from their spread over the pairs.
 func (m *Model) Predict(x mat.Matrix, src rand.Source) (*mat.Dense, error) {
-	if dense, ok := x.(*mat.Dense); x == nil || ok && (dense == nil || dense.IsEmpty()) {
+	if numeric.Absent(x) {
 		return nil, errors.New("forward: x is nil or empty")
 	}
 	rows, cols := x.Dims()

@@ -5,13 +5,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"slices"
 
+	"github.com/go-uq/gouq/internal/atomicfile"
 	"github.com/go-uq/gouq/internal/rng"
 	"github.com/go-uq/gouq/ved"
 	"github.com/go-uq/gouq/ved/dataset"
@@ -94,12 +94,9 @@ func (c *campaign) check() error {
 		return fmt.Errorf("%w: an observation has %d values, and at most %d can be learned", ErrUnsuited, c.sim.B, maxObservation)
 	case c.Pairs < pairs.Fewest:
 		return fmt.Errorf("%d pairs in a round are too few; at least %d are needed", c.Pairs, pairs.Fewest)
-	case len(c.Bounds) > 1 && len(c.Bounds) != c.sim.X:
-		return fmt.Errorf("there are %d Bounds for %d QoI; give one for all or one for each", len(c.Bounds), c.sim.X)
-	case slices.ContainsFunc(c.Bounds, func(b ved.Bound) bool { return !numeric.Interval(b).Valid() }):
-		return fmt.Errorf("the Bounds are %v; each Lo must be below its Hi", c.Bounds)
-	case c.Dir == "":
-		return nil
+	}
+	if err := pairs.CheckBounds(c.Bounds, c.sim.X); err != nil || c.Dir == "" {
+		return err
 	}
 	job := fmt.Sprintf("Seed=%d Pairs=%d Bounds=%v b=%v\n", c.Seed, c.Pairs, c.Bounds, c.b)
 	path := filepath.Join(c.Dir, "rounds.txt")
@@ -113,10 +110,7 @@ func (c *campaign) check() error {
 	if err := os.MkdirAll(c.Dir, 0o777); err != nil {
 		return err
 	}
-	return dataset.WriteFile(path, func(w io.Writer) error {
-		_, err := io.WriteString(w, job)
-		return err
-	})
+	return atomicfile.WriteString(path, job)
 }
 
 func (c *campaign) run(ctx context.Context) (*Posterior, error) {

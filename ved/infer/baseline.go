@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/go-uq/gouq/ved/infer/internal/way"
+	"github.com/go-uq/gouq/ved/internal/numeric"
 )
 
 // nearBaseline adds to the test of a way's draws that they agree with the baseline, the
@@ -24,7 +25,7 @@ func (m *Model) nearBaseline(admits func(x []float64) bool, name string, fitted 
 		return admits
 	}
 	mean, sd := linear.Mean(), summaries.SD()
-	held := slices.DeleteFunc(way.Range(0, len(sd)), func(j int) bool { return !(0 < sd[j] && sd[j] < pinned*prior.SD[j]) })
+	held := slices.DeleteFunc(numeric.Range(0, len(sd)), func(j int) bool { return !(0 < sd[j] && sd[j] < pinned*prior.SD[j]) })
 	return func(x []float64) bool {
 		return admits(x) && !slices.ContainsFunc(held, func(j int) bool { return math.Abs(x[j]-mean[j]) > reach*sd[j] })
 	}

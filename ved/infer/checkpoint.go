@@ -4,7 +4,6 @@ import (
 	"crypto/sha256"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"math"
 	"os"
@@ -62,10 +61,7 @@ func openCheckpoint(s Settings, job []string, warn func(error)) (checkpoint, err
 	if err := os.MkdirAll(c.dir, 0o777); err != nil {
 		return c, fmt.Errorf("the checkpoint cannot be written: %w", err)
 	}
-	return c, atomicfile.Write(path, func(w io.Writer) error {
-		_, err := io.WriteString(w, strings.Join(job, "\n"))
-		return err
-	})
+	return c, atomicfile.WriteString(path, strings.Join(job, "\n"))
 }
 
 const settingsFile = "settings.txt"

@@ -1,6 +1,7 @@
 package infer
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -48,15 +49,10 @@ func (l *loop) checkSizes(b, x []string) error {
 	if err := (pairs.Layout{B: len(b), X: len(x)}).Check(); err != nil {
 		return fmt.Errorf("%w; name fewer QoI", err)
 	}
-	if len(s.Bounds) > 1 && len(s.Bounds) != len(x) || len(s.Kinds) > 1 && len(s.Kinds) != len(x) {
-		return fmt.Errorf("there are %d Bounds and %d Kinds for %d QoI; give one for all or one for each", len(s.Bounds), len(s.Kinds), len(x))
+	if len(s.Kinds) > 1 && len(s.Kinds) != len(x) {
+		return fmt.Errorf("there are %d Kinds for %d QoI; give one for all or one for each", len(s.Kinds), len(x))
 	}
-	for j, bound := range s.Bounds {
-		if !numeric.Interval(bound).Valid() {
-			return fmt.Errorf("the settings have Bounds[%d] from %g to %g; Lo must be below Hi", j, bound.Lo, bound.Hi)
-		}
-	}
-	return l.checkMeasurement(b)
+	return cmp.Or(pairs.CheckBounds(s.Bounds, len(x)), l.checkMeasurement(b))
 }
 
 func (l *loop) checkMeasurement(b []string) error {

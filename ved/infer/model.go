@@ -180,7 +180,7 @@ func (m *Model) withoutWithheld(data ved.Data) ved.Data {
 
 // except returns 0, …, n−1 without those of a sorted list.
 func except(n int, sorted []int) []int {
-	return slices.DeleteFunc(way.Range(0, n), func(i int) bool {
+	return slices.DeleteFunc(numeric.Range(0, n), func(i int) bool {
 		_, found := slices.BinarySearch(sorted, i)
 		return found
 	})

@@ -12,10 +12,8 @@ import (
 	"slices"
 
 	"github.com/go-uq/gouq/internal/atomicfile"
+	"github.com/go-uq/gouq/ved/internal/naming"
 )
-
-// PlanName is the file that marks a directory of runs.
-const PlanName = "gouq-runs.json"
 
 const (
 	planFormat      = 1
@@ -49,13 +47,13 @@ func (p *plan) runs() (n int) {
 // openPlan starts afresh unless the directory holds a good run, which must be of this study.
 func (m *maker) openPlan() error {
 	m.plan = plan{Format: planFormat, Seed: m.Seed, Inputs: m.inputNames(), Files: m.Simulator.Files}
-	path, fingerprint := filepath.Join(m.store.dir, PlanName), filepath.Join(m.store.dir, fingerprintName)
+	path, fingerprint := filepath.Join(m.store.dir, naming.RunsPlan), filepath.Join(m.store.dir, fingerprintName)
 	saved, err := readPlan(path)
 	good := m.store.good()
 	switch old, missing := os.ReadFile(fingerprint); {
 	case errors.Is(err, fs.ErrNotExist):
 		if entries, _ := os.ReadDir(m.store.dir); isForeign(entries) {
-			return fmt.Errorf("%s holds other files, and no %s; name an empty directory for the runs", m.store.dir, PlanName)
+			return fmt.Errorf("%s holds other files, and no %s; name an empty directory for the runs", m.store.dir, naming.RunsPlan)
 		}
 	case err != nil:
 		return fmt.Errorf("%s: %w", path, err)
@@ -66,7 +64,7 @@ func (m *maker) openPlan() error {
 			break
 		}
 		if m.plan = saved; len(changed) > 0 {
-			m.warnf("%s changed after the first runs in %s were made: if that changes the outputs, start again in another directory", list(changed), m.store.dir)
+			m.warnf("%s changed after the first runs in %s were made: if that changes the outputs, start again in another directory", naming.List(changed), m.store.dir)
 		}
 		m.shortenPlan(good)
 	case good == 0:
@@ -74,7 +72,7 @@ func (m *maker) openPlan() error {
 	case saved.Seed != m.Seed:
 		return fmt.Errorf("the runs in %s have the seed %d, not %d; give that seed, or another directory", m.store.dir, saved.Seed, m.Seed)
 	case !slices.Equal(saved.Inputs, m.plan.Inputs):
-		return fmt.Errorf("the runs in %s have other inputs (%s); name another directory", m.store.dir, list(saved.Inputs))
+		return fmt.Errorf("the runs in %s have other inputs (%s); name another directory", m.store.dir, naming.List(saved.Inputs))
 	default:
 		return fmt.Errorf("the runs in %s were made with\n    %s\nand the simulator is now\n    %s\nName another directory, or delete %s if it still gives the same outputs",
 			m.store.dir, old, m.Simulator.Fingerprint, fingerprint)
@@ -82,16 +80,13 @@ func (m *maker) openPlan() error {
 	if err := os.MkdirAll(m.store.dir, 0o777); err != nil {
 		return err
 	}
-	return errors.Join(m.savePlan(), atomicfile.Write(fingerprint, func(w io.Writer) error {
-		_, err := io.WriteString(w, m.Simulator.Fingerprint)
-		return err
-	}))
+	return errors.Join(m.savePlan(), atomicfile.WriteString(fingerprint, m.Simulator.Fingerprint))
 }
 
 // isForeign passes what another part, starting at the same moment, may have written.
 func isForeign(entries []fs.DirEntry) bool {
 	return slices.ContainsFunc(entries, func(e fs.DirEntry) bool { return e.Name()[0] != '.' }) &&
-		!slices.ContainsFunc(entries, func(e fs.DirEntry) bool { return e.Name() == PlanName })
+		!slices.ContainsFunc(entries, func(e fs.DirEntry) bool { return e.Name() == naming.RunsPlan })
 }
 
 func (m *maker) forgetFailures(runs int) {
@@ -132,5 +127,5 @@ func readPlan(path string) (p plan, err error) {
 }
 
 func (m *maker) savePlan() error {
-	return atomicfile.Write(filepath.Join(m.store.dir, PlanName), func(w io.Writer) error { return json.NewEncoder(w).Encode(m.plan) })
+	return atomicfile.Write(filepath.Join(m.store.dir, naming.RunsPlan), func(w io.Writer) error { return json.NewEncoder(w).Encode(m.plan) })
 }

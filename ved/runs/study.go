@@ -4,12 +4,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"time"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/go-uq/gouq/ved/dataset"
+	"github.com/go-uq/gouq/ved/internal/numeric"
 	"github.com/go-uq/gouq/ved/prior"
 )
 
@@ -100,7 +100,7 @@ func (s *Study) checkDraws() error {
 		if input.Marginal == nil {
 			return fmt.Errorf("the input %q has no distribution", input.Name)
 		}
-		if lo, hi := input.Quantile(1e-9), input.Quantile(1-1e-9); !(lo < hi) || !finite(hi-lo) {
+		if lo, hi := input.Quantile(1e-9), input.Quantile(1-1e-9); !(lo < hi) || !numeric.IsFinite(hi-lo) {
 			return fmt.Errorf("the prior of %q runs from %v to %v; give it a finite spread above 0", input.Name, lo, hi)
 		}
 	}
@@ -117,12 +117,10 @@ func (e *Ensemble) check(runs int) error {
 	}
 	for i := range runs {
 		for j, value := range e.Values.RawRowView(i) {
-			if !finite(value) {
+			if !numeric.IsFinite(value) {
 				return fmt.Errorf("%q is %v in row %d of the ensemble", e.Names[j], value, i+1)
 			}
 		}
 	}
 	return nil
 }
-
-func finite(value float64) bool { return math.Abs(value) <= math.MaxFloat64 }

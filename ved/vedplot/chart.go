@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/go-uq/gouq/ved/internal/numeric"
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/vg/draw"
@@ -65,7 +66,7 @@ func (c Chart) over(background func(p *plot.Plot)) (*plot.Plot, error) {
 func (c Chart) counted() bool {
 	for _, s := range c.Series {
 		for _, x := range s.X {
-			if finite(x) && x != math.Round(x) {
+			if numeric.IsFinite(x) && x != math.Round(x) {
 				return false
 			}
 		}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/go-uq/gouq/ved/internal/numeric"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/vg"
@@ -85,7 +86,7 @@ var truthPen = markPen(1)
 
 // dims also takes the nil matrix that a failed call returns.
 func dims(m mat.Matrix) (rows, cols int) {
-	if dense, ok := m.(*mat.Dense); m == nil || ok && dense == nil {
+	if numeric.Absent(m) {
 		return 0, 0
 	}
 	return m.Dims()

@@ -4,6 +4,7 @@ import (
 	"image/color"
 	"math"
 
+	"github.com/go-uq/gouq/ved/internal/numeric"
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/text"
@@ -25,10 +26,8 @@ func (l layer) Plot(c draw.Canvas, p *plot.Plot) { l(area{c, p}) }
 
 func shows(axis *plot.Axis, v float64) bool {
 	_, log := axis.Scale.(plot.LogScale)
-	return finite(v) && (!log || v > 0)
+	return numeric.IsFinite(v) && (!log || v > 0)
 }
-
-func finite(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }
 
 // at returns where a point is drawn, if it can be.
 func (a area) at(x, y float64) (vg.Point, bool) {

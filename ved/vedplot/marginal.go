@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/go-uq/gouq/ved/internal/numeric"
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/plot"
 )
@@ -73,7 +74,7 @@ func newClasses(codes, marks []float64, names []string) *marginal {
 }
 
 func sortedFinite(values []float64) []float64 {
-	sorted := slices.DeleteFunc(slices.Clone(values), func(v float64) bool { return !finite(v) })
+	sorted := slices.DeleteFunc(slices.Clone(values), func(v float64) bool { return !numeric.IsFinite(v) })
 	slices.Sort(sorted)
 	return sorted
 }

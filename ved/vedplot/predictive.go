@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/go-uq/gouq/ved/internal/numeric"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/plot"
@@ -79,7 +80,7 @@ func (s PredictiveSettings) predictions(draws mat.Matrix, measured []float64) ([
 		if s.X != nil {
 			v.x = s.X[j]
 		}
-		if finite(v.x) {
+		if numeric.IsFinite(v.x) {
 			predictions = append(predictions, v)
 		}
 	}
@@ -117,7 +118,7 @@ func predict(sorted []float64, measured float64, standardise bool) prediction {
 func joinedRuns(predictions []prediction, join bool) (runs [][]prediction) {
 	open := false
 	for _, v := range predictions {
-		known := finite(v.median)
+		known := numeric.IsFinite(v.median)
 		switch {
 		case known && open:
 			runs[len(runs)-1] = append(runs[len(runs)-1], v)
@@ -167,7 +168,7 @@ func addMeasured(p *plot.Plot, predictions []prediction) {
 	for _, v := range predictions {
 		point := plotter.XY{X: v.x, Y: v.measured}
 		switch {
-		case !finite(v.measured):
+		case !numeric.IsFinite(v.measured):
 		case v.measured < v.wide[0] || v.measured > v.wide[1]:
 			outside = append(outside, point)
 		default:

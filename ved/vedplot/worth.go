@@ -3,6 +3,7 @@ package vedplot
 import (
 	"fmt"
 
+	"github.com/go-uq/gouq/ved/internal/numeric"
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/vg/draw"
 )
@@ -25,7 +26,7 @@ func Worth(names []string, left []float64) (*plot.Plot, error) {
 	if len(left) <= mostWritten {
 		style := lettering(tickSize, draw.XCenter, draw.YBottom)
 		for i, share := range left {
-			if finite(share) {
+			if numeric.IsFinite(share) {
 				p.Add(layer(func(a area) { a.note(style, float64(i+1), share, number(share, 2)) }))
 			}
 		}

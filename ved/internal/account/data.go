@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/go-uq/gouq/ved/infer"
+	"github.com/go-uq/gouq/ved/internal/numeric"
 	"github.com/go-uq/gouq/ved/tabular"
 )
 
@@ -125,10 +126,7 @@ func (a *Account) tally() {
 func (a *Account) moves(s infer.Summary) {
 	const mostMoves = 8
 	w := s.Without
-	order := make([]int, len(a.Names))
-	for j := range order {
-		order[j] = j
-	}
+	order := numeric.Range(0, len(a.Names))
 	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(math.Abs(w.Moves[j]), math.Abs(w.Moves[i])) })
 	var rows []Row
 	for _, j := range order[:min(len(order), mostMoves)] {

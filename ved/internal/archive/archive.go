@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"encoding/json"
 	"fmt"
+	"io"
 	"slices"
 
 	"github.com/go-uq/gouq/internal/safetensors"
@@ -34,6 +35,27 @@ func NewWriter(version int) Archive {
 // NewReader returns the archive of a file.
 func NewReader(file safetensors.File) Archive {
 	return Archive{Tensors: file.Tensors, Version: file.Version, err: new(error)}
+}
+
+// Write writes a file of the given format, with the header as its description.
+func Write[H any](w io.Writer, format safetensors.Format, header H, a Archive) error {
+	description, err := json.Marshal(header)
+	if err = cmp.Or(a.Err(), err); err != nil {
+		return err
+	}
+	return format.Write(w, safetensors.File{Description: description, Tensors: a.Tensors, Version: a.Version})
+}
+
+// Read is the inverse of [Write].
+func Read[H any](r io.Reader, format safetensors.Format, header *H) (Archive, error) {
+	file, err := format.Read(r)
+	if err != nil {
+		return Archive{}, err
+	}
+	if err := json.Unmarshal(file.Description, header); err != nil {
+		return Archive{}, fmt.Errorf("its description is damaged: %w", err)
+	}
+	return NewReader(file), nil
 }
 
 // Under returns the part of the archive whose names start with prefix.

@@ -61,11 +61,7 @@ func (m *Model) Assess(ctx context.Context, set *pairs.Set, gain float64) error 
 	}
 	skill := &m.record.Skill
 	skill.NLL -= gain
-	all := make([]int, len(m.pipeline.QoI.Free))
-	for j := range all {
-		all[j] = j
-	}
-	shares, _ := m.shares(all)
+	shares, _ := m.shares(numeric.Range(0, len(m.pipeline.QoI.Free)))
 	for j, share := range shares {
 		if variance := stat.PopVariance(truth[j], nil); variance > 0 {
 			skill.R2 += share * (1 - stat.Mean(squares[j], nil)/variance)

@@ -41,14 +41,7 @@ func (m *Model) Write(w io.Writer) error {
 	}
 	m.transfer(a)
 	m.transferTested(a)
-	if a.Err() != nil {
-		return a.Err()
-	}
-	description, err := json.Marshal(h)
-	if err != nil {
-		return err
-	}
-	return Format.Write(w, safetensors.File{Description: description, Tensors: a.Tensors, Version: a.Version})
+	return archive.Write(w, Format, h, a)
 }
 
 // Decode returns the model that a file holds.

@@ -108,3 +108,16 @@ func (l Layout) eachColumn(b, x []float64, visit func(column int, values []float
 		visit(channels+j, x[j:j+1])
 	}
 }
+
+// CheckBounds refuses the Bounds of a user's settings, unless they suit so many QoI.
+func CheckBounds[B ~struct{ Lo, Hi float64 }](bounds []B, qoi int) error {
+	if len(bounds) > 1 && len(bounds) != qoi {
+		return fmt.Errorf("there are %d Bounds for %d QoI; give one for all or one for each", len(bounds), qoi)
+	}
+	for j, bound := range bounds {
+		if b := numeric.Interval(bound); !b.Valid() {
+			return fmt.Errorf("the settings have Bounds[%d] from %g to %g; Lo must be below Hi, with math.Inf for an open side", j, b.Lo, b.Hi)
+		}
+	}
+	return nil
+}

@@ -81,14 +81,7 @@ func (s *Series) keepAll(rows [][]float64) {
 
 // keep narrows the kept statistics to those at the given places.
 func (s *Series) keep(places []int) {
-	s.kept, s.centre, s.gain = pick(s.kept, places), pick(s.centre, places), pick(s.gain, places)
-}
-
-func pick[T any](values []T, places []int) (picked []T) {
-	for _, i := range places {
-		picked = append(picked, values[i])
-	}
-	return picked
+	s.kept, s.centre, s.gain = numeric.Pick(s.kept, places), numeric.Pick(s.centre, places), numeric.Pick(s.gain, places)
 }
 
 // seriesSample is training pairs, a row each: their statistics, their

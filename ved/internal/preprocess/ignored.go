@@ -105,10 +105,7 @@ func centredDistances(rows [][]float64) [][]float64 {
 // dependent is the permutation test of distance covariance (Székely et al. 2007), at the given level.
 func dependent(a, b [][]float64, level float64, r *rand.Rand) bool {
 	const permutations = 400
-	order := make([]int, len(a))
-	for i := range order {
-		order[i] = i
-	}
+	order := numeric.Range(0, len(a))
 	covariance := func() (sum float64) {
 		for i, row := range a {
 			other := b[order[i]]

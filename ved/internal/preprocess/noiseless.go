@@ -21,7 +21,7 @@ func (p *Pipeline) findSurface(ctx context.Context, set *pairs.Set) error {
 	places := surface.Places(p.B)
 	err := set.EachSampled(ctx, func(b, _ []float64) {
 		if len(runs) < surface.MaxRuns && numeric.AllFinite(b) {
-			runs = append(runs, pick(b, places))
+			runs = append(runs, numeric.Pick(b, places))
 		}
 	})
 	p.surface = surface.New(places, runs)

@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"github.com/go-uq/gouq/ved/dataset/internal/block"
-	"github.com/go-uq/gouq/ved/dataset/internal/naming"
+	"github.com/go-uq/gouq/ved/internal/naming"
 )
 
 // Array is the numbers of a file, with one item in each row.

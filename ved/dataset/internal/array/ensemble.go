@@ -5,7 +5,7 @@ import (
 	"io"
 
 	"github.com/go-uq/gouq/ved/dataset/internal/block"
-	"github.com/go-uq/gouq/ved/dataset/internal/naming"
+	"github.com/go-uq/gouq/ved/internal/naming"
 )
 
 // NewEnsemble copies named variables of named realisations, but for those that are to be ignored.

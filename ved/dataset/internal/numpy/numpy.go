@@ -12,7 +12,7 @@ import (
 
 	"github.com/go-uq/gouq/ved/dataset/internal/array"
 	"github.com/go-uq/gouq/ved/dataset/internal/block"
-	"github.com/go-uq/gouq/ved/dataset/internal/naming"
+	"github.com/go-uq/gouq/ved/internal/naming"
 )
 
 // deflateRatio is the most that DEFLATE can expand its input.

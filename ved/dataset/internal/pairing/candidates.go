@@ -6,7 +6,7 @@ import (
 	"strconv"
 
 	"github.com/go-uq/gouq/ved/dataset/internal/array"
-	"github.com/go-uq/gouq/ved/dataset/internal/naming"
+	"github.com/go-uq/gouq/ved/internal/naming"
 )
 
 // haveOneName also holds for real_name beside another name that labels have.

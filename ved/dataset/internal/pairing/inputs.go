@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/go-uq/gouq/ved/dataset/internal/array"
-	"github.com/go-uq/gouq/ved/dataset/internal/naming"
+	"github.com/go-uq/gouq/ved/internal/naming"
 )
 
 // WithInputs returns the pairs that a third array has a row for, and its view row for row with them.

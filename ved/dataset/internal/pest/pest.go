@@ -21,7 +21,7 @@ import (
 
 	"github.com/go-uq/gouq/ved/dataset/internal/array"
 	"github.com/go-uq/gouq/ved/dataset/internal/block"
-	"github.com/go-uq/gouq/ved/dataset/internal/naming"
+	"github.com/go-uq/gouq/ved/internal/naming"
 )
 
 // maxSparseValues limits a sparse ensemble, which is put together in memory.

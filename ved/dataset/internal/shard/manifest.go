@@ -15,7 +15,7 @@ import (
 
 	"github.com/go-uq/gouq/internal/atomicfile"
 	"github.com/go-uq/gouq/ved/dataset/internal/block"
-	"github.com/go-uq/gouq/ved/dataset/internal/naming"
+	"github.com/go-uq/gouq/ved/internal/naming"
 )
 
 const (

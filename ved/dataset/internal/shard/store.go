@@ -14,8 +14,8 @@ import (
 	"slices"
 
 	"github.com/go-uq/gouq/ved/dataset/internal/block"
-	"github.com/go-uq/gouq/ved/dataset/internal/naming"
 	"github.com/go-uq/gouq/ved/dataset/internal/numpy"
+	"github.com/go-uq/gouq/ved/internal/naming"
 )
 
 // The files of a shard. The record is written last, and makes the shard exist.

@@ -7,7 +7,7 @@ import (
 
 	"github.com/go-uq/gouq/ved"
 	"github.com/go-uq/gouq/ved/dataset/internal/array"
-	"github.com/go-uq/gouq/ved/dataset/internal/naming"
+	"github.com/go-uq/gouq/ved/internal/naming"
 )
 
 // mostTitles is the number of lines that are searched for a header.

@@ -11,7 +11,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/go-uq/gouq/ved/dataset/internal/array"
-	"github.com/go-uq/gouq/ved/dataset/internal/naming"
+	"github.com/go-uq/gouq/ved/internal/naming"
 	"github.com/go-uq/gouq/ved/prior"
 )
 

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/go-uq/gouq/ved/dataset/internal/naming"
+	"github.com/go-uq/gouq/ved/internal/naming"
 )
 
 const maxClasses = 64

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/go-uq/gouq/ved/dataset/internal/array"
-	"github.com/go-uq/gouq/ved/dataset/internal/naming"
+	"github.com/go-uq/gouq/ved/internal/naming"
 )
 
 // chooseColumns leaves out labels, ignored columns, and columns with neither name

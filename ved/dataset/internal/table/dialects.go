@@ -7,7 +7,7 @@ import (
 	"sort"
 	"strings"
 
-	"github.com/go-uq/gouq/ved/dataset/internal/naming"
+	"github.com/go-uq/gouq/ved/internal/naming"
 )
 
 // dialect is what the comments and names of a table say about the program that wrote it.

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/go-uq/gouq/ved/dataset/internal/array"
-	"github.com/go-uq/gouq/ved/dataset/internal/naming"
+	"github.com/go-uq/gouq/ved/internal/naming"
 )
 
 // mayLabel reports whether every row has an entry that could be its label. Away

@@ -3,7 +3,7 @@ package table
 import (
 	"slices"
 
-	"github.com/go-uq/gouq/ved/dataset/internal/naming"
+	"github.com/go-uq/gouq/ved/internal/naming"
 )
 
 // A header that holds names known beforehand leaves nothing in doubt, so the

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/go-uq/gouq/ved/dataset/internal/block"
-	"github.com/go-uq/gouq/ved/dataset/internal/naming"
+	"github.com/go-uq/gouq/ved/internal/naming"
 )
 
 // namedVector is one observation with its names down a column, as R saves a

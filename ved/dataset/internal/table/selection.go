@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/go-uq/gouq/ved/dataset/internal/array"
-	"github.com/go-uq/gouq/ved/dataset/internal/naming"
+	"github.com/go-uq/gouq/ved/internal/naming"
 )
 
 // selectColumns removes the columns that are ignored, or are labels or remarks.

@@ -13,7 +13,7 @@ import (
 	"slices"
 
 	"github.com/go-uq/gouq/internal/atomicfile"
-	"github.com/go-uq/gouq/ved/runs"
+	"github.com/go-uq/gouq/ved/internal/naming"
 )
 
 // Folder is a list of files and folders to copy. The zero value is empty.
@@ -71,7 +71,7 @@ func (f *Folder) walk(root, dir string, omit []string, above []fs.FileInfo) erro
 // holdsRuns reports whether dir is a directory of runs, or results that have one.
 func holdsRuns(dir string) bool {
 	return slices.ContainsFunc([]string{dir, filepath.Join(dir, "runs")}, func(dir string) bool {
-		_, err := os.Stat(filepath.Join(dir, runs.PlanName))
+		_, err := os.Stat(filepath.Join(dir, naming.RunsPlan))
 		return err == nil
 	})
 }

@@ -27,10 +27,10 @@ func Candidates(b, inputs *mat.Dense) (views []*View) {
 		return nil
 	}
 	kept := relevant(mapped(b, plain), inputs)
-	if kept = pick(kept, untied(mapped(b, pick(plain, kept)))); len(kept) == 0 {
+	if kept = numeric.Pick(kept, untied(mapped(b, numeric.Pick(plain, kept)))); len(kept) == 0 {
 		return nil
 	}
-	plain, compressed = pick(plain, kept), pick(compressed, kept)
+	plain, compressed = numeric.Pick(plain, kept), numeric.Pick(compressed, kept)
 
 	for _, v := range []*View{{Name: "plain", Columns: plain}, {Name: "logarithmic", Columns: compressed}} {
 		views = append(views, v)
@@ -50,13 +50,6 @@ func Candidates(b, inputs *mat.Dense) (views []*View) {
 		v.scale(b, inputs)
 	}
 	return views
-}
-
-func pick[T any](all []T, indices []int) (some []T) {
-	for _, i := range indices {
-		some = append(some, all[i])
-	}
-	return some
 }
 
 // mapped returns y for each row of b.
@@ -83,18 +76,10 @@ func untied(y *mat.Dense) (free []int) {
 		case left > 1e-11*cov.At(j, j):
 			free, root = append(free, j), append(root, append(row, math.Sqrt(left)))
 		case len(free) > rows/2: // the sample is too small to tell
-			return span(width)
+			return numeric.Range(0, width)
 		}
 	}
 	return free
-}
-
-func span(n int) []int {
-	all := make([]int, n)
-	for i := range all {
-		all[i] = i
-	}
-	return all
 }
 
 // reduced returns the view of the principal components of v, or nil.

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mathext"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/go-uq/gouq/ved/internal/numeric"
 	"github.com/go-uq/gouq/ved/internal/recipe"
 )
 
@@ -18,7 +19,7 @@ import (
 func relevant(y, inputs *mat.Dense) []int {
 	rows, width := y.Dims()
 	if width <= recipe.AlwaysKept {
-		return span(width)
+		return numeric.Range(0, width)
 	}
 	traits, terms := ranksAndSpreads(y), polynomials(inputs)
 	_, termCount := terms.Dims()
@@ -49,7 +50,7 @@ func relevant(y, inputs *mat.Dense) []int {
 		}
 	}
 	if len(kept) == 0 {
-		return span(width)
+		return numeric.Range(0, width)
 	}
 	return kept
 }

@@ -11,6 +11,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/go-uq/gouq/ved/internal/numeric"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
@@ -97,7 +98,7 @@ func (d *Detector) given(b []float64) (r []float64, precision *mat.Dense) {
 	if gaps == nil {
 		return r, d.precision
 	}
-	across := rowsOf(d.precision, gaps)
+	across := numeric.PickRows(d.precision, gaps)
 	var solved mat.Dense
 	solved.Mul(inverse(block(d.precision, gaps)), across)
 	precision = new(mat.Dense)

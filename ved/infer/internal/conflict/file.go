@@ -1,7 +1,6 @@
 package conflict
 
 import (
-	"encoding/json"
 	"errors"
 	"io"
 	"slices"
@@ -18,21 +17,14 @@ var format = safetensors.Format{Name: "gouq-conflict-test", Version: 1}
 func (d *Detector) Write(w io.Writer) error {
 	a, precision := archive.NewWriter(format.Version), d.precision.RawMatrix().Data
 	d.transfer(a, len(d.mean), &precision)
-	description, err := json.Marshal(d.description)
-	if err = errors.Join(err, a.Err()); err != nil {
-		return err
-	}
-	return format.Write(w, safetensors.File{Description: description, Tensors: a.Tensors})
+	return archive.Write(w, format, d.description, a)
 }
 
 // Read returns the detector that Write wrote, for observations of the given length.
 func Read(r io.Reader, length int) (*Detector, error) {
-	file, err := format.Read(r)
+	d := new(Detector)
+	a, err := archive.Read(r, format, &d.description)
 	if err != nil {
-		return nil, err
-	}
-	d, a := new(Detector), archive.NewReader(file)
-	if err := json.Unmarshal(file.Description, &d.description); err != nil {
 		return nil, err
 	}
 	if d.patterns, err = patterns(d.Sensors, length); err != nil {

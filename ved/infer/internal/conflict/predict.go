@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/go-uq/gouq/ved/internal/numeric"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -17,7 +18,7 @@ func (d *Detector) Predict(b []float64, columns []int) (mean []float64, root *ma
 	r, precision := d.given(b)
 	cov := inverse(block(precision, columns))
 	var pull, shift mat.VecDense
-	pull.MulVec(rowsOf(precision, columns), mat.NewVecDense(len(r), r))
+	pull.MulVec(numeric.PickRows(precision, columns), mat.NewVecDense(len(r), r))
 	shift.MulVec(cov, &pull)
 	var lower mat.TriDense
 	factor(cov).LTo(&lower)
@@ -51,15 +52,6 @@ func (d *Detector) Residuals(b []float64, suspects []int) []float64 {
 		}
 	}
 	return residuals
-}
-
-func rowsOf(m *mat.Dense, rows []int) *mat.Dense {
-	_, width := m.Dims()
-	picked := mat.NewDense(len(rows), width, nil)
-	for i, row := range rows {
-		picked.SetRow(i, m.RawRowView(row))
-	}
-	return picked
 }
 
 func block(m *mat.Dense, indices []int) *mat.SymDense {

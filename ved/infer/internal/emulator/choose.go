@@ -28,7 +28,7 @@ func (f *fitter) candidates() [][]warp {
 		switch {
 		case f.noise != nil:
 			// The map must be nearly straight across the noise, or else steady a share of the value.
-			knee = max(straight*f.noise.SD(j, 0), 1e-4*median(sizes), 1e-9*floats.Max(sizes))
+			knee = max(straight*f.noise.SD(j, 0), 1e-4*numeric.Median(sizes), 1e-9*floats.Max(sizes))
 		case floats.Min(values) < 0 || repeatsTwo(values):
 			continue
 		case whole(values):

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/go-uq/gouq/internal/gauss"
+	"github.com/go-uq/gouq/internal/mixture"
 	"github.com/go-uq/gouq/ved/infer/internal/gp"
 )
 
@@ -38,7 +39,7 @@ func (l *likelihood) drawEmulated(dst, w *mat.Dense, r *rand.Rand, s *scratch) {
 	terms, chosen := l.terms(&s.prediction, w, s), make([]int, n)
 	for i := range chosen {
 		normalise(terms.RawRowView(i))
-		chosen[i] = choose(terms.RawRowView(i), r.Float64())
+		chosen[i] = mixture.Pick(terms.RawRowView(i), r)
 	}
 	normal := make([]float64, k+count)
 	for c, v := range l.views {
@@ -59,14 +60,4 @@ func (l *likelihood) drawEmulated(dst, w *mat.Dense, r *rand.Rand, s *scratch) {
 			}
 		}
 	}
-}
-
-// choose returns the index at which the running sum of the shares passes u.
-func choose(shares []float64, u float64) int {
-	for i, share := range shares {
-		if u -= share; u < 0 {
-			return i
-		}
-	}
-	return len(shares) - 1
 }

@@ -143,7 +143,7 @@ func condition(k gp.Kernel, all gp.Runs, rough bool) (*gp.Process, *mat.Dense, e
 		return p, left.Residuals, nil
 	}
 	rows := some(0, n, maxExactRuns)
-	if p, left, err = gp.Condition(k, gp.Runs{Y: pick(all.Y, rows), T: pick(all.T, rows)}); err != nil || n == len(rows) {
+	if p, left, err = gp.Condition(k, gp.Runs{Y: numeric.PickRows(all.Y, rows), T: numeric.PickRows(all.T, rows)}); err != nil || n == len(rows) {
 		return p, left.Residuals, err
 	}
 	residuals := mat.DenseCopyOf(all.T)

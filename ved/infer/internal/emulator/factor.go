@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/go-uq/gouq/internal/mixture"
 	"github.com/go-uq/gouq/ved/infer/internal/gp"
 	"github.com/go-uq/gouq/ved/internal/noise"
 	"github.com/go-uq/gouq/ved/internal/numeric"
@@ -40,7 +41,7 @@ func (g factorGrid) at(i int) float64   { return float64(i-len(g)/2) * factorSte
 func (g factorGrid) likeliest() float64 { return g.at(floats.MaxIdx(g)) }
 
 func (g factorGrid) draw(r *rand.Rand) float64 {
-	return g.at(choose(g, r.Float64())) + factorStep*(r.Float64()-0.5)
+	return g.at(mixture.Pick(g, r)) + factorStep*(r.Float64()-0.5)
 }
 
 // logDensity is up to the standard normal's constant.

@@ -22,25 +22,19 @@ var format = safetensors.Format{Name: "gouq-emulator", Version: 1}
 func (m *model) Write(w io.Writer) error {
 	a := archive.NewWriter(format.Version)
 	m.transfer(a)
-	description, err := json.Marshal(a.Descriptions)
-	if err = errors.Join(a.Err(), err); err != nil {
-		return fmt.Errorf("writing an emulator: %w", err)
-	}
-	return format.Write(w, safetensors.File{Description: description, Tensors: a.Tensors})
+	return archive.Write(w, format, a.Descriptions, a)
 }
 
 func read(r io.Reader) (way.Model, error) {
-	file, err := format.Read(r)
+	var descriptions map[string]json.RawMessage
+	a, err := archive.Read(r, format, &descriptions)
 	if err != nil {
 		return nil, err
 	}
-	a, m := archive.NewReader(file), &model{inputs: new(inputs), basis: new(basis)}
-	if err = json.Unmarshal(file.Description, &a.Descriptions); err == nil {
-		m.transfer(a)
-		err = a.Err()
-	}
-	if err != nil {
-		return nil, fmt.Errorf("the emulator's file is damaged: %w", err)
+	m := &model{inputs: new(inputs), basis: new(basis)}
+	a.Descriptions = descriptions
+	if m.transfer(a); a.Err() != nil {
+		return nil, fmt.Errorf("the emulator's file is damaged: %w", a.Err())
 	}
 	return m.ready(), nil
 }

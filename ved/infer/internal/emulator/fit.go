@@ -81,20 +81,18 @@ func (f *fitter) fitInputs(p *way.Problem) (err error) {
 // dropDerived makes constants of the inputs that follow from the others, as a
 // forecast does from parameters. They would leave the prior no density.
 func (f *fitter) dropDerived() (dropped bool) {
-	free := span(0, f.inputs.dim())
+	free := numeric.Range(0, f.inputs.dim())
 	for l := len(free) - 1; l > 0 && len(free) <= maxDerivedInputs; l-- {
 		others := slices.Delete(slices.Clone(free), l, l+1)
 		prior := gp.Rows(f.features, 0, f.drawn)
 		_, left := f.pilot(thin(pickColumns(prior, others), pilotRuns/2), thin(pickColumns(prior, free[l:l+1]), pilotRuns/2), false)
-		if left != nil && median(mapped(mat.Col(nil, 0, left.Residuals), math.Abs)) < 0.01 {
+		if left != nil && numeric.Median(mapped(mat.Col(nil, 0, left.Residuals), math.Abs)) < 0.01 {
 			free, dropped = others, true
 			f.y.SetCol(f.inputs.varying[l], make([]float64, f.Runs))
 		}
 	}
 	return dropped
 }
-
-func median(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }
 
 func (f *fitter) fitResidual(*way.Problem) error {
 	r, variances := mat.NewDense(f.Runs, len(f.leftOut), nil), make([]float64, f.Runs)

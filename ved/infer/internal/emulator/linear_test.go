@@ -13,6 +13,7 @@ import (
 	"github.com/go-uq/gouq/internal/rng"
 	"github.com/go-uq/gouq/ved"
 	"github.com/go-uq/gouq/ved/infer/internal/way"
+	"github.com/go-uq/gouq/ved/internal/numeric"
 	"github.com/go-uq/gouq/ved/prior"
 )
 
@@ -102,7 +103,7 @@ func closedForm(root, a, g *mat.Dense, noise mat.Matrix, b []float64) (mean, sd 
 	}
 	f, h := pickColumns(product(root, a), present), product(root, g)
 	cov := product(f.T(), f)
-	cov.Add(cov, pick(pickColumns(mat.DenseCopyOf(noise), present), present))
+	cov.Add(cov, numeric.PickRows(pickColumns(mat.DenseCopyOf(noise), present), present))
 	var gain mat.Dense
 	_ = gain.Solve(cov, product(f.T(), h))
 	spread := product(h.T(), h)

@@ -3,6 +3,7 @@ package emulator
 import (
 	"math"
 
+	"github.com/go-uq/gouq/ved/internal/numeric"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
@@ -37,7 +38,7 @@ func (l *likelihood) ifMisfit(z []float64) *likelihood {
 	}
 	accurate, fit, logs := l.limited(limit), []float64{0}, make([]float64, len(z)/l.dim())
 	accurate.at(fit, mat.NewDense(1, l.dim(), best.w))
-	if l.at(logs, mat.NewDense(len(logs), l.dim(), z)); median(logs) < fit[0]+margin {
+	if l.at(logs, mat.NewDense(len(logs), l.dim(), z)); numeric.Median(logs) < fit[0]+margin {
 		return nil
 	}
 	return accurate

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/go-uq/gouq/internal/mixture"
+	"github.com/go-uq/gouq/ved/internal/numeric"
 )
 
 // logDensities returns that of each row of r, up to a constant.
@@ -57,7 +58,7 @@ func chooseParts(r *mat.Dense, simple func(*mat.Dense) residual, random *rand.Ra
 	heldOut := func(fit func(*mat.Dense) residual) (logs []float64) {
 		for fold := range folds {
 			from, to := fold*n/folds, (fold+1)*n/folds
-			logs = append(logs, fit(pick(r, append(span(0, from), span(to, n)...))).logDensities(pick(r, span(from, to)))...)
+			logs = append(logs, fit(numeric.PickRows(r, append(numeric.Range(0, from), numeric.Range(to, n)...))).logDensities(numeric.PickRows(r, numeric.Range(from, to)))...)
 		}
 		return logs
 	}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/go-uq/gouq/internal/gauss"
 	"github.com/go-uq/gouq/ved/infer/internal/gp"
+	"github.com/go-uq/gouq/ved/internal/numeric"
 )
 
 // perturbed shares n particles among the modes by their masses.
@@ -21,7 +22,7 @@ func (l *likelihood) perturbed(modes []*mode, masses []float64, n int, r *rand.R
 			rows = append(rows, l.around(m, count, r, s).RawMatrix().Data...)
 		}
 	}
-	return pick(mat.NewDense(n, l.dim(), rows), r.Perm(n))
+	return numeric.PickRows(mat.NewDense(n, l.dim(), rows), r.Perm(n))
 }
 
 // around returns particles by randomised maximum likelihood: each solves the mode's

@@ -12,6 +12,7 @@ import (
 	"github.com/go-uq/gouq/internal/gauss"
 	"github.com/go-uq/gouq/internal/rng"
 	"github.com/go-uq/gouq/ved/infer/internal/gp"
+	"github.com/go-uq/gouq/ved/internal/numeric"
 )
 
 // cloud is particles with their prediction, which every observation shares.
@@ -41,7 +42,7 @@ func (m *model) newStarts() *cloud {
 		c.w.Copy(m.inputs.visited)
 	}
 	m.predict(&c.prediction, c.w, true, new(scratch))
-	c.spread = slices.Repeat([]float64{median(c.spread)}, len(c.spread))
+	c.spread = slices.Repeat([]float64{numeric.Median(c.spread)}, len(c.spread))
 	return c
 }
 
@@ -77,7 +78,7 @@ func (l *likelihood) quick(n, starts int, r *rand.Rand) (*mat.Dense, error) {
 	}
 	if effective := 1 / floats.Dot(weights, weights); !(effective > enough) {
 		w = l.perturbed(modes, masses, n, r, s)
-	} else if w = pick(w, resample(weights, n, r)); effective > 0.8*float64(n) {
+	} else if w = numeric.PickRows(w, resample(weights, n, r)); effective > 0.8*float64(n) {
 		return w, nil
 	}
 	l.polish(w, 3, r, s)

@@ -69,9 +69,9 @@ func readRuns(p *way.Problem) (*runs, error) {
 	if len(kept) < max(minRuns, len(rows)*9/10) {
 		return nil, unsuited("it learns from pairs without gaps, and %d of %d have some", len(rows)-len(kept), len(rows))
 	}
-	all := span(0, len(kept))
-	if r.b, r.x = pick(r.b, all), pick(r.x, all); p.Inputs != nil {
-		r.y = pick(p.Inputs, kept)
+	all := numeric.Range(0, len(kept))
+	if r.b, r.x = numeric.PickRows(r.b, all), numeric.PickRows(r.x, all); p.Inputs != nil {
+		r.y = numeric.PickRows(p.Inputs, kept)
 	}
 	return r, nil
 }
@@ -86,33 +86,15 @@ const (
 	posteriorStream
 )
 
-// span returns the numbers from to to−1.
-func span(from, to int) []int {
-	numbers := make([]int, to-from)
-	for i := range numbers {
-		numbers[i] = from + i
-	}
-	return numbers
-}
-
-// some returns at most so many of them, in order and always the same. They are
-// not evenly spaced, as that would keep only a corner of a grid or of an even design.
+// some returns at most so many of the numbers from to to−1, in order and always the same.
+// They are not evenly spaced, as that would keep only a corner of a grid or of an even design.
 func some(from, to, most int) []int {
-	numbers := span(from, to)
+	numbers := numeric.Range(from, to)
 	if len(numbers) <= most {
 		return numbers
 	}
 	rng.New(0).Shuffle(len(numbers), func(i, j int) { numbers[i], numbers[j] = numbers[j], numbers[i] })
 	return slices.Sorted(slices.Values(numbers[:most]))
-}
-
-func pick(m *mat.Dense, rows []int) *mat.Dense {
-	_, cols := m.Dims()
-	out := mat.NewDense(len(rows), cols, nil)
-	for i, row := range rows {
-		out.SetRow(i, m.RawRowView(row))
-	}
-	return out
 }
 
 func pickColumns(m *mat.Dense, cols []int) *mat.Dense {
@@ -127,7 +109,7 @@ func pickColumns(m *mat.Dense, cols []int) *mat.Dense {
 // thin returns at most so many rows of m.
 func thin(m *mat.Dense, most int) *mat.Dense {
 	n, _ := m.Dims()
-	return pick(m, some(0, n, most))
+	return numeric.PickRows(m, some(0, n, most))
 }
 
 // repeats reports whether values take few different ones.

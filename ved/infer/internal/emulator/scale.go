@@ -9,6 +9,7 @@ import (
 	"github.com/go-uq/gouq/internal/mixture"
 	"github.com/go-uq/gouq/internal/rng"
 	"github.com/go-uq/gouq/ved/infer/internal/gp"
+	"github.com/go-uq/gouq/ved/internal/numeric"
 )
 
 // columnOf returns the value of b that a component is, or −1 if it mixes several.
@@ -44,7 +45,7 @@ func (f *fitter) fitScales(r *mat.Dense) {
 	logs := mat.NewDense(f.Runs, k, nil)
 	for c := range k {
 		sizes := mapped(mat.Col(nil, c, r), math.Abs)
-		floor := median(sizes) / 2 // keeps a lucky residual from counting for much
+		floor := numeric.Median(sizes) / 2 // keeps a lucky residual from counting for much
 		if f.basis.columnOf(c) < 0 || floor == 0 {
 			return
 		}

@@ -17,6 +17,7 @@ import (
 	"github.com/go-uq/gouq/ved/forward"
 	"github.com/go-uq/gouq/ved/infer/internal/direct"
 	"github.com/go-uq/gouq/ved/infer/internal/way"
+	"github.com/go-uq/gouq/ved/internal/numeric"
 )
 
 // Way is its row in the table of ways.
@@ -74,7 +75,7 @@ func focus(ctx context.Context, p *way.Problem, guide *ved.Model, s forward.Sett
 	if p.Inputs != nil {
 		return nil, fmt.Errorf("%w: its rounds need QoI that are all of the inputs", way.ErrUnsuited)
 	}
-	later := way.Subset(p.Data, way.Range(p.Data.Len()-p.Later, p.Data.Len()))
+	later := way.Subset(p.Data, numeric.Range(p.Data.Len()-p.Later, p.Data.Len()))
 	posterior, err := forward.Focus(ctx, p.WithFailed, guide, []ved.Data{later}, p.Observed, s)
 	return focused{Posterior{posterior}, p.Observed}, err
 }

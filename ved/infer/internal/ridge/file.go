@@ -2,9 +2,7 @@ package ridge
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
-	"fmt"
 	"io"
 	"slices"
 
@@ -42,11 +40,7 @@ func (m *model) Write(w io.Writer) error {
 	a := archive.NewWriter(format.Version)
 	a.Floats("x.targets", &numbers, len(h.Targets), targetNumbers)
 	m.transfer(a)
-	description, err := json.Marshal(h)
-	if err = errors.Join(err, a.Err()); err != nil {
-		return err
-	}
-	return format.Write(w, safetensors.File{Description: description, Tensors: a.Tensors})
+	return archive.Write(w, format, h, a)
 }
 
 // transfer moves the arrays of a model whose matrices have their shapes.
@@ -64,19 +58,16 @@ func (m *model) transfer(a archive.Archive) {
 }
 
 func read(r io.Reader) (way.Model, error) {
-	file, err := format.Read(r)
+	var h header
+	a, err := archive.Read(r, format, &h)
 	if err != nil {
 		return nil, err
-	}
-	var h header
-	if err := json.Unmarshal(file.Description, &h); err != nil {
-		return nil, fmt.Errorf("the ridge regression's description is damaged: %w", err)
 	}
 	damaged := errors.New("the ridge regression's sizes or noise are damaged")
 	if h.B < 1 || h.Rank < 0 || h.Rank > h.Runs || checkSize(h.Runs, pairs.Layout{B: h.B, X: len(h.Targets)}, h.Known) != nil {
 		return nil, damaged
 	}
-	a, q := archive.NewReader(file), &qoi{targets: h.Targets, tied: h.Tied, unspanned: h.Unspanned}
+	q := &qoi{targets: h.Targets, tied: h.Tied, unspanned: h.Unspanned}
 	q.readTargets(a)
 	q.s = linear.Matrix{Rows: h.Runs, Cols: len(q.free)}
 	m := &model{known: h.Known, qoi: q, scores: linear.Matrix{Rows: h.Runs, Cols: h.Rank}, loadings: linear.Matrix{Rows: h.Rank, Cols: h.B}}

@@ -1,9 +1,8 @@
 package way
 
 import (
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/go-uq/gouq/ved"
+	"github.com/go-uq/gouq/ved/internal/numeric"
 )
 
 // Subset returns the given pairs of data, under its names and shape.
@@ -66,24 +65,10 @@ func (m mapped) Pair(b, x []float64, i int) error {
 	return err
 }
 
-// Range returns from, from+1, …, to−1.
-func Range(from, to int) []int {
-	rows := make([]int, to-from)
-	for i := range rows {
-		rows[i] = from + i
-	}
-	return rows
-}
-
 // On returns the problem of some of p's pairs, in order, with nothing fitted yet.
 func (p Problem) On(rows []int) *Problem {
 	if p.Inputs != nil {
-		_, count := p.Inputs.Dims()
-		inputs := mat.NewDense(len(rows), count, nil)
-		for i, row := range rows {
-			inputs.SetRow(i, p.Inputs.RawRowView(row))
-		}
-		p.Inputs = inputs
+		p.Inputs = numeric.PickRows(p.Inputs, rows)
 	}
 	p.Data, p.WithFailed, p.Fitted = Subset(p.Data, rows), nil, map[string]Model{}
 	return &p

@@ -7,22 +7,29 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 
 	"golang.org/x/text/cases"
 	"golang.org/x/text/unicode/norm"
 )
 
 // Index finds the places of a name in a list.
-type Index struct{ exact, folded map[string][]int }
+type Index struct {
+	exact  map[string][]int
+	folded func() map[string][]int // costly, and seldom needed
+}
 
+// NewIndex keeps the names, which must not change while it is in use.
 func NewIndex(names []string) Index {
-	index := Index{map[string][]int{}, map[string][]int{}}
-	for j, name := range names {
-		folded := Fold(name)
-		index.exact[name] = append(index.exact[name], j)
-		index.folded[folded] = append(index.folded[folded], j)
+	places := func(key func(string) string) map[string][]int {
+		found := make(map[string][]int, len(names))
+		for j, name := range names {
+			name = key(name)
+			found[name] = append(found[name], j)
+		}
+		return found
 	}
-	return index
+	return Index{places(func(name string) string { return name }), sync.OnceValue(func() map[string][]int { return places(Fold) })}
 }
 
 // Find prefers an exact match, so that T and t can be different columns.
@@ -30,7 +37,7 @@ func (n Index) Find(name string) []int {
 	if found := n.exact[name]; found != nil {
 		return found
 	}
-	return n.folded[Fold(name)]
+	return n.folded()[Fold(name)]
 }
 
 // Match returns the index in have of each wanted name.
@@ -64,7 +71,7 @@ func Fold(name string) string {
 	return strings.Join(strings.Fields(foldLetters(strings.TrimPrefix(name, "% "))), " ")
 }
 
-// foldLetters is foldName, but with a space for each space or underscore.
+// foldLetters is Fold, but with a space for each space or underscore.
 func foldLetters(name string) string {
 	name = norm.NFKC.String(strings.ReplaceAll(name, "_", " "))
 	return cases.Fold().String(name)
@@ -157,3 +164,6 @@ func matchWildcards(pattern string, names []string, fold func(string) string) (c
 	}
 	return columns
 }
+
+// RunsPlan is the file that marks a directory of runs.
+const RunsPlan = "gouq-runs.json"
