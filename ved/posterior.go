@@ -44,7 +44,8 @@ func (p *Posterior) LogProb(x []float64) float64 { return p.inner().LogProb(x) }
 
 // FixLatents returns the mixture of the decoder's distributions at n latent
 // draws for each network. Its Sample and LogProb describe exactly the same
-// distribution, as importance sampling and tempering need.
+// distribution, as importance sampling and tempering need, but for the draws that Sample
+// rejects: those that break a rule of the pairs or lie far beyond their range.
 func (p *Posterior) FixLatents(n int, src rand.Source) *Posterior {
 	if n < 1 {
 		panic(fmt.Sprintf("ved: %d latent draws were asked for; ask for at least 1", n))

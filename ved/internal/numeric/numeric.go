@@ -1,4 +1,4 @@
-// Package numeric holds the scalar and slice helpers that the rooms of ved share.
+// Package numeric holds the scalar and slice helpers that the packages of ved share.
 package numeric
 
 import (
