@@ -9,14 +9,15 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// Below quietNoise, the error's valley is so flat that a tolerance of 5e-3 can put a
-// textured object's weight ten times too high.
-const quietNoise, quietTolerance = 0.003, 1e-3
+// With little noise and an error several times as large, the error lies in patterns that the data
+// hardly show. Those converge last, and a tolerance of 5e-3 can put the weight ten times too high.
+const quietNoise, hiddenError, quietTolerance = 0.005, 2.5, 1e-3
 
 // BestWeight returns the reconstruction that is closest to truth in the 2-norm,
 // over the weights in the range of the settings. For a very small image the error
 // can have several shallow minima, and the two searches may then end in different ones.
-// If the data are within 0.3% of A·truth, the tolerance is at most 1e-3.
+// If the data are within 0.5% of A·truth, and the first reconstruction's relative error
+// is over 2.5 times theirs, the tolerance is at most 1e-3.
 func (s *Solver) BestWeight(ctx context.Context, data, truth []float64) (Result, error) {
 	return s.runOne(ctx, s.bestWeightJob(data, truth))
 }
@@ -37,14 +38,18 @@ func (s *Solver) bestWeightJob(data, truth []float64) job {
 		}
 		t.start(&Result{Image: truth})
 		residual := t.residual(t.y)
-		if t.scale*floats.Norm(residual, 2) < quietNoise*floats.Norm(data, 2) {
-			t.tighter = quietTolerance
-		}
+		level := t.scale * floats.Norm(residual, 2) / floats.Norm(data, 2)
 		t.startDescent = t.descent(residual)
 		noise := t.sparsityFactor(target) * floats.Norm(t.startDescent, 2) / math.Sqrt(float64(s.pixels()))
 		span := t.searchRange(noise)
+		suspect := level < quietNoise && t.tolerance() > quietTolerance
 		logError := func(x float64) (float64, error) {
 			err := t.solve(span.weight(x))
+			if suspect && err == nil && t.unit*floats.Distance(t.y, target, 2) > hiddenError*level*floats.Norm(truth, 2) {
+				t.tighter = quietTolerance
+				err = t.solve(span.weight(x))
+			}
+			suspect = false // errors at different tolerances cannot be compared
 			return math.Log(floats.Distance(t.y, target, 2) + 1e-300), err
 		}
 		best, err := span.minimise(t.ctx, s.settings.Search, logError)

@@ -20,17 +20,17 @@ const (
 	// labelTolerance is enough to place a best weight, and judgeTolerance to compare
 	// errors that differ by a fraction of a percent.
 	labelTolerance, judgeTolerance = 5e-3, 1e-3
-	// measuredTolerance makes a label in a third of the time. It moves most by a few
-	// percent, which is little beside the spread among real objects.
-	measuredTolerance = 2e-2
+	// roughTolerance takes half the iterations or fewer. It moves the weight of one of the paper's phantoms
+	// by about 1%, and that of a measured scan's twin by little beside the spread among real objects.
+	roughTolerance = 2e-2
 )
 
 // scanner simulates scans in one geometry, and reconstructs them.
 type scanner struct {
 	radon.Geometry
-	op              *radon.Operator
-	labeller, judge *tv.Solver
-	tolerance       float64 // the labeller's
+	op                     *radon.Operator
+	rough, labeller, judge *tv.Solver
+	tolerance              float64 // the labeller's
 
 	// twin, if not nil, makes data like a measured scan's. In the paper the matrix that reconstructs makes them.
 	twin *scan.Twin
@@ -46,16 +46,16 @@ func newScanner(g radon.Geometry, tolerance float64) (s *scanner, err error) {
 	if s.op, err = radon.New(g); err != nil {
 		return nil, err
 	}
-	if s.labeller, err = s.solver(tv.Settings{Tolerance: tolerance}); err != nil {
-		return nil, err
-	}
-	s.judge, err = s.solver(tv.Settings{Tolerance: judgeTolerance})
-	return s, err
+	var errs [3]error
+	s.rough, errs[0] = s.solver(tv.Settings{Tolerance: roughTolerance})
+	s.labeller, errs[1] = s.solver(tv.Settings{Tolerance: tolerance})
+	s.judge, errs[2] = s.solver(tv.Settings{Tolerance: judgeTolerance})
+	return s, cmp.Or(errs[:]...)
 }
 
 func newScannerLike(measured *scan.Scan) (*scanner, error) {
 	g, fan := measured.Geometry, cmp.Or(measured.Geometry.Fan, new(radon.Fan))
-	s, err := newScanner(g, measuredTolerance)
+	s, err := newScanner(g, roughTolerance)
 	if err != nil {
 		return nil, err
 	}

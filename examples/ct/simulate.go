@@ -26,8 +26,9 @@ func (s scanner) simulator(objects objects) dataset.Simulator {
 		s.noiseLevel, s.model = func(p float64) float64 { return usual(p * p) }, s.model+" mostly low"
 	}
 	fingerprint := fmt.Sprintf("ct v1 size=%d angles=%d rays=%d %v tolerance=%g", s.Size, len(s.Degrees), s.Rays, s.model, s.tolerance)
+	solver := s.rough // whose labels of the paper's phantoms can stand for the labeller's, and be stored with them
 	if objects.name != "" {
-		fingerprint += " objects=" + objects.name
+		solver, fingerprint = s.labeller, fingerprint+" objects="+objects.name
 	}
 	return dataset.Simulator{
 		B: len(s.Degrees) * s.Rays, X: 1, Shape: []int{len(s.Degrees), s.Rays}, XNames: []string{"weight"},
@@ -38,7 +39,7 @@ func (s scanner) simulator(objects objects) dataset.Simulator {
 			if err != nil {
 				return err
 			}
-			best, err := s.labeller.BestWeightBatch(ctx, c.sinograms, c.truths)
+			best, err := solver.BestWeightBatch(ctx, c.sinograms, c.truths)
 			for i, r := range best {
 				// A best weight at the end of the range is a label too: an object as rough
 				// as the noise wants no smoothing.
