@@ -32,6 +32,7 @@ func TestBadInputNamesItsPlace(t *testing.T) {
 		"Epochs is -1": {Epochs: -1}, "Rate NaN": {Rate: math.NaN()}, "HoldOut is 1": {HoldOut: 1}, "change HoldOut": {HoldOut: 0.001},
 		"Bounds[0]": {Bounds: []ved.Bound{{}}}, "3 Bounds for 2": {Bounds: make([]ved.Bound, 3)}, "Decoder is 9": {Decoder: 9},
 		"diagonal decoder": {Eta: 1, Decoder: ved.Mixture}, "both an Encoder": {Network: &ved.Network{}}, "proportion": {Eta: 1e-20},
+		"Encoder is 3": {Encoder: 3}, "reads images": {Encoder: ved.TextureEncoder}, "give one": {Encoder: ved.PaperEncoder, Network: &ved.Network{}},
 		"Noise function": {Noise: func(b []float64, _ rand.Source) { b[1] = math.Inf(1) }},
 	} {
 		wantError(t, try(b, x, s), part)

@@ -9,6 +9,7 @@ import (
 
 	"github.com/go-uq/gouq/ved/internal/column"
 	"github.com/go-uq/gouq/ved/internal/decoder"
+	"github.com/go-uq/gouq/ved/internal/encoder"
 	"github.com/go-uq/gouq/ved/internal/ensemble"
 	"github.com/go-uq/gouq/ved/internal/layer"
 	"github.com/go-uq/gouq/ved/internal/network"
@@ -26,6 +27,7 @@ func (s *Settings) check(qoi int) error {
 		{"Latents", s.Latents, network.MaxSize}, {"LatentDraws", s.LatentDraws, network.MaxSize}, {"Members", s.Members, ensemble.MaxMembers},
 		{"Epochs", s.Epochs, math.MaxInt32}, {"BatchSize", s.BatchSize, math.MaxInt32},
 		{"Objective", int(s.Objective), int(Paper)}, {"Decoder", int(s.Decoder), int(Autoregressive)},
+		{"Encoder", int(s.Encoder), int(TextureEncoder)},
 	} {
 		if count.value < 0 || count.value > count.limit {
 			return fmt.Errorf("%s is %d; it must lie between 0 and %d", count.name, count.value, count.limit)
@@ -40,6 +42,8 @@ func (s *Settings) check(qoi int) error {
 		return fmt.Errorf("a fixed Eta needs the diagonal decoder, not the %v one", s.Decoder)
 	case s.Network != nil && s.Decoder > Correlated:
 		return fmt.Errorf("a Network of your own needs the diagonal or correlated decoder, not the %v one", s.Decoder)
+	case s.Network != nil && s.Encoder != AutomaticEncoder:
+		return fmt.Errorf("the settings have both a Network and the %v encoder; give one", s.Encoder)
 	case s.Network != nil && (s.Network.Encoder == nil || s.Network.Decoder == nil):
 		return errors.New("the Network needs both an Encoder and a Decoder")
 	case len(s.Bounds) > 1 && len(s.Bounds) != qoi:
@@ -108,6 +112,7 @@ func (s *Settings) searchOptions(qoi int) search.Options {
 		o.Columns.Kinds = append(o.Columns.Kinds, string(s.Kinds[j%len(s.Kinds)]))
 	}
 	o.Decoder, _ = decoder.Find(s.Decoder.String()) // Automatic is no family
+	o.Encoder = map[Encoder]*encoder.Family{PaperEncoder: encoder.Paper, TextureEncoder: encoder.Texture}[s.Encoder]
 	if s.Network != nil {
 		o.OwnEncoder, o.OwnDecoder = s.Network.Encoder, s.Network.Decoder
 	}
@@ -136,6 +141,9 @@ func (s *Settings) describe(qoi int) (string, error) {
 		s.Seed, s.Noise != nil, s.Objective, s.Decoder, s.Latents, s.LatentDraws, s.Eta, s.Members, s.Epochs, s.BatchSize, s.Rate, s.HoldOut, hash.Sum(nil))
 	if s.KeepAll || s.PlainB || len(s.Kinds) > 0 {
 		words += fmt.Sprintf(" KeepAll=%t PlainB=%t Kinds=%q", s.KeepAll, s.PlainB, s.Kinds)
+	}
+	if s.Encoder != AutomaticEncoder {
+		words += fmt.Sprintf(" Encoder=%v", s.Encoder)
 	}
 	return words + s.Gaps.describe() + s.KnownNoise.describe(), nil
 }

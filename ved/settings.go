@@ -22,6 +22,21 @@ const (
 // String returns "calibrated" or "paper".
 func (o Objective) String() string { return nameOf(o, "calibrated", "paper") }
 
+// Encoder is the family of the network that reads b.
+type Encoder int
+
+const (
+	// AutomaticEncoder tries those that suit b. It means PaperEncoder under the [Paper] objective.
+	AutomaticEncoder Encoder = iota
+	// PaperEncoder is plain layers on the standardised b: for an image, convolutions that are flattened.
+	PaperEncoder
+	// TextureEncoder is convolutions of an image and of its second differences, averaged over the image.
+	TextureEncoder
+)
+
+// String returns "automatic", "paper" or "texture".
+func (e Encoder) String() string { return nameOf(e, "automatic", "paper", "texture") }
+
 // Decoder is the family of the distribution p(x | z).
 type Decoder int
 
@@ -94,6 +109,7 @@ type Settings struct {
 	PlainB bool
 
 	Objective Objective
+	Encoder   Encoder
 	Decoder   Decoder
 	// Network, if set, replaces the networks that Fit would size. Its Decoder
 	// must be Automatic, Diagonal or Correlated.

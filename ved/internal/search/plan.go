@@ -3,6 +3,7 @@
 package search
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -23,7 +24,8 @@ import (
 type Options struct {
 	network.Options
 	Columns preprocess.Options
-	// Decoder is the family that the user asks for, or nil.
+	// Encoder and Decoder are the families that the user asks for, or nil.
+	Encoder *encoder.Family
 	Decoder *decoder.Family
 	// These are zero where the user leaves them to the recipe.
 	Members, Epochs, Batch int
@@ -63,6 +65,9 @@ func New(ctx context.Context, set *pairs.Set, o Options, k *train.Checkpoint) (*
 	p, err := preprocess.New(ctx, set, o.Columns)
 	if err != nil {
 		return nil, err
+	}
+	if e := o.Encoder; e != nil && e.Input.Shape(p, 0) == nil {
+		return nil, fmt.Errorf("the %s encoder reads images; give the data a shape with Images", e.Name)
 	}
 	h.Pipelines = append(h.Pipelines, p)
 	h.size()
@@ -126,8 +131,8 @@ func (h *Search) chooses() bool {
 
 // encoders lists what is worth trying on the data.
 func (h *Search) encoders() []*encoder.Family {
-	if h.Paper || h.OwnEncoder != nil {
-		return []*encoder.Family{encoder.Paper}
+	if h.Encoder != nil || h.Paper || h.OwnEncoder != nil {
+		return []*encoder.Family{cmp.Or(h.Encoder, encoder.Paper)}
 	}
 	return slices.DeleteFunc(slices.Clone(encoder.Families), func(f *encoder.Family) bool {
 		return !f.Suits(h.Pipelines[0]) || f == encoder.Series && !h.recipe.Series
