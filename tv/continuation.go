@@ -110,7 +110,7 @@ func (t *continuation) stoppingRule(lambda float64) stoppingRule {
 	if lambda > 0 {
 		share = min(share, 1e-14/tolerance)
 	}
-	rule := stoppingRule{tolerance: tolerance, limit: t.settings.MaxIterations, patience: 5000,
+	rule := stoppingRule{tolerance: tolerance, enough: t.settings.Tolerance, limit: t.settings.MaxIterations, patience: 5000,
 		primalFloor: 1e-2 * size / t.norm, dualFloor: share * size * t.norm}
 	if t.singlePrecision {
 		rule.patience = 200

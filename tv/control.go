@@ -8,6 +8,8 @@ const (
 	overRelaxation = 1.7
 	forcing        = 0.5 // the least-squares residual falls by this between ADMM steps
 	firstPeriod    = 10  // ADMM steps before ρ may first change
+	// The slowest patterns settle in so many iterations. At a tiny weight a tighter tolerance takes thousands, in float64.
+	tighterIterations = 100
 )
 
 // control holds the step sizes, penalty and convergence of the problem in one lane.
@@ -38,6 +40,7 @@ type control struct {
 // stoppingRule says when a lane has solved for its λ, or should give up.
 type stoppingRule struct {
 	tolerance              float64
+	enough                 float64 // a looser one, which holds after tighterIterations
 	primalFloor, dualFloor float64
 	limit, patience        int
 }
@@ -114,7 +117,11 @@ func (l *control) checkConvergence(s *sums, k int) {
 	l.running = isFinite(worst) && !l.converged() && !l.exhausted() && !stalled
 }
 
-func (l *control) converged() bool { return max(l.primal, l.dual) <= l.tolerance }
+func (l *control) converged() bool {
+	worst := max(l.primal, l.dual)
+	return worst <= l.tolerance || l.iterations >= tighterIterations && worst <= l.enough
+}
+
 func (l *control) exhausted() bool { return l.limit > 0 && l.iterations >= l.limit }
 
 // rebalance takes the ratio of the last step's change in u to that in z, and moves

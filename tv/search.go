@@ -16,8 +16,9 @@ const quietNoise, hiddenError, quietTolerance = 0.005, 2.5, 1e-3
 // BestWeight returns the reconstruction that is closest to truth in the 2-norm,
 // over the weights in the range of the settings. For a very small image the error
 // can have several shallow minima, and the two searches may then end in different ones.
-// If the data are within 0.5% of A·truth, and the first reconstruction's relative error
-// is over 2.5 times theirs, the tolerance is at most 1e-3.
+//
+// If the data are within 0.5% of A·truth, and the first reconstruction's relative error is over
+// 2.5 times theirs, a solve that meets a looser tolerance goes on to 1e-3 or to its 100th iteration.
 func (s *Solver) BestWeight(ctx context.Context, data, truth []float64) (Result, error) {
 	return s.runOne(ctx, s.bestWeightJob(data, truth))
 }

@@ -136,16 +136,24 @@ func TestPathInterpolates(t *testing.T) {
 	}
 }
 
-func TestQuietDataTightenALooseTolerance(t *testing.T) {
-	op, truth := blur(14, 18, 1), shapes(14, 18)
-	search := func(data []float64, tolerance float64) tv.Result {
-		return must(must(tv.New(op, 14, 18, tv.Settings{Tolerance: tolerance}))(t).BestWeight(t.Context(), data, truth))(t)
-	}
-	for level, quiet := range map[float64]bool{0.001: true, 0.03: false} {
-		clean := apply(op, truth)
-		data := noisy(clean, level*floats.Norm(clean, 2)/math.Sqrt(14*18))
-		if loose, tight := search(data, 2e-2), search(data, 1e-3); (loose.Weight == tight.Weight) != quiet {
-			t.Errorf("noise %v: weight %v at a loose tolerance, and %v at 1e-3", level, loose.Weight, tight.Weight)
+func TestHiddenErrorsTightenALooseTolerance(t *testing.T) {
+	truth := noisy(shapes(14, 18), 0.05) // with a texture, which a blur hides
+	for name, c := range map[string]struct {
+		op      tv.Operator
+		level   float64
+		tighter bool
+	}{
+		"quiet blur": {blur(14, 18, 1), 0.001, true}, "noisy blur": {blur(14, 18, 1), 0.03, false}, "quiet identity": {identity(14 * 18), 0.001, false},
+	} {
+		clean := apply(c.op, truth)
+		data := noisy(clean, c.level*floats.Norm(clean, 2)/math.Sqrt(14*18))
+		search := func(tolerance float64) tv.Result {
+			return must(must(tv.New(c.op, 14, 18, tv.Settings{Tolerance: tolerance}))(t).BestWeight(t.Context(), data, truth))(t)
+		}
+		loose, exact := search(2e-2), search(1e-6)
+		residual := max(loose.PrimalResidual, loose.DualResidual)
+		if !loose.Converged || (residual <= 1e-3 || loose.Iterations >= 300) != c.tighter || c.tighter && !(math.Abs(math.Log(loose.Weight/exact.Weight)) < 0.1) {
+			t.Errorf("%s: weight %v for %v, with a residual of %v after %d iterations", name, loose.Weight, exact.Weight, residual, loose.Iterations)
 		}
 	}
 }
