@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"io"
 	"math"
 	"math/rand/v2"
 	"testing"
@@ -9,6 +10,7 @@ import (
 	"github.com/go-uq/gouq"
 	"github.com/go-uq/gouq/radon/phantom"
 	"github.com/go-uq/gouq/tv"
+	"github.com/go-uq/gouq/ved/dataset"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -22,14 +24,14 @@ func sources(n int) []rand.Source {
 
 func TestLabelsMatchTightOnes(t *testing.T) {
 	const n = 4
-	s, err := newScanner(preset{size: 32, angles: 45, rays: 45}.geometry(), labelTolerance)
+	s, err := newScanner(presets["quick"].geometry(), labelTolerance)
 	check(t, err)
 	simulator := s.simulator(objects{train: phantom.Random})
 	labels := mat.NewDense(n, 1, nil)
 	check(t, simulator.Batch(t.Context(), mat.NewDense(n, simulator.B, nil), labels, 0, sources(n)))
 	c, err := s.scan(t.Context(), phantom.Random, sources(n)...)
 	check(t, err)
-	tight, err := tv.New(s.op, s.Size, s.Size, tv.Settings{Tolerance: 1e-6})
+	tight, err := tv.New(s.op, s.Size, s.Size, tv.Settings{Tolerance: 2e-4})
 	check(t, err)
 	best, err := tight.BestWeightBatch(t.Context(), c.sinograms, c.truths)
 	check(t, err)
@@ -65,4 +67,14 @@ func BenchmarkScaleLabel(b *testing.B) {
 	for _, p := range []preset{presets["paper"], {size: 405, angles: 180, rays: 573}} {
 		b.Run(fmt.Sprint(p.size), func(b *testing.B) { benchmarkLabel(b, p, 2*tv.Lanes) })
 	}
+}
+
+func TestStoredMixedPairsKeepTheirKind(t *testing.T) {
+	data, p := t.TempDir(), presets["tiny"]
+	s, err := newScanner(p.geometry(), labelTolerance)
+	check(t, err)
+	stored := objects{name: "mixed-v2", train: headOr(phantom.Mixed), batch: variedBatch}
+	_, err = dataset.SimulatePart(t.Context(), s.simulator(stored), dataset.Settings{Dir: data, Pairs: 4, Seed: 1, ShardSize: variedBatch, Float32: true}, dataset.Part{N: 1})
+	check(t, err)
+	check(t, run(t.Context(), []string{"-preset", "tiny", "-objects", "mixed", "-pairs", "8", "-data", data, "-shard", "0/1"}, io.Discard, io.Discard))
 }

@@ -122,6 +122,7 @@ func TestBadFlagsFailBeforeAnyWork(t *testing.T) {
 	for args, want := range map[string]string{
 		"-preset slow":                         "-preset",
 		"-objective other":                     "-objective",
+		"-encoder other":                       "-encoder",
 		"-pairs -1":                            "-pairs",
 		"-pairs 12":                            "at least 20",
 		"-pairs 1000000000":                    "-data",

@@ -1,11 +1,14 @@
 package main
 
 import (
+	"bytes"
 	"crypto/sha256"
 	"encoding/binary"
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"os"
+	"path/filepath"
 
 	"github.com/go-uq/gouq/radon/phantom"
 	"github.com/go-uq/gouq/radon/picture"
@@ -27,22 +30,28 @@ type objects struct {
 // as short as that of the paper's phantoms.
 const variedBatch = 4 * batchSize
 
-func loadObjects(name string, size int) (objects, error) {
+func loadObjects(name string, size int, pairsDir string) (objects, error) {
 	switch name {
 	case "paper":
 		return objects{noun: "phantoms", train: phantom.Random, test: phantom.Random, batch: batchSize}, nil
 	case "mixed":
-		return objects{name: "mixed-v2", noun: "mixed objects", train: mixedOrHead, test: mixedOrHead, batch: variedBatch}, nil
+		name, mixed := "mixed-v3", headOr(phantom.Mixed, phantom.Intricate)
+		if manifest, _ := os.ReadFile(filepath.Join(pairsDir, "manifest.json")); bytes.Contains(manifest, []byte("objects=mixed-v2")) {
+			name, mixed = "mixed-v2", headOr(phantom.Mixed) // stored pairs are extended and scored with their own kind
+		}
+		return objects{name: name, noun: "mixed objects", train: mixed, test: mixed, batch: variedBatch}, nil
 	}
 	return loadSlices(name, size)
 }
 
-// mixedOrHead draws one of the paper's phantoms a quarter of the time.
-func mixedOrHead(size int, src rand.Source) ([]float64, error) {
-	if rand.New(src).IntN(4) == 0 {
+// headOr draws one of the paper's phantoms a quarter of the time, and else from each of the others equally.
+func headOr(others ...family) family {
+	return func(size int, src rand.Source) ([]float64, error) {
+		if k := rand.New(src).IntN(4 * len(others)); k >= len(others) {
+			return others[k%len(others)](size, src)
+		}
 		return phantom.Random(size, src)
 	}
-	return phantom.Mixed(size, src)
 }
 
 // loadSlices trains on variations of the pictures in a directory. It scores on the

@@ -10,18 +10,20 @@ import (
 	"github.com/go-uq/gouq/examples/internal/lab"
 	"github.com/go-uq/gouq/radon"
 	"github.com/go-uq/gouq/radon/scan"
+	"github.com/go-uq/gouq/ved"
 )
 
 type preset struct {
 	size, angles, rays   int
-	pairs, epochs, tests int  // zero epochs leaves the limit to ved
-	onDisk               bool // the pairs are kept under -out if there is no -data
-	scanSize, scanPairs  int  // for a measured sinogram
+	pairs, epochs, tests int    // zero epochs leaves the limit to ved
+	onDisk               bool   // the pairs are kept under -out if there is no -data
+	scanSize, scanPairs  int    // for a measured sinogram
+	encoder              string // for the paper's phantoms
 }
 
 var presets = map[string]preset{
 	"quick": {size: 64, angles: 90, rays: 91, pairs: 2048, tests: 400, scanSize: 128, scanPairs: 768},
-	"paper": {size: 128, angles: 180, rays: 181, pairs: 20400, epochs: 60, tests: 1000, onDisk: true, scanSize: 128, scanPairs: 20400},
+	"paper": {size: 128, angles: 180, rays: 181, pairs: 20400, epochs: 30, encoder: "texture", tests: 1000, onDisk: true, scanSize: 128, scanPairs: 20400},
 }
 
 // geometry spreads the angles evenly over a half turn.
@@ -36,18 +38,21 @@ func (p preset) geometry() radon.Geometry {
 type options struct {
 	lab.Run
 	preset
-	image, objectsName, sinogram string
-	scanSettings                 scan.Settings
+	image, objectsName, sinogram, encoderName string
+	scanSettings                              scan.Settings
 }
 
 const fewestTests = 16
 
+var encoders = map[string]ved.Encoder{"": ved.AutomaticEncoder, "paper": ved.PaperEncoder, "texture": ved.TextureEncoder}
+
 func parseOptions(args []string) (options, error) {
 	var o options
 	flags := o.Flags("ct", "quick (64×64 pixels and 2,048 phantoms) or paper (128×128 and 20,400)")
-	tests := flags.Int("tests", 0, "fresh objects to score on (default: the preset's, a quarter of a small -pairs, or none with -sinogram)")
+	tests := flags.Int("tests", 0, "fresh objects to score on; under 230 cannot show calibration (default: the preset's, a quarter of a small -pairs, or none with -sinogram)")
 	flags.StringVar(&o.image, "image", "", "PNG, JPEG or TIFF `file` for the third test")
 	flags.StringVar(&o.objectsName, "objects", "", "what to train on: paper, mixed, or a `directory` of slices (default: paper, or mixed with -sinogram)")
+	flags.StringVar(&o.encoderName, "encoder", "", "train one network on whole sinograms, with the `paper` or the texture encoder (default: follows -objective and -objects)")
 	o.addScanFlags(flags)
 	if err := cli.Parse(flags, args); err != nil {
 		return o, err
@@ -58,6 +63,12 @@ func parseOptions(args []string) (options, error) {
 		o.pairs, o.tests, o.objectsName = o.scanPairs, 0, cmp.Or(o.objectsName, "mixed")
 	}
 	o.Pairs, o.Epochs, o.objectsName = cmp.Or(o.Pairs, o.pairs), cmp.Or(o.Epochs, o.epochs), cmp.Or(o.objectsName, "paper")
+	if _, ok := encoders[o.encoderName]; !ok {
+		return o, cli.Usagef("-encoder is %q; give paper or texture", o.encoderName)
+	}
+	if o.Objective != "paper" && !o.usesStatistics() {
+		o.encoderName = cmp.Or(o.encoderName, o.encoder)
+	}
 	o.tests = cmp.Or(*tests, min(o.tests, max(fewestTests, o.Pairs/4)))
 	return o, cmp.Or(o.checkScanFlags(flags), o.CheckFlags(known), lab.Within("tests", cmp.Or(*tests, fewestTests), fewestTests, math.MaxInt))
 }

@@ -40,7 +40,7 @@ func (e *experiment) label(ctx context.Context, objects family, stream uint64, f
 	if r.scans, err = e.scanner.scan(ctx, objects, srcs...); err != nil {
 		return nil, err
 	}
-	found, err := e.scanner.labeller.BestWeightBatch(ctx, r.sinograms, r.truths)
+	found, err := r.bestWeights(ctx, e.scanner.labeller)
 	if err != nil {
 		return nil, err
 	}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/go-uq/gouq/examples/internal/lab"
 	"github.com/go-uq/gouq/radon"
@@ -20,8 +21,8 @@ const (
 	// labelTolerance is enough to place a best weight, and judgeTolerance to compare
 	// errors that differ by a fraction of a percent.
 	labelTolerance, judgeTolerance = 5e-3, 1e-3
-	// roughTolerance takes half the iterations or fewer. It moves the weight of one of the paper's phantoms
-	// by about 1%, and that of a measured scan's twin by little beside the spread among real objects.
+	// roughTolerance takes half the iterations or fewer. From 64 pixels a side it moves the weight of the paper's
+	// phantoms by about 1%, and that of a measured scan's twin by little beside the spread among real objects.
 	roughTolerance = 2e-2
 )
 
@@ -109,6 +110,27 @@ func (s *scanner) scan(ctx context.Context, objects family, srcs ...rand.Source)
 		c.norms[i], err = radon.AddNoise(c.sinograms[i], c.levels[i], srcs[i])
 		return err
 	})
+}
+
+// bestWeights starts with the least noise, which takes longest, so that few lanes stand idle at the end.
+func (c scans) bestWeights(ctx context.Context, solver *tv.Solver) ([]tv.Result, error) {
+	order, places := make([]int, len(c.levels)), make([]int, len(c.levels))
+	floats.ArgsortStable(slices.Clone(c.levels), order)
+	for place, i := range order {
+		places[i] = place
+	}
+	found, err := solver.BestWeightBatch(ctx, pick(c.sinograms, order), pick(c.truths, order))
+	if err != nil {
+		return nil, err
+	}
+	return pick(found, places), nil
+}
+
+func pick[T any](all []T, indices []int) (picked []T) {
+	for _, i := range indices {
+		picked = append(picked, all[i])
+	}
+	return picked
 }
 
 func relativeError(image, truth []float64) float64 {

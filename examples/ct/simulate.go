@@ -39,7 +39,7 @@ func (s scanner) simulator(objects objects) dataset.Simulator {
 			if err != nil {
 				return err
 			}
-			best, err := solver.BestWeightBatch(ctx, c.sinograms, c.truths)
+			best, err := c.bestWeights(ctx, solver)
 			for i, r := range best {
 				// A best weight at the end of the range is a label too: an object as rough
 				// as the noise wants no smoothing.

@@ -14,7 +14,7 @@ import (
 
 // checkpoint is named for the run, so that the same command resumes it and another starts afresh.
 func (e *experiment) checkpoint() string {
-	return e.Path(fmt.Sprintf("%s-%s-seed%d-pairs%d-epochs%d%s.checkpoint", e.Preset, e.Objective, e.Seed, e.Pairs, e.Epochs, e.variant()))
+	return e.Path(fmt.Sprintf("%s-%s-seed%d-pairs%d-epochs%d%s.checkpoint", e.Preset, e.Objective+e.encoderName, e.Seed, e.Pairs, e.Epochs, e.variant()))
 }
 
 // train fits the VED. Whole sinograms are shaped as images, which selects the convolutional encoder.
@@ -29,8 +29,11 @@ func (e *experiment) train(ctx context.Context, pairs ved.Data) (err error) {
 			return err
 		}
 	}
+	if e.encoderName != "" {
+		settings.Encoder, settings.Decoder, settings.Members = encoders[e.encoderName], ved.Correlated, 1
+	}
 	if e.Objective == "paper" {
-		settings.Objective, settings.Eta, settings.Latents = ved.Paper, 0.1, 128
+		settings.Objective, settings.Decoder, settings.Eta, settings.Latents = ved.Paper, ved.Automatic, 0.1, 128
 		// From the paper's first rate, 0.05, the held-out loss does not fall.
 		settings.Rate = 1e-3
 	}
@@ -48,8 +51,8 @@ func (e *experiment) train(ctx context.Context, pairs ved.Data) (err error) {
 // sinogram. Among the paper's phantoms the weight follows the noise, which
 // convolutions read well. Among others it follows the object's edges too, and
 // thousands of pairs are too few to learn those from a sinogram.
-func (e *experiment) usesStatistics() bool {
-	return e.Objective != "paper" && (e.objectsName != "paper" || e.measured != nil)
+func (o *options) usesStatistics() bool {
+	return o.Objective != "paper" && o.encoderName == "" && (o.objectsName != "paper" || o.sinogram != "")
 }
 
 // observe returns what the model is shown of a sinogram.

@@ -1,5 +1,5 @@
 // Package phantom makes objects to scan: Shepp-Logan heads, fixed or random,
-// [Mixed] objects that are more like real slices, and variations on pictures.
+// [Mixed] and [Intricate] objects that are more like real slices, and variations on pictures.
 //
 // An image is square and row-major, top row first, with values of about 0 to 1.
 // A head is sampled on an even grid over [−1, 1]², inside a border of size/32

@@ -14,6 +14,11 @@ import (
 // or with layers, and has a texture. Contrast, detail, blur, haze and the slice's
 // own noise each range from none to much. Values lie in [0, 1], with a peak of 0.5 or more.
 func Mixed(size int, src rand.Source) ([]float64, error) {
+	return compose(size, src, func(*canvas, dice, outline) {})
+}
+
+// compose paints the bodies, lets finish work on the main one, and adds the faults of a real slice.
+func compose(size int, src rand.Source, finish func(*canvas, dice, outline)) ([]float64, error) {
 	if err := checkSize(size); err != nil {
 		return nil, err
 	}
@@ -24,12 +29,14 @@ func Mixed(size int, src rand.Source) ([]float64, error) {
 		fineness = 1
 	}
 	c := newCanvas(fineness * size)
-	c.addBody(d, d.mainOutline())
+	body := d.mainOutline()
+	c.addBody(d, body)
 	if d.chance(0.25) {
 		for range 1 + d.IntN(2) {
 			c.addBody(d, d.blob(d.between(-0.5, 0.5), d.between(-0.5, 0.5), d.between(0.15, 0.4)))
 		}
 	}
+	finish(c, d, body)
 	if d.chance(0.35) {
 		c.blur(d.logBetween(0.25, 1.2) * float64(fineness))
 	}

@@ -71,15 +71,43 @@ func variation(image []float64, size int) float64 {
 	return sum
 }
 
-func TestMixedIsSeededBoundedAndVaried(t *testing.T) {
+func TestMixedIsSeededBoundedAndVaried(t *testing.T) { checkFamily(t, phantom.Mixed) }
+
+func TestIntricateHasMoreDetailAtTheAxis(t *testing.T) {
+	checkFamily(t, phantom.Intricate)
+	const size, n = 64, 40
+	// share is that of the mixed second differences which lies within three pixels of the axis.
+	share := func(family func(int, rand.Source) ([]float64, error), seed uint64) float64 {
+		y, _ := family(size, rand.NewPCG(seed, 0))
+		near, all := 0.0, 0.0
+		for i := range size*size - size - 1 {
+			twist := math.Abs(y[i] - y[i+1] - y[i+size] + y[i+size+1])
+			if all += twist; math.Hypot(float64(i/size-31), float64(i%size-31)) < 3 {
+				near += twist
+			}
+		}
+		return near / all
+	}
+	more := 0
+	for seed := range uint64(n) {
+		if share(phantom.Intricate, seed) > share(phantom.Mixed, seed) {
+			more++
+		}
+	}
+	if more < 28 { // chance gives 20 ± 3.2
+		t.Errorf("only %d of %d have more detail", more, n)
+	}
+}
+
+func checkFamily(t *testing.T, family func(int, rand.Source) ([]float64, error)) {
 	var roughness []float64
 	for seed := range uint64(60) {
 		for _, size := range []int{1, 5, 32} {
-			image, err := phantom.Mixed(size, rand.NewPCG(seed, 0))
+			image, err := family(size, rand.NewPCG(seed, 0))
 			if err != nil {
 				t.Fatal(err)
 			}
-			again, _ := phantom.Mixed(size, rand.NewPCG(seed, 0))
+			again, _ := family(size, rand.NewPCG(seed, 0))
 			lo, hi := slices.Min(image), slices.Max(image)
 			if len(image) != size*size || !slices.Equal(image, again) || !(lo >= 0 && hi >= 0.5 && hi <= 1) {
 				t.Fatalf("seed %d, size %d: values from %v to %v, or not repeated", seed, size, lo, hi)
@@ -92,7 +120,7 @@ func TestMixedIsSeededBoundedAndVaried(t *testing.T) {
 	if lo, hi := slices.Min(roughness), slices.Max(roughness); !(hi > 5*lo) {
 		t.Errorf("variation over mass only ranges from %v to %v", lo, hi)
 	}
-	if _, err := phantom.Mixed(0, rand.NewPCG(1, 0)); err == nil {
+	if _, err := family(0, rand.NewPCG(1, 0)); err == nil {
 		t.Error("size 0 was accepted")
 	}
 }
