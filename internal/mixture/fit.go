@@ -6,26 +6,30 @@ import (
 	"slices"
 
 	"github.com/go-uq/gouq/internal/kernel"
+	"github.com/go-uq/gouq/internal/parallel"
 	"gonum.org/v1/gonum/floats"
 )
 
 // Parameters returns the number of values that describe one Gaussian and its weight.
 func Parameters(dim int) int { return 1 + dim*(dim+3)/2 }
 
+var works parallel.Cache[Work]
+
 // Fit returns at most so many Gaussians for the rows of z, after some rounds of
 // expectation-maximisation from the seeds of k-means++.
 func Fit(z []float64, dim, parts, rounds int, r *rand.Rand) *Mixture {
 	rows := len(z) / dim
-	var w Work
+	w := works.Get()
+	defer works.Put(w)
 	w.load(z, rows)
-	m := maximise(&w, slices.Repeat([]float32{1}, rows), rows)
+	m := maximise(w, slices.Repeat([]float32{1}, rows), rows)
 	if parts == 1 {
 		return m
 	}
-	m, top := maximise(&w, seedShares(m.Parts[0].whitenColumns(&w), dim, parts, r), rows), make([]float64, rows)
+	m, top := maximise(w, seedShares(m.Parts[0].whitenColumns(w), dim, parts, r), rows), make([]float64, rows)
 	for range rounds {
-		m.weigh(&w, top)
-		m = maximise(&w, w.Shares, rows)
+		m.weigh(w, top)
+		m = maximise(w, w.Shares, rows)
 	}
 	return m
 }
@@ -60,14 +64,9 @@ func seedShares(columns []float64, dim, parts int, r *rand.Rand) []float32 {
 // than two is dropped.
 func maximise(w *Work, shares []float32, rows int) *Mixture {
 	dim := len(w.columns) / rows
-	w.logs = kernel.Grow(w.logs, rows)
 	m, pooled := new(Mixture), make([]float64, dim)
 	var fits []moments
-	for weights := range slices.Chunk(shares, rows) {
-		for i, weight := range weights {
-			w.logs[i] = float64(weight)
-		}
-		fit := weightedMoments(w, w.logs, true)
+	for _, fit := range partMoments(w, shares, rows) {
 		if fit.total >= 2 || len(shares) == rows {
 			fits, m.Weights = append(fits, fit), append(m.Weights, fit.total)
 			floats.AddScaled(pooled, fit.total/float64(rows), fit.variance)

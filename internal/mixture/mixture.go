@@ -14,7 +14,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// Mixture is Σ wₖ Nₖ.
+// Mixture is Σ wₖ Nₖ. It must not change once it has been used.
 type Mixture struct {
 	Weights []float64
 	Parts   []*Gaussian
@@ -23,16 +23,19 @@ type Mixture struct {
 // Work is one goroutine's memory.
 type Work struct {
 	// Shares holds, one part after another, its probability at each row of the last LogProbs.
-	Shares           []float32
-	totals, inverses []float32
-	logs             []float64 // laid out as Shares
+	Shares []float32
+	narrow []float32
+	logs   []float64 // laid out as Shares
+	stack  stack
+	// monomials holds 1, y and the products in yyᵀ for each point, with y about the origin.
+	monomials, origin []float64
 	// These hold one coordinate after another, so that loops run along the points.
 	columns, centred, white []float64
 }
 
 // load sets the columns from so many rows.
 func (w *Work) load(z []float64, rows int) {
-	w.columns = kernel.Grow(w.columns, len(z))
+	w.columns, w.monomials = kernel.Grow(w.columns, len(z)), w.monomials[:0]
 	dim := len(z) / max(1, rows)
 	kernel.Transpose(w.columns, rows, z, dim, rows, dim)
 }
@@ -69,11 +72,6 @@ func (m *Mixture) Widened(factor float64) *Mixture {
 func (m *Mixture) LogProbs(w *Work, dst, grad, z []float64) {
 	w.load(z, len(dst))
 	m.weigh(w, dst)
-	for i, total := range w.totals {
-		if total > 1 {
-			dst[i] += math.Log(float64(total))
-		}
-	}
 	clear(grad)
 	for k := 0; grad != nil && k < len(m.Parts); k++ {
 		if len(m.Parts) > 1 {
@@ -87,39 +85,43 @@ func (m *Mixture) LogProbs(w *Work, dst, grad, z []float64) {
 	}
 }
 
-// weigh sets the shares at the loaded points. The density there is e^top × totals.
-func (m *Mixture) weigh(w *Work, top []float64) {
-	rows := len(top)
-	w.logs, w.Shares, w.totals = kernel.Grow(w.logs, rows*len(m.Parts)), kernel.Grow(w.Shares, rows*len(m.Parts)), kernel.Grow(w.totals, rows)
+// weigh sets the shares at the loaded points, and logs to the log density there.
+func (m *Mixture) weigh(w *Work, logs []float64) {
+	rows, parts := len(logs), len(m.Parts)
+	w.Shares = kernel.Grow(w.Shares, rows*parts)
+	if parts > 1 && m.Dim() <= stackedDims {
+		m.weighStacked(w, logs)
+		return
+	}
+	w.logs, w.narrow = kernel.Grow(w.logs, rows*parts), kernel.Grow(w.narrow, 2*rows)
 	clear(w.logs)
-	clear(w.totals)
 	for k, g := range m.Parts {
-		logs, white := row(w.logs, k, rows), g.whitenColumns(w)
+		own, white := row(w.logs, k, rows), g.whitenColumns(w)
 		for j := range g.Mean {
-			kernel.AddProduct(logs, row(white, j, rows), row(white, j, rows))
+			kernel.AddProduct(own, row(white, j, rows), row(white, j, rows))
 		}
-		kernel.Affine(logs, -0.5, logs, g.logPeak+math.Log(m.Weights[k]))
+		kernel.Affine(own, -0.5, own, g.logPeak+math.Log(m.Weights[k]))
 		if k == 0 {
-			copy(top, logs)
+			copy(logs, own)
 		}
 		for i := 0; k > 0 && i < rows; i++ {
-			top[i] = max(top[i], logs[i])
+			logs[i] = max(logs[i], own[i])
 		}
 	}
+	if parts == 1 {
+		for i := range w.Shares {
+			w.Shares[i] = 1
+		}
+		return
+	}
 	// Single precision has the fast exponential, and costs a log density 10⁻⁷.
-	for k := range m.Parts {
-		logs, shares := row(w.logs, k, rows), row(w.Shares, k, rows)
-		kernel.AddScaled(logs, -1, top)
-		kernel.Limit(shares, logs, 0, 1, 60)
-		kernel.Exp(shares, shares)
-		kernel.AddScaled(w.totals, 1, shares)
+	for k := range parts {
+		kernel.AddScaled(row(w.logs, k, rows), -1, logs)
 	}
-	w.inverses = kernel.Grow(w.inverses, rows)
-	for i, total := range w.totals {
-		w.inverses[i] = 1 / total
-	}
-	for k := range m.Parts {
-		kernel.Mul(row(w.Shares, k, rows), row(w.Shares, k, rows), w.inverses)
+	kernel.Limit(w.Shares, w.logs, 0, 1, 60)
+	kernel.Grid[float32]{Rows: parts, Cols: rows}.Softmax(kernel.Strided[float32]{Data: w.Shares, Stride: rows}, w.narrow[:rows], w.narrow[rows:], leastShare)
+	for i, total := range w.narrow[:rows] {
+		logs[i] += float64(total)
 	}
 }
 

@@ -39,6 +39,21 @@ func weightedMoments(w *Work, weights []float64, full bool) moments {
 	return m
 }
 
+// partMoments returns those of the loaded points under each part's shares.
+func partMoments(w *Work, shares []float32, rows int) (all []moments) {
+	if len(shares) > rows && len(w.columns)/rows <= stackedDims {
+		return stackedMoments(w, shares, rows)
+	}
+	w.logs = kernel.Grow(w.logs, rows)
+	for weights := range slices.Chunk(shares, rows) {
+		for i, weight := range weights {
+			w.logs[i] = float64(weight)
+		}
+		all = append(all, weightedMoments(w, w.logs, true))
+	}
+	return all
+}
+
 // mostCorrelated is the most dimensions for which CrossFit tries correlations, at O(n³).
 const mostCorrelated = 512
 

@@ -8,7 +8,6 @@ import (
 
 	"github.com/go-uq/gouq/internal/mixture"
 	"github.com/go-uq/gouq/internal/parallel"
-	"gonum.org/v1/gonum/floats"
 )
 
 // Cheap is a target that costs microseconds a point.
@@ -111,18 +110,23 @@ func (p *Population) BridgeEvidence(ctx context.Context, z []float64, r *rand.Ra
 		}
 	}
 	// The evidence balances the two sets' chances of being taken for each other.
-	top := floats.Max(logs[:n])
-	low, high := top-1000, top+100
+	const widest = 300 // nats, which keeps the ratios and their products finite
+	middle := slices.Sorted(slices.Values(logs[:n]))[n/2]
+	for i, v := range logs {
+		logs[i] = math.Exp(max(-widest, min(widest, v-middle)))
+	}
+	low, high := float64(-widest), float64(widest)
 	for range 24 {
-		middle, balance := (low+high)/2, 0.0
-		for i := range n {
-			balance += 1/(1+math.Exp(middle-logs[n+i])) - 1/(1+math.Exp(logs[i]-middle))
+		at := (low + high) / 2
+		evidence, balance := math.Exp(at), 0.0
+		for i, ratio := range logs[:n] {
+			balance += logs[n+i]/(logs[n+i]+evidence) - evidence/(ratio+evidence)
 		}
 		if balance > 0 {
-			low = middle
+			low = at
 		} else {
-			high = middle
+			high = at
 		}
 	}
-	return low, nil
+	return middle + low, nil
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/go-uq/gouq/ved"
 	"github.com/go-uq/gouq/ved/forward/internal/learn"
 	"github.com/go-uq/gouq/ved/forward/internal/likelihood"
+	"github.com/go-uq/gouq/ved/internal/ensemble"
 	"github.com/go-uq/gouq/ved/internal/numeric"
 	"gonum.org/v1/gonum/floats"
 )
@@ -58,11 +59,8 @@ func (c *contrast) extend(ctx context.Context, n int) error {
 		}
 		draws := direct.Sample(setSize, rng.NewSource(c.model.seed, contrastStream, uint64(row)))
 		draws.SetRow(0, c.heldOut.X.RawRowView(row))
-		l := contrastSet{x: draws.RawMatrix().Data}
-		for k := range setSize {
-			l.logDirect = append(l.logDirect, direct.LogProb(draws.RawRowView(k)))
-		}
-		c.sets[first+i] = l
+		x := draws.RawMatrix().Data
+		c.sets[first+i] = contrastSet{x, (*ensemble.Posterior)(direct).LogProbs(x)}
 		return nil
 	})
 }

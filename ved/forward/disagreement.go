@@ -3,6 +3,9 @@ package forward
 import (
 	"fmt"
 	"math"
+
+	"github.com/go-uq/gouq/ved/internal/ensemble"
+	"github.com/go-uq/gouq/ved/internal/summary"
 )
 
 // Disagreement compares the refined posterior of one observation with the direct
@@ -34,7 +37,9 @@ func (d Disagreement) String() string {
 func (p *Posterior) Disagreement() Disagreement {
 	const draws = 400
 	var squares, logs, varying, overlap float64
-	mean, directMean, directSD := p.Mean(), p.direct.Mean(), p.direct.SD()
+	direct := (*ensemble.Posterior)(p.direct)
+	directMean, directSD := new(summary.Moments).Of(func() summary.Draws { return summary.Columns(direct.Sketch()).Unwrap(direct.QoI().Periods()) })
+	mean := p.Mean()
 	for j, sd := range p.SD() {
 		if sd > 0 && directSD[j] > 0 {
 			squares += math.Pow((directMean[j]-mean[j])/sd, 2)
@@ -43,8 +48,10 @@ func (p *Posterior) Disagreement() Disagreement {
 		}
 	}
 	// ∫ min(p, q) is the mean of min(1, q/p) under p.
-	for i, logProb := range p.target.logProbs(p.fixed().RawMatrix().Data[:draws*p.target.qoi]) {
-		ratio := math.Exp(p.direct.LogProb(p.fixed().RawRowView(i)) - logProb + p.logEvidence())
+	x := p.fixed().RawMatrix().Data[:draws*p.target.qoi]
+	logDirect := direct.LogProbs(x)
+	for i, logProb := range p.target.logProbs(x) {
+		ratio := math.Exp(logDirect[i] - logProb + p.logEvidence())
 		if ratio > 0 {
 			overlap += min(1, ratio) / draws
 		}

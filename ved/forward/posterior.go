@@ -61,13 +61,13 @@ func newPosterior(ctx context.Context, t *target, direct *ved.Posterior, guess *
 		p.warnf("the model was fitted with a Settings.Prior, which its file does not hold, so this is under the prior that was learned from the pairs; WithPrior puts it back")
 	}
 	// A summary gains more from close steps of the chains than from few distant ones.
-	states := summaryStates * len(population.Particles()) / q
+	states := summaryStates * posteriorParticles
 	fixed := sync.OnceValue(func() []float64 {
 		return p.firstDraws(states, numeric.CeilDiv(population.Last().Moves, 4), rng.NewSource(p.seed))
 	})
 	p.fixed = sync.OnceValue(func() *mat.Dense { return mat.NewDense(states, t.qoi, t.toX(fixed())) })
 	p.logEvidence = sync.OnceValue(func() float64 {
-		logEvidence, _ := population.BridgeEvidence(context.Background(), fixed()[states/4*3*q:], rng.New(p.seed, 1))
+		logEvidence, _ := population.BridgeEvidence(context.Background(), fixed()[states/2*q:], rng.New(p.seed, 1))
 		return logEvidence
 	})
 	return p, nil
@@ -121,15 +121,16 @@ func (p *Posterior) LogProb(x []float64) float64 {
 	return p.target.logProbs(x)[0] - p.logEvidence()
 }
 
-func (p *Posterior) columns() (columns summary.Draws) {
-	for j := range p.target.qoi {
-		columns = append(columns, mat.Col(nil, j, p.fixed()))
-	}
-	return columns.Unwrap((*ensemble.Posterior)(p.direct).QoI().Periods())
+func (p *Posterior) columns() summary.Draws {
+	return summary.Columns(p.fixed()).Unwrap((*ensemble.Posterior)(p.direct).QoI().Periods())
 }
 
+// Sketch returns 2,048 fixed states of the chains, one in each row. They lie closer
+// together than draws do, and cost less.
+func (p *Posterior) Sketch() *mat.Dense { return mat.DenseCopyOf(p.fixed()) }
+
 // Mean returns the mean of each QoI. Like SD, Quantile and Interval, it comes
-// from 4,096 fixed states of the chains, or half as many beyond 8 QoI, so it is the same at every call.
+// from the [Posterior.Sketch], so it is the same at every call.
 func (p *Posterior) Mean() []float64 {
 	mean, _ := p.moments.Of(p.columns)
 	return mean

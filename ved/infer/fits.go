@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
@@ -19,6 +20,8 @@ type fits struct {
 	name    string
 	problem *way.Problem
 	failed  map[string]error
+	// designs holds what each way's trials chose.
+	designs map[string]string
 	// watched says that the user sees the progress of each way.
 	watched bool
 }
@@ -30,7 +33,7 @@ func (w *work) newFits(name string, rows []int, number int) *fits {
 		p.Settings.Seed = rng.Derive(w.settings.Seed, foldStream, uint64(number))
 	}
 	p.Settings.Warn = w.warn
-	return &fits{name: name, problem: p, failed: map[string]error{}}
+	return &fits{name: name, problem: p, failed: map[string]error{}, designs: map[string]string{}}
 }
 
 // fitAll fits the ways that each of the fits has not yet tried. A way's failure is
@@ -68,7 +71,9 @@ func (w *work) fitOne(ctx context.Context, f *fits, v way.Way) {
 	if f.watched {
 		p.Settings.Progress = func(at ved.Progress) { w.progress(Progress{at.Done, at.Total, v.Name + ", " + at.Stage}) }
 	}
+	p.Design = new(f.designs[v.Name])
 	model, err := v.Fit(ctx, &p)
+	f.designs[v.Name] = *p.Design
 	switch {
 	case err == nil:
 		p.Fitted[v.Name] = model
@@ -106,6 +111,7 @@ func (w *work) fitHalves(ctx context.Context) error {
 	var halves []*fits
 	for h, rows := range w.design.Halves {
 		halves = append(halves, w.newFits(fmt.Sprint("half", h+1), rows, 1+len(w.design.Folds)+h))
+		halves[h].designs = maps.Clone(w.final.designs) // they stand for the final fit, and judge nothing
 	}
 	err := w.fitAll(ctx, "fitting halves of the pairs", halves, withNeeds(names))
 	for _, v := range withNeeds(names) {

@@ -32,6 +32,11 @@ type Posterior struct {
 	pilot *mat.Dense
 	share float64
 
+	// centre is what a widening stretches the draws about.
+	centre []float64
+
+	// Summaries come from the sketch, unless it is nil. Then they are the way's own, or of the fixed draws.
+	sketch  summary.Draws
 	fixed   func() *mat.Dense
 	moments summary.Moments
 
@@ -45,25 +50,17 @@ type Posterior struct {
 }
 
 func (m *Model) newPosterior(s Standing, inner way.Posterior, b []float64) (*Posterior, error) {
-	const pilotDraws, fixedDraws, mostValues = 1024, 8192, 1 << 22
 	p := &Posterior{model: m, standing: s, inner: inner, observed: slices.Clone(b), admits: m.admits(b)}
 	if !s.focused { // runs near the observation know more than those of the prior
 		p.admits = m.nearBaseline(p.admits, s.Way, m.fitted, b)
 	}
-	var tried, passed float64
-	counting := func(x []float64) bool {
-		ok := p.admits(x)
-		if tried++; ok {
-			passed++
-		}
-		return ok
-	}
-	_, count := m.Dims()
-	var err error
-	if p.pilot, err = admitted(min(pilotDraws, mostValues/16/count), counting, p.drawer(p.stream())); err != nil {
+	sketched, err := p.setPilot()
+	if err != nil {
 		return nil, err
 	}
-	p.share = passed / tried
+	_, count := m.Dims()
+	sorted := summary.Columns(p.pilot).Sorted()
+	p.centre = means(p.pilot)
 	p.fixed = sync.OnceValue(func() *mat.Dense { return p.Sample(min(fixedDraws, mostValues/count), p.stream(0, 0)) })
 	if doubter, ok := inner.(way.Doubter); ok {
 		p.warnings = slices.Clone(doubter.Warnings())
@@ -72,12 +69,15 @@ func (m *Model) newPosterior(s Standing, inner way.Posterior, b []float64) (*Pos
 		p.warnf("the posterior presses on the region where the simulator's runs fail (%s), so the truth may lie there", m.rules().Failure.Describe(m.layout()))
 	}
 	for j := 0; j < count && count <= mostJudged; j++ {
-		if peaks := summary.Peaks(mat.Col(nil, j, p.pilot), m.rules().Periods()[j]); peaks != nil && !m.rules().Columns[j].Discrete() {
+		if peaks := summary.Peaks(sorted[j], m.rules().Periods()[j]); peaks != nil && !m.rules().Columns[j].Discrete() {
 			p.peaks = append(p.peaks, newPeaks(m.qoiNames()[j], peaks))
 		}
 	}
 	if p.peaks != nil {
 		p.warnf("the posterior has several peaks, so a mean and an sd say little: see its peaks or its draws")
+	}
+	if sketched {
+		p.sketch = p.sketchOf(sorted)
 	}
 	return p, nil
 }
@@ -100,22 +100,29 @@ func (p *Posterior) Sample(n int, src rand.Source) *mat.Dense {
 		draws = resampled(p.pilot, n, src)
 	}
 	if p.standing.Widening != nil {
-		crossval.Stretch(draws, p.inner.Mean(), p.standing.Widening, p.admits)
+		crossval.Stretch(draws, p.centre, p.standing.Widening, p.admits)
 	}
 	return draws
 }
 
 // own returns the way's summaries, or nil if it has none that hold.
 func (p *Posterior) own() way.Summariser {
-	if p.share < 1 || p.standing.Widening != nil || p.model.periodic() {
+	if p.sketch != nil || p.share < 1 || p.standing.Widening != nil || p.model.periodic() {
 		return nil
 	}
 	own, _ := p.inner.(way.Summariser)
 	return own
 }
 
-func (p *Posterior) columns() summary.Draws {
-	return columnsOf(p.fixed()).Unwrap(p.model.rules().Periods())
+func (p *Posterior) columns() summary.Draws { return p.reaching(0.5) }
+
+// reaching returns draws of which enough lie in a tail of the given probability.
+func (p *Posterior) reaching(tail float64) summary.Draws {
+	const fewest = 16
+	if p.sketch != nil && tail*float64(len(p.sketch[0])) >= fewest {
+		return p.sketch.Clone()
+	}
+	return summary.Columns(p.fixed()).Unwrap(p.model.rules().Periods())
 }
 
 // Mean returns the mean of each QoI. Like SD, Quantile and Interval, it is the same at every call.
@@ -141,7 +148,7 @@ func (p *Posterior) Quantile(prob float64) []float64 {
 	if own := p.own(); own != nil {
 		return own.Quantile(prob)
 	}
-	return p.columns().Quantiles(prob)[0]
+	return p.reaching(min(prob, 1-prob)).Quantiles(prob)[0]
 }
 
 // Interval returns the central credible interval of each QoI, which holds the share level of its posterior.
@@ -149,7 +156,7 @@ func (p *Posterior) Interval(level float64) (lo, hi []float64) {
 	if own := p.own(); own != nil && level >= 0 {
 		return own.Quantile((1 - level) / 2), own.Quantile((1 + level) / 2)
 	}
-	return p.columns().Interval(level)
+	return p.reaching((1 - level) / 2).Interval(level)
 }
 
 // Probabilities returns the values of QoI j that have a probability of their own,
@@ -173,7 +180,7 @@ func (p *Posterior) LogProb(x []float64) float64 {
 	}
 	before, logScale := slices.Clone(x), math.Log(p.share)
 	if p.standing.Widening != nil {
-		for j, centre := range p.inner.Mean() {
+		for j, centre := range p.centre {
 			before[j] = centre + (x[j]-centre)/p.standing.Widening[j]
 			logScale += math.Log(p.standing.Widening[j])
 		}
@@ -184,7 +191,7 @@ func (p *Posterior) LogProb(x []float64) float64 {
 	}
 	if moved := mat.NewDense(1, len(x), slices.Clone(x)); p.standing.Widening != nil {
 		stays := false
-		crossval.Stretch(moved, p.inner.Mean(), p.standing.Widening, func(x []float64) bool { stays = !p.admits(x); return false })
+		crossval.Stretch(moved, p.centre, p.standing.Widening, func(x []float64) bool { stays = !p.admits(x); return false })
 		if stays { // a draw at x is left where it is
 			logProb = floats.LogSumExp([]float64{logProb, p.inner.LogProb(x) - math.Log(p.share)})
 		}

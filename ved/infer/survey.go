@@ -59,8 +59,8 @@ func (w *work) survey(ctx context.Context) error {
 		return err
 	}
 	prior := new(Spread)
-	prior.Mean, prior.SD = new(summary.Moments).Of(func() summary.Draws { return columnsOf(x) })
-	ends := columnsOf(x).Quantiles(0.01, 0.05, 0.95, 0.99)
+	prior.Mean, prior.SD = new(summary.Moments).Of(func() summary.Draws { return summary.Columns(x) })
+	ends := summary.Columns(x).Quantiles(0.01, 0.05, 0.95, 0.99)
 	prior.Lo98, prior.Lo90, prior.Hi90, prior.Hi98 = ends[0], ends[1], ends[2], ends[3]
 	names := w.qoiNames()
 	for j, kind := range w.Kinds() {
@@ -99,11 +99,4 @@ func (m *Model) newDetector(ctx context.Context, p *way.Problem, b *mat.Dense, s
 		return nil, err
 	}
 	return d, nil
-}
-
-func columnsOf(m *mat.Dense) (columns summary.Draws) {
-	for j := range m.RawMatrix().Cols {
-		columns = append(columns, mat.Col(nil, j, m))
-	}
-	return columns
 }

@@ -8,7 +8,6 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
-	"gonum.org/v1/gonum/stat"
 
 	"github.com/go-uq/gouq/internal/rng"
 	"github.com/go-uq/gouq/ved"
@@ -122,15 +121,6 @@ func (c *comparison) spread(draws *mat.Dense, j int) float64 {
 // stretch widens the draws for case i in place.
 func (c *comparison) stretch(draws *mat.Dense, factors []float64, i int) {
 	crossval.Stretch(draws, means(draws), factors, c.admits(c.cases[i].b))
-}
-
-func means(draws *mat.Dense) []float64 {
-	_, count := draws.Dims()
-	mean := make([]float64, count)
-	for j := range mean {
-		mean[j] = stat.Mean(mat.Col(nil, j, draws), nil)
-	}
-	return mean
 }
 
 // judge checks the calibration of a way's draws.

@@ -81,7 +81,7 @@ func (c *NormalScores) FromX(z, x []float64, r *rand.Rand) (logJacobian float64)
 // ToX sets x from z, with s as memory, and reports whether the model admits it.
 func (c *NormalScores) ToX(x, z, s []float64) (ok bool) {
 	for j := range c.marginals {
-		s[j], _ = c.marginals[j].value(z[j], false)
+		s[j], _ = c.marginals[j].value(z[j], false, numeric.NormalCDF)
 	}
 	return c.qoi.Exactly(x, s)
 }
@@ -104,7 +104,7 @@ func (c *NormalScores) Inputs(inputs []float32, slopes, z []float64) {
 	for j := range c.marginals {
 		m := &c.marginals[j]
 		for at := j; at < len(z); at += len(c.marginals) {
-			s, slope := m.value(z[at], len(slopes) > 0)
+			s, slope := m.value(z[at], len(slopes) > 0, numeric.QuickNormalCDF)
 			input, outer := m.input(s, len(slopes) > 0)
 			inputs[at] = float32(input)
 			if len(slopes) > 0 {

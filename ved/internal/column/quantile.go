@@ -51,8 +51,8 @@ func piece(knots []float64, v float64) int {
 	return sort.SearchFloat64s(knots[1:len(knots)-1], v)
 }
 
-// value returns s and, if it is wanted, ds/dz.
-func (m *quantileFunction) value(z float64, wantSlope bool) (s, slope float64) {
+// value returns s and, if it is wanted, ds/dz. It is given Φ.
+func (m *quantileFunction) value(z float64, wantSlope bool, cdf func(float64) float64) (s, slope float64) {
 	k := piece(m.z, z)
 	slope = (m.t[k+1] - m.t[k]) / (m.z[k+1] - m.z[k])
 	t := m.t[k] + slope*(z-m.z[k])
@@ -65,7 +65,7 @@ func (m *quantileFunction) value(z float64, wantSlope bool) (s, slope float64) {
 	if wantSlope {
 		slope *= m.limit.Width() * numeric.NormalPDF(t)
 	}
-	return m.limit.Lo + m.limit.Width()*numeric.NormalCDF(t), slope
+	return m.limit.Lo + m.limit.Width()*cdf(t), slope
 }
 
 // score returns z and ln dz/ds, for an s that is no discrete value.
@@ -107,7 +107,7 @@ func (m *quantileFunction) input(s float64, wantSlope bool) (input, slope float6
 	if wantSlope {
 		slope = unitSpread * numeric.NormalPDF(s)
 	}
-	return unitSpread * (numeric.NormalCDF(s) - 0.5), slope
+	return unitSpread * (numeric.QuickNormalCDF(s) - 0.5), slope
 }
 
 func (m *quantileFunction) transfer(a archive.Archive) {

@@ -106,7 +106,7 @@ func (m *quantileFunction) insert(atoms []weightedValue) {
 	}
 	stops := slices.Clone(atoms)
 	for z := -4.0; len(rest.z) > 0 && z <= 4; z += 1.0 / 16 {
-		t, _ := rest.value(z, false)
+		t, _ := rest.value(z, false, numeric.NormalCDF)
 		stops = append(stops, weightedValue{t: t})
 	}
 	slices.SortStableFunc(stops, func(a, b weightedValue) int { return cmp.Compare(a.t, b.t) })

@@ -113,17 +113,27 @@ func (d *autoregressive) NoiseWidth() int { return d.Q * d.noiseWidth }
 func (d *autoregressive) Draw(w *Work, z, noise *layer.Tensor, prediction []float64) []float32 {
 	rows := noise.Shape()[0]
 	draws, indicators := w.Tape.Zeros(rows, d.Q), w.Tape.Zeros(rows, d.classesBefore[d.Q])
-	z = z.RepeatRows(rows / z.Shape()[0])
 	for j, f := range d.factors {
-		params := d.params(j, z, draws, indicators).Data()
+		if j == 1 {
+			z = z.RepeatRows(rows / z.Shape()[0])
+		}
+		distinct, before := z.Shape()[0], draws // the first factor is the same for all draws of a latent
+		if j == 0 {
+			before = w.Tape.Zeros(distinct, 0)
+		}
+		params := d.params(j, z, before, indicators).Data()
 		w.centres = w.centres[:0]
-		for i := range rows {
+		for i := range distinct {
 			w.centres = append(w.centres, d.centre(numeric.Row(draws.Data(), i, d.Q)[:j], prediction))
 		}
 		f.prepare(w, params, w.centres)
-		for i, centre := range w.centres {
-			r := numeric.Row(draws.Data(), i, d.Q)
-			r[j] = f.draw(numeric.Row(params, i, f.width()), numeric.Row(noise.Data(), i*d.Q+j, d.noiseWidth), centre)
+		for i, width := 0, f.width(); i < rows; i++ {
+			r, k := numeric.Row(draws.Data(), i, d.Q), i
+			if j == 0 {
+				k = i / (rows / distinct)
+			}
+			centre := w.centres[k]
+			r[j] = f.draw(numeric.Row(params, k, width), numeric.Row(noise.Data(), i*d.Q+j, d.noiseWidth), centre)
 			if d.isCategorical(j) {
 				support := d.Supports[j]
 				d.indicate(indicators, i, j, int((centre+d.sd(j)*float64(r[j])-support.First)/support.Step+0.5))

@@ -142,7 +142,7 @@ func (m *gaussians) noiseWidth() int {
 
 // pick returns the index that a standard normal number selects, by the shares.
 func pick(shares []float32, noise float32) (k int) {
-	for left := float32(numeric.NormalCDF(float64(noise))); k < len(shares)-1 && left >= shares[k]; k++ {
+	for left := float32(numeric.QuickNormalCDF(float64(noise))); k < len(shares)-1 && left >= shares[k]; k++ {
 		left -= shares[k]
 	}
 	return k

@@ -83,16 +83,23 @@ func (c truncation) prepareDraws(params, ends, work []float32) []float32 {
 // and two standard normal numbers.
 func (c truncation) draw(prepared, noise []float32, lo, hi float64) float64 {
 	shares, means, sds, _ := c.split(prepared)
-	u := numeric.NormalCDF(float64(noise[0]))
+	u := numeric.QuickNormalCDF(float64(noise[0]))
 	if shares[0] == 0 {
 		return lo + u*(hi-lo) // the mixture has no mass between the ends
 	}
 	k := pick(shares, noise[1])
 	mean, sd := float64(means[k]), float64(sds[k])
 	a, b := (lo-mean)/sd, (hi-mean)/sd
+	const uncut = 5 // sds, beyond which the ends take less than a float32 can tell
+	if a < -uncut && b > uncut {
+		return mean + sd*min(b, max(a, float64(noise[0])))
+	}
 	if a > 0 { // the mirror image keeps the precision of the tail
 		a, b, sd, u = -b, -a, -sd, 1-u
 	}
-	below := numeric.NormalCDF(a)
-	return mean + sd*min(b, max(a, mathext.NormalQuantile(min(1, below+u*(numeric.NormalCDF(b)-below)))))
+	below, above := numeric.QuickNormalCDF(a), numeric.QuickNormalCDF(b)
+	if above-below < 0.01 {
+		below, above = numeric.NormalCDF(a), numeric.NormalCDF(b)
+	}
+	return mean + sd*min(b, max(a, mathext.NormalQuantile(min(1, below+u*(above-below)))))
 }

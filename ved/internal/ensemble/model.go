@@ -31,10 +31,10 @@ type Model struct {
 	record   Record
 	tested   *Model // nil unless some members saw the held-out pairs
 
-	recalibration Recalibration
-	meanNoise     func() [][]float32
-	summaryNoise  func() [][]float32
-	batches       *parallel.Cache[network.Batch]
+	recalibration             Recalibration
+	meanNoise                 func() [][]float32
+	summaryNoise, sketchNoise func() [][]float32
+	batches                   *parallel.Cache[network.Batch]
 }
 
 // Record is what a model remembers of its training.
@@ -72,6 +72,7 @@ func New(members []*network.Network, record Record) *Model {
 	m.record.Skill.Exact = m.pipeline.QoI.Exact()
 	m.meanNoise = sync.OnceValue(func() [][]float32 { return m.balancedNoise(meanDraws) })
 	m.summaryNoise = sync.OnceValue(func() [][]float32 { return m.balancedNoise(m.summaryDrawsEach()) })
+	m.sketchNoise = sync.OnceValue(func() [][]float32 { return m.balancedNoise(sketchDraws / len(members) &^ 1) })
 	return m
 }
 

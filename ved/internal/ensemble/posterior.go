@@ -37,6 +37,8 @@ const (
 	drawChunk = 256
 	// summaryDraws is the number of draws behind a mean, a spread or a quantile.
 	summaryDraws = 8192
+	// sketchDraws is the number of fewer such draws. Being balanced, they give a mean as well as thousands of random ones.
+	sketchDraws = 1024
 	// meanDraws is the number of each network's draws behind rough moments.
 	meanDraws = 32
 )
@@ -115,30 +117,53 @@ func (p *Posterior) recalibratedMedians() []float64 {
 
 // LogProb returns log p(x | b).
 func (p *Posterior) LogProb(x []float64) float64 {
+	if count := p.model.pipeline.X; len(x) != count {
+		panic(fmt.Sprintf("ved: x has %d values, but the model has %d QoI", len(x), count))
+	}
+	return p.LogProbs(x)[0]
+}
+
+// LogProbs returns LogProb for each row of x.
+func (p *Posterior) LogProbs(x []float64) []float64 {
 	pipeline := p.model.pipeline
-	switch {
-	case len(x) != pipeline.X:
-		panic(fmt.Sprintf("ved: x has %d values, but the model has %d QoI", len(x), pipeline.X))
-	case floats.HasNaN(x):
-		return math.NaN()
-	case !p.qoi.Admits(x):
-		return math.Inf(-1)
+	logs, one := make([]float64, len(x)/pipeline.X), make([]float64, pipeline.Q())
+	var s []float64
+	var admitted []int
+	for i := range logs {
+		switch row := numeric.Row(x, i, pipeline.X); {
+		case floats.HasNaN(row):
+			logs[i] = math.NaN()
+		case !p.qoi.Admits(row):
+			logs[i] = math.Inf(-1)
+		default:
+			logs[i] = pipeline.QoI.Forward(one, row)
+			pipeline.Unwrap(one, p.phases)
+			s, admitted = append(s, one...), append(admitted, i)
+		}
 	}
 	t := p.model.batches.Get()
 	defer p.model.batches.Put(t)
-	t.Resize(pipeline, 1)
-	logSlope := pipeline.QoI.Forward(t.S, x)
-	pipeline.Unwrap(t.S, p.phases)
-	return p.logDensity(t, t.S, p.model.recalibration) + logSlope
+	for k, density := range p.logDensities(t, s, len(admitted), p.model.recalibration) {
+		logs[admitted[k]] += density
+	}
+	return logs
 }
 
-func (p *Posterior) logDensity(t *network.Batch, s []float64, r Recalibration) float64 {
-	before := make([]float64, len(s))
-	logDet, density := r.undo(before, s, p.momentsFor(t, r)), math.Inf(-1)
-	for _, c := range p.members {
-		density = floats.LogSumExp([]float64{density, c.LogProb(t, before)})
+// logDensities takes so many rows of s.
+func (p *Posterior) logDensities(t *network.Batch, s []float64, rows int, r Recalibration) []float64 {
+	q, before := p.qoi.Len(), make([]float64, len(s))
+	logDets, densities := make([]float64, rows), slices.Repeat([]float64{math.Inf(-1)}, rows)
+	for i := range logDets {
+		logDets[i] = r.undo(numeric.Row(before, i, q), numeric.Row(s, i, q), p.momentsFor(t, r))
 	}
-	return density + logDet - math.Log(float64(len(p.members)))
+	for _, c := range p.members {
+		for i, density := range c.LogProbs(t, before, rows) {
+			densities[i] = floats.LogSumExp([]float64{densities[i], density})
+		}
+	}
+	floats.Add(densities, logDets)
+	floats.AddConst(-math.Log(float64(len(p.members))), densities)
+	return densities
 }
 
 // momentsFor returns the rough moments, if the recalibration needs them.
@@ -186,8 +211,22 @@ func (p *Posterior) Moments() (mean, sd []float64) { return p.moments.Of(p.Fixed
 
 // FixedDraws returns the draws behind the summaries, the same at every call.
 func (p *Posterior) FixedDraws() summary.Draws {
-	pipeline, noise := p.model.pipeline, p.model.summaryNoise()
-	each := p.model.summaryDrawsEach()
+	return p.drawsWith(p.model.summaryNoise()).Unwrap(p.qoi.Periods())
+}
+
+// Sketch returns about a thousand draws that stand for the posterior, one in each row.
+func (p *Posterior) Sketch() *mat.Dense {
+	columns := p.drawsWith(p.model.sketchNoise())
+	draws := mat.NewDense(len(columns[0]), len(columns), nil)
+	for j, values := range columns {
+		draws.SetCol(j, values)
+	}
+	return draws
+}
+
+// drawsWith takes the noise of each member.
+func (p *Posterior) drawsWith(noise [][]float32) summary.Draws {
+	pipeline, each := p.model.pipeline, len(noise[0])/max(1, p.members[0].NoiseWidth())
 	columns, chunks := make(summary.Draws, pipeline.X), numeric.CeilDiv(each, drawChunk)
 	for j := range columns {
 		columns[j] = make([]float64, each*len(noise))
@@ -208,5 +247,5 @@ func (p *Posterior) FixedDraws() summary.Draws {
 			}
 		}
 	}))
-	return columns.Without(rejected).Unwrap(p.qoi.Periods())
+	return columns.Without(rejected)
 }

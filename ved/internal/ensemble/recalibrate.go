@@ -153,7 +153,7 @@ func (m *Model) scoreTrials(ctx context.Context, set *pairs.Set, trials []Recali
 	return scores, EachHeldOut(ctx, set, m.pipeline, func(t *network.Batch, from int) {
 		for i, p := range m.condition(t) {
 			for k, trial := range trials {
-				scores[k][from+i] = p.logDensity(t, numeric.Row(t.S, i, m.pipeline.Q()), trial)
+				scores[k][from+i] = p.logDensities(t, numeric.Row(t.S, i, m.pipeline.Q()), 1, trial)[0]
 			}
 		}
 	})

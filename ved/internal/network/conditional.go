@@ -72,26 +72,32 @@ func (c Conditional) FixLatents(t *Batch, draws int, src *rng.Source) Conditiona
 
 func (c Conditional) fixedDraws() int { return len(c.fixedNoise) / max(1, c.randomLatents) }
 
-// LogProb returns log p(s | b) and the scales' part of ln|det ds/dx|.
-func (c Conditional) LogProb(t *Batch, s []float64) float64 {
-	if len(s) == 0 {
-		return 0
+// LogProbs returns, for so many rows of s, log p(s | b) and the scales' part of ln|det ds/dx|.
+func (c Conditional) LogProbs(t *Batch, s []float64, rows int) []float64 {
+	const mostRows = 128
+	logs, q := make([]float64, rows), len(s)/max(1, rows)
+	for done := 0; q > 0 && done < rows; {
+		t.Tape.Reset()
+		var params *layer.Tensor
+		if fixed := c.fixedDraws(); fixed > 0 {
+			params = t.Tape.Const(c.fixedParams, fixed, len(c.fixedParams)/fixed)
+		} else {
+			params = c.params(t.Tape.Const(c.densityNoise(), c.DensityDraws, c.randomLatents))
+		}
+		draws, n := params.Shape()[0], 1
+		if draws == 1 { // latents without noise leave room for many rows
+			n = min(mostRows, rows-done)
+			params = params.RepeatRows(n)
+		}
+		target := c.whitening.Target(&t.Work, s[done*q:][:n*q], n, c.prediction, 0).RepeatRows(draws)
+		for _, density := range logMeanExp(c.decoder.LogProb(params, target), draws).Data() {
+			if logs[done] = float64(density) - c.logDet; math.IsNaN(logs[done]) {
+				logs[done] = math.Inf(-1) // every component's square overflowed
+			}
+			done++
+		}
 	}
-	t.Tape.Reset()
-	var params *layer.Tensor
-	draws := c.fixedDraws()
-	if draws > 0 {
-		params = t.Tape.Const(c.fixedParams, draws, len(c.fixedParams)/draws)
-	} else {
-		params = c.params(t.Tape.Const(c.densityNoise(), c.DensityDraws, c.randomLatents))
-		draws = params.Shape()[0]
-	}
-	target := c.whitening.Target(&t.Work, s, 1, c.prediction, 0).RepeatRows(draws)
-	density := float64(logMeanExp(c.decoder.LogProb(params, target), draws).Item())
-	if math.IsNaN(density) {
-		return math.Inf(-1) // every component's square overflowed
-	}
-	return density - c.logDet
+	return logs
 }
 
 // Draw returns rows of s: kappa for each of l latent draws. They hold until the

@@ -48,8 +48,8 @@ func (c *candidate) scoreBatch(t *network.Batch, from int) {
 	given := c.Condition(t)
 	for i := range t.N {
 		s := numeric.Row(t.S, i, c.Pipeline.Q())
-		c.matched[from+i] = t.LogSlope[i] + given[i].LogProb(t, s)
-		c.mismatched[from+i] = t.LogSlope[i] + given[(i+1)%t.N].LogProb(t, s)
+		c.matched[from+i] = t.LogSlope[i] + given[i].LogProbs(t, s, 1)[0]
+		c.mismatched[from+i] = t.LogSlope[i] + given[(i+1)%t.N].LogProbs(t, s, 1)[0]
 	}
 }
 

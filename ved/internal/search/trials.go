@@ -18,6 +18,25 @@ func (h *Search) trialEpochs() int { return numeric.CeilDiv(h.schedule.Epochs, r
 // Trials chooses an encoder and then a decoder. It returns the winning design,
 // and the run that won, which is nil if there was nothing to choose.
 func (h *Search) Trials(ctx context.Context) (design network.Design, winner *run, err error) {
+	purpose := train.PurposeOf(ctx)
+	for _, e := range h.encoders() {
+		for _, d := range h.designs(e, h.decoders()) {
+			if h.name(d) == purpose.Given() {
+				return d, nil, nil
+			}
+		}
+	}
+	if design, winner, err = h.trials(ctx); err == nil {
+		purpose.Note(h.name(design))
+	}
+	return design, winner, err
+}
+
+func (h *Search) name(d network.Design) string {
+	return fmt.Sprint(d.Encoder.Name, "/", d.Decoder.Name, "/", slices.Index(h.Pipelines, d.Pipeline))
+}
+
+func (h *Search) trials(ctx context.Context) (design network.Design, winner *run, err error) {
 	encoders, decoders := h.encoders(), h.decoders()
 	encoder := encoders[0]
 	if len(encoders) > 1 {

@@ -23,7 +23,8 @@ type Peak struct {
 // logarithm errs by 1/√k on any scale. A valley must be less than half as dense as
 // the peaks on both sides, and by more than chance explains.
 func Peaks(draws []float64, period numeric.Interval) (peaks []Peak) {
-	sorted := slices.Sorted(slices.Values(draws))
+	sorted := slices.Clone(draws)
+	slices.Sort(sorted)
 	distinct := slices.Compact(slices.Clone(sorted)) // a sampler's copies would pass for peaks
 	k := int(1.5 * math.Sqrt(float64(len(distinct))))
 	if len(distinct) < 4*k || k == 0 {

@@ -10,11 +10,34 @@ import (
 	"github.com/go-uq/gouq/internal/parallel"
 	"github.com/go-uq/gouq/ved/internal/numeric"
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 )
 
 // Draws holds the draws of each QoI. What is done with them overwrites them.
 type Draws [][]float64
+
+// Columns returns the draws that are the rows of m.
+func Columns(m *mat.Dense) (columns Draws) {
+	for j := range m.RawMatrix().Cols {
+		columns = append(columns, mat.Col(nil, j, m))
+	}
+	return columns
+}
+
+// Clone returns a copy.
+func (d Draws) Clone() (clone Draws) {
+	for _, values := range d {
+		clone = append(clone, slices.Clone(values))
+	}
+	return clone
+}
+
+// Sorted puts the draws of each QoI in order, and returns them.
+func (d Draws) Sorted() Draws {
+	parallel.For(len(d), parallel.Func(func(j int) { slices.Sort(d[j]) }))
+	return d
+}
 
 // Moments finds the means and standard deviations of some draws once.
 type Moments struct {
@@ -52,15 +75,13 @@ func (d Draws) Quantiles(probs ...float64) [][]float64 {
 		checkProbability(prob)
 		found[i] = make([]float64, len(d))
 	}
-	parallel.For(len(d), parallel.Func(func(j int) {
-		values := d[j]
-		slices.Sort(values)
+	for j, values := range d.Sorted() {
 		for i, prob := range probs {
 			// Draw k stands at the probability (k + ½)/n.
 			at := max(0, prob*float64(len(values))-0.5)
 			found[i][j] = interpolate(values, at)
 		}
-	}))
+	}
 	return found
 }
 

@@ -1,7 +1,6 @@
 package surface
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
@@ -22,15 +21,15 @@ type patch struct {
 
 func (s Surface) patchAt(point []float64) (p patch) {
 	width := len(point)
-	near := slices.Collect(slices.Chunk(s.runs, width))
-	slices.SortStableFunc(near, func(a, b []float64) int {
-		return cmp.Compare(floats.Distance(a, point, 2), floats.Distance(b, point, 2))
-	})
-	near = near[:min(len(near), 12+3*width, 200)]
+	squares, order := make([]float64, len(s.runs)/width), make([]int, len(s.runs)/width)
+	for at, v := range s.runs {
+		squares[at/width] += (v - point[at%width]) * (v - point[at%width])
+	}
+	floats.ArgsortStable(squares, order)
 	var fitted []float64
 	p.centre = make([]float64, width)
-	for i, run := range near {
-		if i%4 == 1 {
+	for i, k := range order[:min(len(order), 12+3*width, 200)] {
+		if run := s.runs[k*width:][:width]; i%4 == 1 {
 			p.held = append(p.held, run)
 		} else {
 			fitted = append(fitted, run...)

@@ -10,9 +10,27 @@ type Purpose struct {
 	// AllPairs has networks learn from the held-out pairs too, once those have decided
 	// for how long. They are then no test of the model, and its skill is that from before.
 	AllPairs bool
+	// Design, if not nil, is where a search notes the name of the design that won its trials.
+	// If it finds one there that it can build, it trains that without trials.
+	Design *string
 }
 
 type purposeKey struct{}
+
+// Given returns the design that needs no trials, or "".
+func (p Purpose) Given() string {
+	if p.Design == nil {
+		return ""
+	}
+	return *p.Design
+}
+
+// Note records the design that won.
+func (p Purpose) Note(design string) {
+	if p.Design != nil {
+		*p.Design = design
+	}
+}
 
 // WithPurpose returns the context for a fit.
 func WithPurpose(ctx context.Context, p Purpose) context.Context {

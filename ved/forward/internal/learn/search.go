@@ -56,14 +56,9 @@ func (h *Search) Run(ctx context.Context) (*likelihood.Network, error) {
 	if len(views) == 0 {
 		return nil, ErrConstant
 	}
-	winner, err := h.trials(ctx, views)
+	winner, err := h.choose(ctx, views)
 	if err != nil {
 		return nil, err
-	}
-	if fall := winner.BestWithin(h.short) - winner.BestWithin(h.long); winner.Task.Depth > 0 && fall > recipe.SteepFall {
-		if winner, err = h.start(winner.Task.View, h.simplest(winner, fall), h.recipe.Larger()); err != nil {
-			return nil, err
-		}
 	}
 	if err := h.finish(ctx, winner); err != nil {
 		return nil, err

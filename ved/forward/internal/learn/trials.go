@@ -3,12 +3,43 @@ package learn
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"slices"
 
 	"github.com/go-uq/gouq/ved/forward/internal/likelihood"
 	"github.com/go-uq/gouq/ved/forward/internal/view"
 	"github.com/go-uq/gouq/ved/internal/recipe"
+	"github.com/go-uq/gouq/ved/internal/train"
 )
+
+// choose returns the run to train to the end: of the design that is given, or else of the best in trials.
+func (h *Search) choose(ctx context.Context, views []*view.View) (*run, error) {
+	purpose := train.PurposeOf(ctx)
+	name := func(v *view.View, family string, l recipe.Layers) string {
+		return fmt.Sprint(v.Name, "/", family, "/", l)
+	}
+	for _, v := range views {
+		for _, family := range likelihood.Families {
+			for _, l := range []recipe.Layers{{}, recipe.TrialLayers, h.recipe.Larger()} {
+				if family.Suits(v) && name(v, family.Name, l) == purpose.Given() {
+					return h.start(v, family.Name, l)
+				}
+			}
+		}
+	}
+	winner, err := h.trials(ctx, views)
+	if err != nil {
+		return nil, err
+	}
+	if fall := winner.BestWithin(h.short) - winner.BestWithin(h.long); winner.Task.Depth > 0 && fall > recipe.SteepFall {
+		if winner, err = h.start(winner.Task.View, h.simplest(winner, fall), h.recipe.Larger()); err != nil {
+			return nil, err
+		}
+	}
+	t := winner.Task
+	purpose.Note(name(t.View, t.Family, recipe.Layers{Width: t.Width, Depth: t.Depth, Ridged: t.Ridged}))
+	return winner, nil
+}
 
 // trials tries each family on each view that it suits, and returns the best run.
 // The best few get a longer trial, beside the best one's family with a linear mean

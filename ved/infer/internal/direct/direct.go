@@ -7,8 +7,11 @@ import (
 	"fmt"
 	"io"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/go-uq/gouq/ved"
 	"github.com/go-uq/gouq/ved/infer/internal/way"
+	"github.com/go-uq/gouq/ved/internal/ensemble"
 	"github.com/go-uq/gouq/ved/internal/train"
 )
 
@@ -29,7 +32,7 @@ func Pairs(p *way.Problem) ved.Data {
 
 // Purpose returns the context for training networks on p. Those that no check awaits learn from all pairs.
 func Purpose(ctx context.Context, p *way.Problem) context.Context {
-	return train.WithPurpose(ctx, train.Purpose{Unchecked: true, AllPairs: !p.Fold && !p.Checked && !p.Released})
+	return train.WithPurpose(ctx, train.Purpose{Unchecked: true, AllPairs: !p.Fold && !p.Checked && !p.Released, Design: p.Design})
 }
 
 func fit(ctx context.Context, p *way.Problem) (way.Model, error) {
@@ -54,5 +57,11 @@ func read(r io.Reader) (way.Model, error) {
 
 // Posterior implements way.Model.
 func (m Model) Posterior(_ context.Context, b []float64) (way.Posterior, error) {
-	return m.Model.Posterior(b)
+	p, err := m.Model.Posterior(b)
+	return posterior{p}, err
 }
+
+// posterior is a ved.Posterior as a way.Sketcher.
+type posterior struct{ *ved.Posterior }
+
+func (p posterior) Sketch() *mat.Dense { return (*ensemble.Posterior)(p.Posterior).Sketch() }

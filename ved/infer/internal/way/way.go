@@ -62,6 +62,9 @@ type Problem struct {
 	Checked bool
 	// Released says that Settings.Checkpoint may hold a fit by ved.Fit or forward.Fit alone.
 	Released bool
+	// Design, if not nil, is where the way may note what its trials chose. A later fit
+	// that is given the note can spare the trials.
+	Design *string
 	// Fitted holds the models of the ways above this one, on the same pairs.
 	Fitted map[string]Model
 }
@@ -92,6 +95,10 @@ type Summariser interface {
 	SD() []float64
 	Quantile(prob float64) []float64
 }
+
+// Sketcher is a Posterior with a thousand or so fixed draws that stand for it better, or
+// more cheaply, than random ones. Its summaries come from those.
+type Sketcher interface{ Sketch() *mat.Dense }
 
 // InputScorer is a Posterior that also draws the normal scores of the inputs.
 type InputScorer interface {
