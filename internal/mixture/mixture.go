@@ -90,8 +90,10 @@ func (m *Mixture) weigh(w *Work, logs []float64) {
 	rows, parts := len(logs), len(m.Parts)
 	w.Shares = kernel.Grow(w.Shares, rows*parts)
 	if parts > 1 && m.Dim() <= stackedDims {
-		m.weighStacked(w, logs)
-		return
+		const precise = 200 // nats, up to which a float32 errs by less than 10⁻⁴
+		if m.weighStacked(w, logs); !slices.ContainsFunc(logs, func(v float64) bool { return math.Abs(v) > precise }) {
+			return
+		}
 	}
 	w.logs, w.narrow = kernel.Grow(w.logs, rows*parts), kernel.Grow(w.narrow, 2*rows)
 	clear(w.logs)
