@@ -6,6 +6,7 @@ import (
 
 	"github.com/go-uq/gouq/ved/internal/ensemble"
 	"github.com/go-uq/gouq/ved/internal/summary"
+	"gonum.org/v1/gonum/mat"
 )
 
 // Disagreement compares the refined posterior of one observation with the direct
@@ -38,9 +39,12 @@ func (p *Posterior) Disagreement() Disagreement {
 	const draws = 400
 	var squares, logs, varying, overlap float64
 	direct := (*ensemble.Posterior)(p.direct)
-	directMean, directSD := new(summary.Moments).Of(func() summary.Draws { return summary.Columns(direct.Sketch()).Unwrap(direct.QoI().Periods()) })
-	mean := p.Mean()
-	for j, sd := range p.SD() {
+	moments := func(sketch *mat.Dense) (mean, sd []float64) {
+		return new(summary.Moments).Of(func() summary.Draws { return summary.Columns(sketch).Unwrap(direct.QoI().Periods()) })
+	}
+	mean, sds := moments(p.sketch())
+	directMean, directSD := moments(direct.Sketch())
+	for j, sd := range sds {
 		if sd > 0 && directSD[j] > 0 {
 			squares += math.Pow((directMean[j]-mean[j])/sd, 2)
 			logs += math.Log(directSD[j] / sd)
@@ -48,7 +52,7 @@ func (p *Posterior) Disagreement() Disagreement {
 		}
 	}
 	// ∫ min(p, q) is the mean of min(1, q/p) under p.
-	x := p.fixed().RawMatrix().Data[:draws*p.target.qoi]
+	x := p.sketch().RawMatrix().Data[:draws*p.target.qoi]
 	logDirect := direct.LogProbs(x)
 	for i, logProb := range p.target.logProbs(x) {
 		ratio := math.Exp(logDirect[i] - logProb + p.logEvidence())

@@ -52,7 +52,9 @@ func (m *Model) String() string {
 
 const (
 	// summaryStates is the number of each chain's states behind a mean, a spread or a quantile.
-	summaryStates = 4
+	summaryStates = 8
+	// sketchStates is the number of states in a sketch.
+	sketchStates = 2048
 	// guessDraws is the size of a guess that is pooled from several sources.
 	guessDraws = 2048
 	// fewestParticles is the size of the population behind a few draws.

@@ -34,6 +34,7 @@ type Posterior struct {
 	warnings   []string
 
 	fixed       func() *mat.Dense // the draws behind the summaries
+	sketch      func() *mat.Dense
 	logEvidence func() float64
 	moments     summary.Moments
 }
@@ -61,13 +62,15 @@ func newPosterior(ctx context.Context, t *target, direct *ved.Posterior, guess *
 		p.warnf("the model was fitted with a Settings.Prior, which its file does not hold, so this is under the prior that was learned from the pairs; WithPrior puts it back")
 	}
 	// A summary gains more from close steps of the chains than from few distant ones.
-	states := summaryStates * posteriorParticles
-	fixed := sync.OnceValue(func() []float64 {
-		return p.firstDraws(states, numeric.CeilDiv(population.Last().Moves, 4), rng.NewSource(p.seed))
-	})
-	p.fixed = sync.OnceValue(func() *mat.Dense { return mat.NewDense(states, t.qoi, t.toX(fixed())) })
+	states := func(n int) []float64 {
+		return p.firstDraws(n, numeric.CeilDiv(population.Last().Moves, 4), rng.NewSource(p.seed))
+	}
+	toX := func(z []float64) *mat.Dense { return mat.NewDense(len(z)/q, t.qoi, t.toX(z)) }
+	sketch := sync.OnceValue(func() []float64 { return states(sketchStates) })
+	p.sketch = sync.OnceValue(func() *mat.Dense { return toX(sketch()) })
+	p.fixed = sync.OnceValue(func() *mat.Dense { return toX(states(summaryStates * len(population.Particles()) / q)) })
 	p.logEvidence = sync.OnceValue(func() float64 {
-		logEvidence, _ := population.BridgeEvidence(context.Background(), fixed()[states/2*q:], rng.New(p.seed, 1))
+		logEvidence, _ := population.BridgeEvidence(context.Background(), sketch()[sketchStates/4*3*q:], rng.New(p.seed, 1))
 		return logEvidence
 	})
 	return p, nil
@@ -127,10 +130,10 @@ func (p *Posterior) columns() summary.Draws {
 
 // Sketch returns 2,048 fixed states of the chains, one in each row. They lie closer
 // together than draws do, and cost less.
-func (p *Posterior) Sketch() *mat.Dense { return mat.DenseCopyOf(p.fixed()) }
+func (p *Posterior) Sketch() *mat.Dense { return mat.DenseCopyOf(p.sketch()) }
 
 // Mean returns the mean of each QoI. Like SD, Quantile and Interval, it comes
-// from the [Posterior.Sketch], so it is the same at every call.
+// from 4,096 such states, or half as many beyond 8 QoI, so it is the same at every call.
 func (p *Posterior) Mean() []float64 {
 	mean, _ := p.moments.Of(p.columns)
 	return mean

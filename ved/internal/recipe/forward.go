@@ -155,6 +155,9 @@ func (f Forward) Schedule(l Layers, values int) Schedule {
 	if bold {
 		floor = max(floor, min(40*q*q, 900))
 	}
+	if f.Pairs >= plenty && !f.Focused && !f.FixedEffort { // where more decay blurs the density, and gains nothing on fresh pairs
+		floor *= 0.3
+	}
 	s.Adam = optim.AdamSettings{Beta2: 0.99, ClipNorm: 1, WeightDecay: min(2, max(floor, 1.5*q*q)/float64(f.Pairs))}
 	return s
 }
