@@ -181,9 +181,5 @@ func (k *Checkpoint) write(w io.Writer) error {
 	if k.transfer != nil {
 		k.transfer(a)
 	}
-	description, err := json.Marshal(h)
-	if err = cmp.Or(a.Err(), err); err != nil {
-		return err
-	}
-	return k.format.Write(w, safetensors.File{Description: description, Tensors: a.Tensors, Version: a.Version})
+	return archive.Write(w, k.format, h, a)
 }
