@@ -19,7 +19,7 @@ type path struct {
 	random          *rand.Rand
 	evaluations     int
 	symmetryChecked bool
-	scouted         *mixture.Mixture // or nil
+	scouted         scouting
 	works           parallel.Cache[mixture.Work]
 }
 

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/go-uq/gouq/internal/parallel"
 	"github.com/go-uq/gouq/internal/rng"
@@ -36,10 +37,10 @@ func (p *path) logStartAt(z, x []float64, logPrior float64) (float64, error) {
 	}
 	share := func(first int) float64 { return float64((p.Particles-first+stride-1)/stride) / float64(p.Particles) }
 	terms, rest := []float64{math.Log(share(fromPrior)) + logPrior, math.Inf(-1), start + p.logJacobian(z)}, 1-share(fromPrior)
-	if p.scouted != nil {
+	if p.scouted.mixture != nil {
 		w := p.works.Get()
 		defer p.works.Put(w)
-		p.scouted.LogProbs(w, terms[1:2], nil, z)
+		p.scouted.mixture.LogProbs(w, terms[1:2], nil, z)
 		terms[1], rest = terms[1]+math.Log(share(fromScouts)), rest-share(fromScouts)
 	}
 	terms[2] += math.Log(rest)
@@ -48,29 +49,40 @@ func (p *path) logStartAt(z, x []float64, logPrior float64) (float64, error) {
 
 // drawStart returns the coordinates of the first particles.
 func (p *path) drawStart(ctx context.Context) (z []float64, err error) {
-	dim, rank := p.dims()
-	var draws *mat.Dense
-	if p.Start != nil {
-		if draws, err = drawFrom("Start", p.Start, p.Particles, dim, p.random); err != nil {
+	_, rank := p.dims()
+	if z = make([]float64, p.Particles*rank); p.Start != nil {
+		started, err := p.fromStart(ctx, z)
+		if err != nil {
 			return nil, err
 		}
-		if err := p.scout(ctx); err != nil {
+		if p.scouted, err = p.scout(ctx, started); err != nil {
 			return nil, fmt.Errorf("looking for what Start lacks: %w", err)
 		}
 	}
-	z = make([]float64, p.Particles*rank)
 	return z, parallel.Each(ctx, parallel.Workers(p.Particles), p.Particles, func(_, i int) error {
 		switch r := rng.New(p.Seed, particleStream, uint64(i)); {
-		case draws == nil || i%stride == fromPrior:
+		case p.Start == nil || i%stride == fromPrior:
 			return p.draw(z[i*rank:][:rank], r)
-		case p.scouted != nil && i%stride == fromScouts:
-			p.scouted.Draw(z[i*rank:][:rank], r)
-			return nil
+		case p.scouted.mixture != nil && i%stride == fromScouts:
+			p.scouted.mixture.Draw(z[i*rank:][:rank], r)
 		}
+		return nil
+	})
+}
+
+// fromStart sets each row of z to a draw from Start, and returns a copy.
+func (p *path) fromStart(ctx context.Context, z []float64) ([]float64, error) {
+	dim, rank := p.dims()
+	draws, err := drawFrom("Start", p.Start, p.Particles, dim, p.random)
+	if err != nil {
+		return nil, err
+	}
+	err = parallel.Each(ctx, parallel.Workers(p.Particles), p.Particles, func(_, i int) error {
 		if math.IsInf(p.Start.LogProb(mat.Row(nil, i, draws)), -1) {
 			return errors.New("Start.LogProb is -Inf at one of Start's own draws; the two must describe the same distribution")
 		}
 		p.whiten(z[i*rank:][:rank], mat.Row(nil, i, draws))
 		return nil
 	})
+	return slices.Clone(z), err
 }

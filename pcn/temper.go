@@ -42,8 +42,8 @@ type TemperSettings struct {
 	BatchSize int
 	// Start, if not nil, is an approximate posterior to begin from. The nearer it
 	// is, the fewer stages are needed; the target is the same. In case it lacks a
-	// mode, a quick run from the prior first looks for one. A tenth of the particles
-	// begin where that run ends, and a tenth from the prior.
+	// mode, draws from the prior first look for others. A tenth of the particles
+	// begin in those, and a tenth from the prior. A mode is missed if no draw lands on its flanks.
 	Start Distribution
 	// Symmetry, if not nil, is a further move that costs no evaluation. It changes
 	// x in place, must leave the likelihood unchanged, and must be reversible with
@@ -64,7 +64,8 @@ type Cloud struct {
 	Evaluations int
 	// Mixed is false if a stage's moves ended with the particles still close to
 	// where they began. The draws are then worth fewer independent ones than their
-	// number, and should be compared with those of another seed.
+	// number, and should be compared with those of another seed. It is false too if
+	// modes that Start lacks were found, and were too many or got too few particles.
 	Mixed bool
 	// Stages describes each rise in inverse temperature.
 	Stages []Stage
@@ -110,7 +111,7 @@ func Temper(ctx context.Context, problem Problem, settings TemperSettings) (*Clo
 	if err != nil {
 		return nil, fmt.Errorf("pcn: %w", err)
 	}
-	cloud := &Cloud{Draws: mat.NewDense(p.Particles, dim, nil), LogEvidence: population.LogEvidence, Evaluations: p.evaluations, Mixed: true}
+	cloud := &Cloud{Draws: mat.NewDense(p.Particles, dim, nil), LogEvidence: population.LogEvidence, Evaluations: p.evaluations, Mixed: p.scouted.heldBy(population.Particles(), population.LogEvidence)}
 	for i := range p.Particles {
 		p.colour(cloud.Draws.RawRowView(i), population.Particles()[i*rank:][:rank])
 	}

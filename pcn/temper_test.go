@@ -7,7 +7,6 @@ import (
 	"math/rand/v2"
 	"reflect"
 	"runtime"
-	"slices"
 	"sync/atomic"
 	"testing"
 
@@ -183,23 +182,4 @@ func TestTemperStops(t *testing.T) {
 	}
 	_, err := Temper(t.Context(), after(p, 1500, func(float64) (float64, error) { return math.NaN(), nil }), TemperSettings{})
 	wantError(t, err, "stage 0", "step 0", "particle", "NaN")
-}
-
-func TestAModeThatStartLacksIsKept(t *testing.T) {
-	long(t)
-	// No draw from the prior is likely to land in the second mode.
-	const particles, want = 1000, 0.4
-	for _, c := range []struct {
-		dim          int
-		wide, narrow float64
-	}{{1, 0.2, 0.002}, {2, 0.1, 0.02}, {4, 0.05, 0.05}, {10, 0.1, 0.1}} {
-		problem := modes(c.dim, []float64{1 - want, want}, []float64{-1, 1}, []float64{c.wide, c.narrow})
-		mean, variances := slices.Repeat([]float64{-1}, c.dim), slices.Repeat([]float64{c.wide * c.wide}, c.dim)
-		cloud := must(Temper(t.Context(), problem, TemperSettings{Start: sampleable{normal(mean, mat.NewDiagDense(c.dim, variances))}}))
-		share := float64(floats.Count(func(v float64) bool { return v > 0.5 }, mat.Col(nil, 0, cloud.Draws))) / particles
-		t.Logf("%v: the mode has the share %.3f, and the log evidence is %.2f", c, share, cloud.LogEvidence)
-		if !(math.Abs(share-want) <= 4*math.Sqrt(want*(1-want)/particles)) || !(math.Abs(cloud.LogEvidence) < 0.3) {
-			t.Fail()
-		}
-	}
 }
