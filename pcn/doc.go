@@ -12,6 +12,7 @@
 // [Temper] is the remedy: it moves a cloud of particles from the prior, or from
 // an approximate posterior, to the exact one. It copes with several modes, and
 // gives the evidence. It also takes priors that are not Gaussian, bounded ones too.
+// [Reweight] corrects an approximate posterior that is close already, for far less.
 //
 // A seed decides every result, for any GOMAXPROCS. Chains, steps and particles
 // are counted from 0 in errors.

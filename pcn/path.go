@@ -8,6 +8,7 @@ import (
 
 	"github.com/go-uq/gouq/internal/mixture"
 	"github.com/go-uq/gouq/internal/parallel"
+	"github.com/go-uq/gouq/internal/rng"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -21,6 +22,21 @@ type path struct {
 	symmetryChecked bool
 	scouted         scouting
 	works           parallel.Cache[mixture.Work]
+}
+
+func newPath(problem Problem, settings TemperSettings) (*path, error) {
+	l, err := problem.likelihood()
+	if err != nil {
+		return nil, err
+	}
+	prior, err := problem.coordinates(settings.Seed)
+	if err != nil {
+		return nil, err
+	}
+	if err := settings.complete(prior.dims()); err != nil {
+		return nil, err
+	}
+	return &path{likelihood: l, coordinates: prior, TemperSettings: settings, random: rng.New(settings.Seed, cloudStream)}, nil
 }
 
 // eachParticle calls do concurrently with each row of z, its point x, and the prior's log density.

@@ -26,7 +26,7 @@ type Problem struct {
 	// LogLikelihoods sets dst[i] to log L of row i of x. [Temper] prefers it.
 	LogLikelihoods func(dst []float64, x *mat.Dense) error
 	// GeneralPrior, in place of Prior, is any continuous prior with a density, such
-	// as one from [Independent]. Only [Temper] takes it. Its LogProb is −Inf outside
+	// as one from [Independent]. Chains do not take it. Its LogProb is −Inf outside
 	// its support, where the likelihood is never called. Both of its methods are
 	// called concurrently.
 	GeneralPrior Distribution
@@ -67,7 +67,7 @@ func ones(n int) []float64 {
 // Progress tells how far a sampler has got.
 type Progress struct {
 	// Done and Total count one chain's steps, burn-in included. For [Temper],
-	// Done counts likelihood evaluations, and Total is 0 as it is unknown.
+	// Done counts likelihood evaluations, and Total is 0 as it is unknown. For [Reweight] both count draws.
 	Done, Total int
 	// Temperature is the likelihood's exponent, which [Temper] raises from 0 to 1.
 	Temperature float64

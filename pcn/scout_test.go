@@ -46,8 +46,7 @@ func TestMoreModesThanCanBeClimbedAreReported(t *testing.T) {
 
 func TestTheLossOfAFoundModeIsNoticed(t *testing.T) {
 	problem := modes(2, []float64{0.6, 0.4}, []float64{-1, 1}, []float64{0.1, 0.05})
-	p := &path{likelihood: must(problem.likelihood()), coordinates: must(problem.coordinates(0)), random: rng.New(1)}
-	p.Particles, p.BatchSize = 400, 16
+	p := must(newPath(problem, TemperSettings{Particles: 400}))
 	found := must(p.scout(t.Context(), []float64{-1, -1}))
 	if len(found.modes) == 0 || !(math.Abs(found.modes[0].logMass-math.Log(0.4)) < 1) {
 		t.Fatalf("the scouts found %.2v", found.modes)

@@ -91,19 +91,11 @@ type Stage struct {
 //
 // Particles short of t = 1 are not posterior draws, so an error returns none.
 func Temper(ctx context.Context, problem Problem, settings TemperSettings) (*Cloud, error) {
-	l, err := problem.likelihood()
+	p, err := newPath(problem, settings)
 	if err != nil {
 		return nil, err
 	}
-	prior, err := problem.coordinates(settings.Seed)
-	if err != nil {
-		return nil, err
-	}
-	dim, rank := prior.dims()
-	if err := settings.complete(dim, rank); err != nil {
-		return nil, err
-	}
-	p := &path{likelihood: l, coordinates: prior, TemperSettings: settings, random: rng.New(settings.Seed, cloudStream)}
+	dim, rank := p.dims()
 	population, err := p.temper(ctx)
 	if errors.Is(err, smc.ErrNoSupport) {
 		return nil, fmt.Errorf("pcn: at the start: the log-likelihood is -Inf at all %d particles; use more, or set Start nearer to the posterior", p.Particles)
