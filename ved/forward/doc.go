@@ -13,5 +13,5 @@
 //
 // The forward density does not depend on the prior. So it also serves repeated
 // measurements ([Model.Together]), another prior ([Model.WithPrior]), and
-// simulations that are spent on one observation ([Rounds], [Focus]).
+// simulations that are spent on one observation ([Rounds], [Focus], [Model.Focus]).
 package forward

@@ -1,6 +1,7 @@
 package forward
 
 import (
+	"cmp"
 	"context"
 	"encoding/binary"
 	"errors"
@@ -56,7 +57,7 @@ func fit(ctx context.Context, data ved.Data, direct *ved.Model, s Settings) (*Mo
 	if err != nil {
 		return nil, err
 	}
-	m := &Model{direct: direct, seed: s.Seed, given: s.Prior}
+	m := newModel(direct, s)
 	all, drawn := learn.Source(nil), h.Sample
 	if train.PurposeOf(ctx).AllPairs {
 		all = learn.Rest{Set: h.Train.(learn.Rest).Set, Without: m.inner().Record().LeftOut}
@@ -74,7 +75,7 @@ func fit(ctx context.Context, data ved.Data, direct *ved.Model, s Settings) (*Mo
 	if err := m.learnDensity(ctx, h, fmt.Sprint(data.Len(), " pairs"), s); err != nil {
 		return nil, err
 	}
-	if err = m.judge(ctx, trial, s.Progress); err == nil && all != nil {
+	if err = m.judge(ctx, trial, cmp.Or(s.CheckedPairs, 1000), s.Progress); err == nil && all != nil {
 		m.network, err = h.Repeat(ctx, all)
 	}
 	return m, err
@@ -89,6 +90,8 @@ func prepare(ctx context.Context, data ved.Data, direct *ved.Model, s Settings) 
 	switch {
 	case s.Epochs < 0:
 		return nil, fmt.Errorf("the settings have Epochs %d; it must not be negative", s.Epochs)
+	case s.CheckedPairs != 0 && s.CheckedPairs < pairs.Fewest:
+		return nil, fmt.Errorf("the settings have CheckedPairs %d; give at least %d, or 0 for the default", s.CheckedPairs, pairs.Fewest)
 	case (*ensemble.Model)(direct).Record().Reading.GapsInPairs:
 		return nil, fmt.Errorf("%w: the simulated observations have gaps", ErrUnsuited)
 	case p.B > maxObservation:

@@ -29,14 +29,37 @@ import (
 // density is chosen for its accuracy near the later pairs, so it serves only b,
 // and no calibration check over the prior applies to it.
 func Focus(ctx context.Context, data ved.Data, direct *ved.Model, more []ved.Data, b []float64, s Settings) (*Posterior, error) {
-	p, err := focus(ctx, data, direct, more, b, s)
+	p, err := newModel(direct, s).focus(ctx, data, more, b, s)
 	if err != nil {
 		return nil, fmt.Errorf("forward: %w", err)
 	}
 	return p, nil
 }
 
-func focus(ctx context.Context, data ved.Data, direct *ved.Model, more []ved.Data, b []float64, s Settings) (*Posterior, error) {
+// Focus is [Focus] under the model's prior, given the data that the model was fitted to. Beyond
+// four QoI a copy of its network trains on, which costs a fraction of a new search.
+func (m *Model) Focus(ctx context.Context, data ved.Data, more []ved.Data, b []float64, s Settings) (*Posterior, error) {
+	if s.Prior != nil && m.given == nil {
+		return nil, errors.New("forward: the settings have a Prior, but the model has only the one that it learned; give it to WithPrior")
+	}
+	if len(more) == 0 {
+		return m.Posterior(ctx, b)
+	}
+	focused := *m
+	p, err := focused.focus(ctx, data, more, b, s)
+	if err != nil {
+		return nil, fmt.Errorf("forward: %w", err)
+	}
+	return p, nil
+}
+
+func newModel(direct *ved.Model, s Settings) *Model {
+	return &Model{direct: direct, seed: s.Seed, given: s.Prior}
+}
+
+// focus gives the model a network for b, and a prior if it has none.
+func (m *Model) focus(ctx context.Context, data ved.Data, more []ved.Data, b []float64, s Settings) (*Posterior, error) {
+	direct := m.direct
 	h, err := prepare(ctx, data, direct, s)
 	if err != nil {
 		return nil, err
@@ -48,9 +71,13 @@ func focus(ctx context.Context, data ved.Data, direct *ved.Model, more []ved.Dat
 	if err != nil {
 		return nil, err
 	}
-	m := &Model{direct: direct, seed: s.Seed, given: s.Prior}
-	if err := m.learnPrior(h.Sample); err != nil {
-		return nil, err
+	whose := " pairs of all rounds"
+	if m.network == nil {
+		if err := m.learnPrior(h.Sample); err != nil {
+			return nil, err
+		}
+	} else if m.network.Depth > 0 && !(recipe.Forward{Focused: true, Inputs: m.scores.Dim()}).Local() { // others cannot grow sharp enough
+		h.From, whose = m.network, fmt.Sprintf(" pairs for the network %016x", weightsDigest(m.network))
 	}
 	later, err := m.addLater(ctx, h, more, s)
 	if err != nil {
@@ -58,7 +85,7 @@ func focus(ctx context.Context, data ved.Data, direct *ved.Model, more []ved.Dat
 	}
 	h.Score = func(n *likelihood.Network) (float64, error) { return m.discrimination(n, h.HeldOut), nil }
 	h.Focused = true
-	if err := m.learnDensity(ctx, h, fmt.Sprint(h.Train.Len(), " pairs of all rounds"), s); err != nil {
+	if err := m.learnDensity(ctx, h, fmt.Sprint(h.Train.Len(), whose), s); err != nil {
 		return nil, err
 	}
 
@@ -88,6 +115,15 @@ func focus(ctx context.Context, data ved.Data, direct *ved.Model, more []ved.Dat
 	}
 	found.warn(b, later.x)
 	return found.posterior, nil
+}
+
+func weightsDigest(n *likelihood.Network) (digest uint64) {
+	for _, p := range n.Weights.Params() {
+		for _, w := range p.Data {
+			digest = rng.Derive(digest ^ uint64(math.Float32bits(w)))
+		}
+	}
+	return digest
 }
 
 // discrimination is the mean log probability with which a network picks the x of

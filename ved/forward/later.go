@@ -57,8 +57,12 @@ func (m *Model) addLater(ctx context.Context, h *learn.Search, more []ved.Data, 
 	if err != nil {
 		return later, err
 	}
-	h.Train, h.HeldOut = both{h.Train, part{usable, order, held, usable.Len()}}, heldOut
+	first, rest := h.Train, part{usable, order, held, usable.Len()}
+	h.Train, h.HeldOut = both{first, rest}, heldOut
 	h.Sample, err = learn.Draw(ctx, h.Train, h.Layout, reading.Seed)
+	if h.From != nil { // which knows the first round, and needs only reminding
+		h.Train = both{reminder{first, min(first.Len(), max(recipe.FewestReminders, rest.Len()/recipe.ReminderShare))}, rest}
+	}
 	return laterPairs{some.X.RawMatrix().Data, len(usable.Without)}, err
 }
 
@@ -128,6 +132,18 @@ func (p part) Len() int { return p.to - p.from }
 
 func (p part) Read(b, x []float64, i int, key uint64, src *rng.Source) error {
 	return p.source.Read(b, x, p.order.At(p.from+i), key, src)
+}
+
+// reminder is so many pairs of a source, and others in each epoch.
+type reminder struct {
+	source learn.Source
+	pairs  int
+}
+
+func (r reminder) Len() int { return r.pairs }
+
+func (r reminder) Read(b, x []float64, i int, key uint64, src *rng.Source) error {
+	return r.source.Read(b, x, stream.NewShuffle(r.source.Len(), key).At(i), key, src)
 }
 
 // both is one source after another.

@@ -3,20 +3,15 @@ package forward
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
-	"io/fs"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"slices"
 
-	"github.com/go-uq/gouq/internal/atomicfile"
 	"github.com/go-uq/gouq/internal/rng"
 	"github.com/go-uq/gouq/ved"
 	"github.com/go-uq/gouq/ved/dataset"
-	"github.com/go-uq/gouq/ved/internal/numeric"
-	"github.com/go-uq/gouq/ved/internal/pairs"
 	"github.com/go-uq/gouq/ved/internal/recipe"
 	"gonum.org/v1/gonum/mat"
 )
@@ -52,7 +47,8 @@ type RoundSettings struct {
 // first round comes from sim, which draws x from the prior. Each later one calls
 // at for the x that [Posterior.Propose] gives, and then [Focus].
 //
-// So x must be all that the simulator needs, and the result serves only b.
+// So x must be all that the simulator needs, and the result serves only b. It has at
+// most 128 values, unless Prior is over no more than that and has a Dim method to say so.
 func Rounds(ctx context.Context, sim dataset.Simulator, at SimulateAt, b []float64, s RoundSettings) (*Posterior, error) {
 	s.Rounds, s.Pairs = cmp.Or(s.Rounds, 4), cmp.Or(s.Pairs, 2500)
 	c := &campaign{RoundSettings: s, sim: sim, at: at, b: b}
@@ -79,44 +75,10 @@ type campaign struct {
 	direct *ved.Model
 }
 
-// check refuses before any simulation what training would refuse after the first round.
-func (c *campaign) check() error {
-	switch {
-	case c.at == nil:
-		return errors.New("the function that simulates at a given x is nil")
-	case c.Rounds < 0 || c.Pairs < 0 || c.Epochs < 0:
-		return fmt.Errorf("the settings have Rounds %d, Pairs %d and Epochs %d; none may be negative", c.Rounds, c.Pairs, c.Epochs)
-	case len(c.b) != c.sim.B:
-		return fmt.Errorf("the observation has %d values, but the simulator makes %d", len(c.b), c.sim.B)
-	case !numeric.AllFinite(c.b):
-		return errors.New("the observation has gaps or infinite values; leave those out of the simulator too")
-	case c.sim.B > maxObservation:
-		return fmt.Errorf("%w: an observation has %d values, and at most %d can be learned", ErrUnsuited, c.sim.B, maxObservation)
-	case c.Pairs < pairs.Fewest:
-		return fmt.Errorf("%d pairs in a round are too few; at least %d are needed", c.Pairs, pairs.Fewest)
-	}
-	if err := pairs.CheckBounds(c.Bounds, c.sim.X); err != nil || c.Dir == "" {
-		return err
-	}
-	job := fmt.Sprintf("Seed=%d Pairs=%d Bounds=%v b=%v\n", c.Seed, c.Pairs, c.Bounds, c.b)
-	path := filepath.Join(c.Dir, "rounds.txt")
-	saved, err := os.ReadFile(path)
-	if err == nil && string(saved) != job {
-		return fmt.Errorf("%s is for another observation or other settings, which %s lists; name another directory", c.Dir, path)
-	}
-	if !errors.Is(err, fs.ErrNotExist) {
-		return err
-	}
-	if err := os.MkdirAll(c.Dir, 0o777); err != nil {
-		return err
-	}
-	return atomicfile.WriteString(path, job)
-}
-
 func (c *campaign) run(ctx context.Context) (*Posterior, error) {
 	sim := c.sim
 	for c.round = 1; ; c.round++ {
-		set, err := dataset.Simulate(ctx, sim, dataset.Settings{
+		set, err := c.simulate(ctx, sim, dataset.Settings{
 			Pairs: c.Pairs, Seed: rng.Derive(c.Seed, uint64(c.round)), Dir: c.path(c.round, "pairs"), SkipFailures: c.SkipFailures,
 			Progress: func(p dataset.Progress) { c.report(Progress{Done: p.Done, Total: p.Total, Stage: "simulating"}) },
 		})
@@ -210,9 +172,10 @@ func (c *campaign) posterior(ctx context.Context, epochs int) (_ *Posterior, err
 	for _, set := range c.sets[1:] {
 		more = append(more, set)
 	}
-	return focus(ctx, c.sets[0], c.direct, more, c.b, Settings{
+	s := Settings{
 		Seed: c.Seed, Prior: c.Prior, Epochs: epochs, Progress: c.report, Checkpoint: c.path(c.round, fmt.Sprintf("forward-%d.checkpoint", epochs)),
-	})
+	}
+	return newModel(c.direct, s).focus(ctx, c.sets[0], more, c.b, s)
 }
 
 // path returns that of a file of a round, or "" if there is no Dir.

@@ -23,6 +23,9 @@ type Settings struct {
 	// Epochs is the most passes that a network makes over the pairs, or over
 	// 16,384 of them if there are more. Zero sizes it from the data.
 	Epochs int
+	// CheckedPairs is the most held-out pairs on which [Fit] checks the refined posteriors, for one
+	// posterior each. Zero means 1,000. Some hundreds are needed to call them calibrated, and 20 for [Skill.Better].
+	CheckedPairs int
 
 	// Checkpoint, Progress and Warn are as in ved.Settings. The checkpoint must
 	// be another file than the ved.Model's.

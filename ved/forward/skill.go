@@ -54,8 +54,8 @@ func (s Skill) String() string {
 }
 
 // judge finds the model's skill.
-func (m *Model) judge(ctx context.Context, trial *contrast, progress func(Progress)) (err error) {
-	const checkedPairs, checkedDraws = 1000, fewestParticles
+func (m *Model) judge(ctx context.Context, trial *contrast, checkedPairs int, progress func(Progress)) (err error) {
+	const checkedDraws = fewestParticles
 	s := &m.skill
 	s.Gain, s.StdErr, s.Pairs, err = trial.decide(ctx, m.network)
 	if err != nil || !s.gains() || train.PurposeOf(ctx).Unchecked {

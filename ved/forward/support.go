@@ -19,16 +19,12 @@ type support struct {
 	posterior *Posterior
 	pairs     learn.Sample
 	draws     []float64 // rows of x
-	// edge is the least log density of an x that counts as within the posterior.
-	edge   float64
-	within []bool // of each pair
+	edge      float64
+	within    []bool // of each pair
 }
 
 func newSupport(m *Model, p *Posterior, pairs learn.Sample) *support {
-	s := &support{model: m, posterior: p, pairs: pairs, draws: p.target.toX(p.population.Particles())}
-	own := slices.Sorted(slices.Values(p.target.logProbs(s.draws)))
-	top, low := own[len(own)*99/100], own[len(own)/10]
-	s.edge = top - (top-low)/recipe.ProposalPower // as far as the log densities of proposals fall
+	s := &support{model: m, posterior: p, pairs: pairs, draws: p.target.toX(p.population.Particles()), edge: p.edge()}
 	for _, v := range p.target.logProbs(pairs.X.RawMatrix().Data) {
 		s.within = append(s.within, v > s.edge)
 	}

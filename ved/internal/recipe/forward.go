@@ -36,8 +36,12 @@ const (
 	// MostHeldOut pairs tell losses apart well enough. In rounds, one later pair in LaterShare
 	// is held out, and pairs of the first round make them up to FewestHeldOut.
 	MostHeldOut, LaterShare, FewestHeldOut = 2000, 10, 200
+	// A density that has learned the first round sees one of its pairs again for every ReminderShare
+	// later ones, and at least FewestReminders in an epoch. More would only take steps from the later pairs.
+	ReminderShare, FewestReminders = 6, 256
 	// ProposalPower flattens the likelihood for the next round. It widens a Gaussian 1.6 times.
-	ProposalPower = 0.4
+	// It rises while less than the share LeastNear of the proposals lies within the posterior.
+	ProposalPower, LeastNear = 0.4, 0.2
 	// FewestWithin pairs within a posterior can speak for the tails of the density there.
 	FewestWithin = 100
 	// These shares of the draws may lie far from all pairs, or rest on the density's tails, without

@@ -26,6 +26,8 @@ type Search struct {
 	// Epochs and Focused are as in [recipe.Forward].
 	Epochs  int
 	Focused bool
+	// From, if not nil, is a network to train on in place of the trials. It stays as it is.
+	From *likelihood.Network
 	// Score compares networks whose densities are of different things. More is better.
 	Score      func(*likelihood.Network) (float64, error)
 	Checkpoint *train.Checkpoint
@@ -44,13 +46,20 @@ type Search struct {
 // ErrConstant reports observations that never vary.
 var ErrConstant = errors.New("every observation is the same")
 
-// Run returns the best network.
-func (h *Search) Run(ctx context.Context) (*likelihood.Network, error) {
+func (h *Search) begin() {
 	h.recipe = recipe.Forward{Edition: h.Checkpoint.Edition(), Pairs: h.Train.Len(), Inputs: h.Scores.Dim(), Focused: h.Focused, Epochs: h.Epochs}
 	h.first, h.short, h.long = h.recipe.Trials()
 	h.group = train.Group[*task]{Seed: h.Seed, Checkpoint: h.Checkpoint, Warn: h.Warn}
+	h.heldInputs = h.inputs(h.HeldOut.X, h.HeldOut.Len())
+}
+
+// Run returns the best network.
+func (h *Search) Run(ctx context.Context) (*likelihood.Network, error) {
+	if h.begin(); h.From != nil {
+		return h.adapt(ctx)
+	}
 	rows, _ := h.Sample.B.Dims()
-	h.sampleInputs, h.heldInputs = mat.NewDense(rows, h.Scores.Dim(), nil), h.inputs(h.HeldOut.X, h.HeldOut.Len())
+	h.sampleInputs = mat.NewDense(rows, h.Scores.Dim(), nil)
 	numeric.Convert(h.sampleInputs.RawMatrix().Data, h.inputs(h.Sample.X, rows))
 	views := view.Candidates(h.Sample.B, h.sampleInputs)
 	if len(views) == 0 {
