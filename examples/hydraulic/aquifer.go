@@ -47,6 +47,18 @@ func (e *experiment) simulator() dataset.Simulator {
 	}
 }
 
+// simulatorAt makes the pair of each row of x.
+func (e *experiment) simulatorAt(x *mat.Dense) dataset.Simulator {
+	rows, _ := x.Dims()
+	return dataset.Simulator{B: e.heads, X: coefficients, Batch: func(_ context.Context, b, batch *mat.Dense, first int, srcs []rand.Source) error {
+		for i := range srcs {
+			batch.SetRow(i, x.RawRowView(min(first+i, rows-1))) // the last batch runs past the end
+		}
+		_, err := e.Heads(b, batch)
+		return err
+	}}
+}
+
 // simulate returns the training pairs.
 func (e *experiment) simulate(ctx context.Context) (*dataset.Set, error) {
 	dir := cmp.Or(e.Data, e.stages.path("pairs", fmt.Sprintf("seed=%d cells=%d", e.Seed, e.cells)))

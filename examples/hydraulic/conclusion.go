@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/go-uq/gouq/pcn"
 	"github.com/go-uq/gouq/ved/calib"
 )
 
@@ -11,8 +12,8 @@ import (
 type evidence struct {
 	direct, refined *calib.Report // on fresh pairs; refined may be nil
 	// The rest is of the two-disk field.
-	unusual                                     bool
-	refinedConverged, chainsConverged, tempered bool
+	unusual, chainsConverged, tempered bool
+	rounds                             *pcn.Reweighted // or nil
 }
 
 // conclusion says what to believe of the learned posteriors, and of the two-disk field.
@@ -43,13 +44,25 @@ func (v evidence) conclusion() string {
 	case best.Verdict == calib.Uninformative:
 		lines = append(lines, "For the two disks this run has no answer, since pCN's chains are too short as well.")
 	default:
-		text := fmt.Sprintf("For the two disks, take %s in %s.", name, figure)
-		if v.unusual {
-			text += " It is a rough picture, as the prior hardly allows for such a field, and the check does not cover it."
-		} else if best == v.refined && !v.refinedConverged {
-			text += " It is a rough picture, as its sampler stopped short."
-		}
-		lines = append(lines, text, "Disregard pCN's answer: its chains are too short, and only show what sampling costs. A converged reference of -preset paper is the exact one.")
+		lines = append(lines, v.takeForDisks(name, figure), "Disregard pCN's answer: its chains are too short, and only show what sampling costs. A converged reference of -preset paper is the exact one.")
 	}
 	return strings.Join(lines, "\n")
+}
+
+// takeForDisks names the best answer of a run that has no exact one.
+func (v evidence) takeForDisks(learned, figure string) string {
+	// Below these, weights leave most of the forward density's error, or add as much of their own.
+	const leastPower, fewestEffective = 0.15, 100
+	if v.rounds == nil {
+		text := fmt.Sprintf("For the two disks, take %s in %s.", learned, figure)
+		if v.unusual {
+			text += " It is a rough picture, as the prior hardly allows for such a field, and the check does not cover it."
+		}
+		return text
+	}
+	text := "For the two disks, take the rounds in " + figure + "."
+	if v.rounds.Power < leastPower || v.rounds.Effective < fewestEffective {
+		return text + " They are a rough picture, as their solves were too few to correct the forward density."
+	}
+	return text + " They were made for this field, and are close to exact."
 }

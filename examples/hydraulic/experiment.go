@@ -29,19 +29,22 @@ const (
 	worthStream
 	forwardStream
 	predictiveStream
+	roundStream
+	weighStream
 )
 
 // experiment is one run: its problem, and the results so far.
 type experiment struct {
 	options
 	*levelset.Survey
-	heads     int
-	modelFile []byte // of the trained model
-	stages    stages
-	start     time.Time
-	results   strings.Builder // what is printed at the end
-	evidence  evidence
-	stdout    io.Writer
+	heads      int
+	modelFile  []byte // of the trained model
+	refinerKey string // spells out what decides the forward density
+	stages     stages
+	start      time.Time
+	results    strings.Builder // what is printed at the end
+	evidence   evidence
+	stdout     io.Writer
 }
 
 func newExperiment(o options, stdout, log io.Writer) (*experiment, error) {

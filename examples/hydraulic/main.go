@@ -1,7 +1,7 @@
 // Hydraulic repeats the hydraulic tomography experiment of Afkham, Chung and
 // Chung. From the heads at 20 wells it infers the 32 coefficients that shape a
 // two-valued conductivity, with a variational encoder-decoder (VED) and, for
-// comparison, with Markov chain Monte Carlo.
+// comparison, with Markov chain Monte Carlo. Rounds of new solves then sharpen the answer.
 //
 // Run it with -h for its flags. docs/hydraulic.md describes its outputs.
 package main
@@ -10,6 +10,7 @@ import (
 	"context"
 	"io"
 	"os"
+	"slices"
 
 	"github.com/go-uq/gouq/examples/internal/cli"
 )
@@ -78,13 +79,23 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) error {
 	}
 	methods = append(methods, chains)
 
+	// Spend new solves on this one observation.
+	var alsoJudged []method
+	if refiner != nil {
+		rounds, unweighted, err := e.inferInRounds(ctx, pairs, refiner, observed)
+		if err != nil {
+			return err
+		}
+		methods, alsoJudged = append(methods, rounds), append(alsoJudged, unweighted)
+	}
+
 	// Judge them by a reference that converges.
 	if e.Preset == paperPreset {
 		reference, err := e.temper(ctx, observed, posterior)
 		if err != nil {
 			return err
 		}
-		if err := e.judge(reference, methods, baseline, observed); err != nil {
+		if err := e.judge(reference, slices.Concat(methods, alsoJudged), baseline, observed); err != nil {
 			return err
 		}
 		methods = append(methods, reference)

@@ -80,10 +80,14 @@ func TestPaperPresetRunsAndResumes(t *testing.T) {
 	first := numbers(t, dir)
 	for _, key := range strings.Fields(`test.r2 test.coverage90 test.nll baseline.r2 baseline.coverage90 baseline.nll disks.p_value
 		reference.self_gap_sd reference.mean_gap_sd reference.sd_ratio reference.from_ved.solves timing.pcn.solves
-		refined.coverage90 refined.mean_gap_sd refined.sd_ratio refined.disks.disagreement.shift`) {
+		refined.coverage90 refined.mean_gap_sd refined.sd_ratio refined.disks.disagreement.shift
+		rounds.power rounds.mean_gap_sd rounds.sd_ratio rounds.unweighted.mean_gap_sd`) {
 		if !(first[key] > 0) {
 			t.Errorf("summary.json has %s = %v, want a positive number", key, first[key])
 		}
+	}
+	if solves := first["timing.rounds.solves"]; solves != 600+540 {
+		t.Errorf("the rounds and their pairs take %v solves", solves)
 	}
 	if !(first["test.nll"] < first["prior.nll"]) {
 		t.Errorf("the VED scores %v and the prior %v", first["test.nll"], first["prior.nll"])
@@ -98,8 +102,8 @@ func TestPaperPresetRunsAndResumes(t *testing.T) {
 		t.Fatal(err)
 	}
 	_, log := runWith(t, "-preset", "paper", "-out", dir)
-	if strings.Count(log, "reusing") != 5 || !strings.Contains(log, "checksum") || !strings.Contains(log, "600 reused") {
-		t.Errorf("want the pairs and five stages reused, and one made again:\n%s", log)
+	if strings.Count(log, "reusing") != 6 || !strings.Contains(log, "checksum") || !strings.Contains(log, "600 reused") {
+		t.Errorf("want the pairs and six stages reused, and one made again:\n%s", log)
 	}
 	if second := numbers(t, dir); !reflect.DeepEqual(first, second) {
 		t.Errorf("the resumed run gives\n%v\nand the first\n%v", second, first)

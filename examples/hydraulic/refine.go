@@ -19,12 +19,14 @@ func (e *experiment) learnForward(ctx context.Context, pairs ved.Data, model *ve
 	if e.Objective == "paper" {
 		return nil, nil
 	}
+	const checkedPairs = 50 // the test on fresh pairs follows
 	key := fmt.Sprintf("%s model=%x", e.modelKey(), sha256.Sum256(e.modelFile))
 	refiner, file, err := onceModel(e.stages, "refined", key, forward.Read, func() (*forward.Model, error) {
 		bar := cli.NewBar(e.Log, "fitting the forward density")
 		defer bar.Close()
 		return forward.Fit(ctx, pairs, model, forward.Settings{
-			Seed: e.stream(forwardStream), Noise: e.Noise.Add, Epochs: e.Epochs, Checkpoint: e.stages.path("refined-checkpoint", key),
+			Seed: e.stream(forwardStream), Noise: e.Noise.Add, Epochs: e.Epochs, CheckedPairs: checkedPairs,
+			Checkpoint: e.stages.path("refined-checkpoint", key),
 			Progress: func(p forward.Progress) {
 				bar.Note("%s", p.Stage)
 				bar.Set(p.Done, p.Total)
@@ -34,6 +36,7 @@ func (e *experiment) learnForward(ctx context.Context, pairs ved.Data, model *ve
 	if err != nil {
 		return nil, err
 	}
+	e.refinerKey = fmt.Sprintf("%s refined=%x", key, sha256.Sum256(file.Value))
 	e.Summary.SetAll("", "seconds.refine", file.Seconds, "refined.model", refiner.String(), "refined.held_out", refiner.Skill())
 	return refiner, refiner.Save(e.Path("refined.safetensors"))
 }
@@ -61,7 +64,6 @@ func (e *experiment) inferRefined(ctx context.Context, refiner *forward.Model, o
 	refined := method{name: "refined", key: "refined.", draws: posterior.Sample(refinedDraws, e.source(drawStream))}
 	stop()
 
-	e.evidence.refinedConverged = posterior.Converged()
 	mean, sd := refined.moments()
 	e.Summary.SetAll("refined.disks.", "mean", mean, "sd", sd, "converged", posterior.Converged(), "disagreement", posterior.Disagreement())
 
