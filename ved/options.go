@@ -1,6 +1,7 @@
 package ved
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"errors"
 	"fmt"
@@ -46,18 +47,8 @@ func (s *Settings) check(qoi int) error {
 		return fmt.Errorf("the settings have both a Network and the %v encoder; give one", s.Encoder)
 	case s.Network != nil && (s.Network.Encoder == nil || s.Network.Decoder == nil):
 		return errors.New("the Network needs both an Encoder and a Decoder")
-	case len(s.Bounds) > 1 && len(s.Bounds) != qoi:
-		return fmt.Errorf("there are %d Bounds for %d QoI; give one for all or one for each", len(s.Bounds), qoi)
 	}
-	if err := s.checkKinds(qoi); err != nil {
-		return err
-	}
-	for j, b := range s.Bounds {
-		if !numeric.Interval(b).Valid() {
-			return fmt.Errorf("the settings have Bounds[%d] from %g to %g; Lo must be below Hi, with math.Inf for an open side", j, b.Lo, b.Hi)
-		}
-	}
-	return nil
+	return cmp.Or(pairs.CheckBounds(s.Bounds, qoi), s.checkKinds(qoi))
 }
 
 func (s *Settings) checkKinds(qoi int) error {
