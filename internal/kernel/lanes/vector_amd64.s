@@ -56,48 +56,46 @@ group:
 	MOVLQSX    (DX)(R8*4), R8
 	SHLQ       $0x06, R8
 	PREFETCHT0 (AX)(R8*1)
-	MOVLQSX    4(BX), R8
-	MOVLQSX    (DX)(R8*4), R8
-	SHLQ       $0x06, R8
-	PREFETCHT0 (AX)(R8*1)
-	MOVLQSX    8(BX), R8
-	MOVLQSX    (DX)(R8*4), R8
-	SHLQ       $0x06, R8
-	PREFETCHT0 (AX)(R8*1)
-	MOVLQSX    12(BX), R8
-	MOVLQSX    (DX)(R8*4), R8
-	SHLQ       $0x06, R8
-	PREFETCHT0 (AX)(R8*1)
-	MOVLQSX    16(BX), R8
+	MOVLQSX    4(BX), R9
+	MOVLQSX    (DX)(R9*4), R9
+	SHLQ       $0x06, R9
+	PREFETCHT0 (AX)(R9*1)
+	MOVLQSX    8(BX), R10
+	MOVLQSX    (DX)(R10*4), R10
+	SHLQ       $0x06, R10
+	PREFETCHT0 (AX)(R10*1)
+	MOVLQSX    12(BX), R11
+	MOVLQSX    (DX)(R11*4), R11
+	SHLQ       $0x06, R11
+	PREFETCHT0 (AX)(R11*1)
+	MOVLQSX    16(BX), R12
 
 step:
-	MOVQ         16(SI), R9
+	MOVQ         16(SI), R13
 	PREFETCHT0   1024(SI)
-	MOVWLZX      R9, R10
-	SHRQ         $0x10, R9
+	MOVWLZX      R13, R14
+	SHRQ         $0x10, R13
 	VBROADCASTSS (SI), Y8
-	VFMADD231PS  (CX)(R10*8), Y8, Y0
-	VFMADD231PS  32(CX)(R10*8), Y8, Y1
-	MOVWLZX      R9, R10
-	SHRQ         $0x10, R9
+	VFMADD231PS  (CX)(R14*8), Y8, Y0
+	VFMADD231PS  32(CX)(R14*8), Y8, Y1
+	MOVWLZX      R13, R14
+	SHRQ         $0x10, R13
 	VBROADCASTSS 4(SI), Y8
-	VFMADD231PS  (CX)(R10*8), Y8, Y2
-	VFMADD231PS  32(CX)(R10*8), Y8, Y3
-	MOVWLZX      R9, R10
-	SHRQ         $0x10, R9
+	VFMADD231PS  (CX)(R14*8), Y8, Y2
+	VFMADD231PS  32(CX)(R14*8), Y8, Y3
+	MOVWLZX      R13, R14
+	SHRQ         $0x10, R13
 	VBROADCASTSS 8(SI), Y8
-	VFMADD231PS  (CX)(R10*8), Y8, Y4
-	VFMADD231PS  32(CX)(R10*8), Y8, Y5
-	MOVWLZX      R9, R9
+	VFMADD231PS  (CX)(R14*8), Y8, Y4
+	VFMADD231PS  32(CX)(R14*8), Y8, Y5
+	MOVWLZX      R13, R13
 	VBROADCASTSS 12(SI), Y8
-	VFMADD231PS  (CX)(R9*8), Y8, Y6
-	VFMADD231PS  32(CX)(R9*8), Y8, Y7
+	VFMADD231PS  (CX)(R13*8), Y8, Y6
+	VFMADD231PS  32(CX)(R13*8), Y8, Y7
 	ADDQ         $0x18, SI
-	SUBQ         $0x01, R8
+	SUBQ         $0x01, R12
 	JG           step
-	MOVLQSX      (BX), R8
-	MOVLQSX      (DX)(R8*4), R8
-	SHLQ         $0x06, R8
+	TESTQ        R8, R8
 	JS           absent0
 	VADDPS       (AX)(R8*1), Y0, Y0
 	VADDPS       32(AX)(R8*1), Y1, Y1
@@ -105,34 +103,28 @@ step:
 	VMOVUPS      Y1, 32(AX)(R8*1)
 
 absent0:
-	MOVLQSX 4(BX), R8
-	MOVLQSX (DX)(R8*4), R8
-	SHLQ    $0x06, R8
+	TESTQ   R9, R9
 	JS      absent1
-	VADDPS  (AX)(R8*1), Y2, Y2
-	VADDPS  32(AX)(R8*1), Y3, Y3
-	VMOVUPS Y2, (AX)(R8*1)
-	VMOVUPS Y3, 32(AX)(R8*1)
+	VADDPS  (AX)(R9*1), Y2, Y2
+	VADDPS  32(AX)(R9*1), Y3, Y3
+	VMOVUPS Y2, (AX)(R9*1)
+	VMOVUPS Y3, 32(AX)(R9*1)
 
 absent1:
-	MOVLQSX 8(BX), R8
-	MOVLQSX (DX)(R8*4), R8
-	SHLQ    $0x06, R8
+	TESTQ   R10, R10
 	JS      absent2
-	VADDPS  (AX)(R8*1), Y4, Y4
-	VADDPS  32(AX)(R8*1), Y5, Y5
-	VMOVUPS Y4, (AX)(R8*1)
-	VMOVUPS Y5, 32(AX)(R8*1)
+	VADDPS  (AX)(R10*1), Y4, Y4
+	VADDPS  32(AX)(R10*1), Y5, Y5
+	VMOVUPS Y4, (AX)(R10*1)
+	VMOVUPS Y5, 32(AX)(R10*1)
 
 absent2:
-	MOVLQSX 12(BX), R8
-	MOVLQSX (DX)(R8*4), R8
-	SHLQ    $0x06, R8
+	TESTQ   R11, R11
 	JS      absent3
-	VADDPS  (AX)(R8*1), Y6, Y6
-	VADDPS  32(AX)(R8*1), Y7, Y7
-	VMOVUPS Y6, (AX)(R8*1)
-	VMOVUPS Y7, 32(AX)(R8*1)
+	VADDPS  (AX)(R11*1), Y6, Y6
+	VADDPS  32(AX)(R11*1), Y7, Y7
+	VMOVUPS Y6, (AX)(R11*1)
+	VMOVUPS Y7, 32(AX)(R11*1)
 
 absent3:
 	ADDQ $0x14, BX
@@ -160,71 +152,95 @@ group:
 	MOVLQSX    (DX)(R8*4), R8
 	SHLQ       $0x06, R8
 	PREFETCHT0 (AX)(R8*1)
-	MOVLQSX    4(BX), R8
-	MOVLQSX    (DX)(R8*4), R8
-	SHLQ       $0x06, R8
-	PREFETCHT0 (AX)(R8*1)
-	MOVLQSX    8(BX), R8
-	MOVLQSX    (DX)(R8*4), R8
-	SHLQ       $0x06, R8
-	PREFETCHT0 (AX)(R8*1)
-	MOVLQSX    12(BX), R8
-	MOVLQSX    (DX)(R8*4), R8
-	SHLQ       $0x06, R8
-	PREFETCHT0 (AX)(R8*1)
-	MOVLQSX    16(BX), R8
+	MOVLQSX    4(BX), R9
+	MOVLQSX    (DX)(R9*4), R9
+	SHLQ       $0x06, R9
+	PREFETCHT0 (AX)(R9*1)
+	MOVLQSX    8(BX), R10
+	MOVLQSX    (DX)(R10*4), R10
+	SHLQ       $0x06, R10
+	PREFETCHT0 (AX)(R10*1)
+	MOVLQSX    12(BX), R11
+	MOVLQSX    (DX)(R11*4), R11
+	SHLQ       $0x06, R11
+	PREFETCHT0 (AX)(R11*1)
+	MOVLQSX    16(BX), R12
+	VXORPS     Z4, Z4, Z4
+	VXORPS     Z5, Z5, Z5
+	VXORPS     Z6, Z6, Z6
+	VXORPS     Z7, Z7, Z7
 
 step:
-	MOVQ         16(SI), R9
-	PREFETCHT0   1024(SI)
-	MOVWLZX      R9, R10
-	SHRQ         $0x10, R9
-	VBROADCASTSS (SI), Z4
-	VFMADD231PS  (CX)(R10*8), Z4, Z0
-	MOVWLZX      R9, R10
-	SHRQ         $0x10, R9
-	VBROADCASTSS 4(SI), Z4
-	VFMADD231PS  (CX)(R10*8), Z4, Z1
-	MOVWLZX      R9, R10
-	SHRQ         $0x10, R9
-	VBROADCASTSS 8(SI), Z4
-	VFMADD231PS  (CX)(R10*8), Z4, Z2
-	MOVWLZX      R9, R9
-	VBROADCASTSS 12(SI), Z4
-	VFMADD231PS  (CX)(R9*8), Z4, Z3
-	ADDQ         $0x18, SI
-	SUBQ         $0x01, R8
-	JG           step
-	MOVLQSX      (BX), R8
-	MOVLQSX      (DX)(R8*4), R8
-	SHLQ         $0x06, R8
-	JS           absent0
-	VADDPS       (AX)(R8*1), Z0, Z0
-	VMOVUPS      Z0, (AX)(R8*1)
+	MOVQ            16(SI), R13
+	PREFETCHT0      1024(SI)
+	VBROADCASTF32X4 (SI), Z8
+	MOVWLZX         R13, R14
+	SHRQ            $0x10, R13
+	VPERMILPS       $0x00, Z8, Z9
+	VFMADD231PS     (CX)(R14*8), Z9, Z0
+	MOVWLZX         R13, R14
+	SHRQ            $0x10, R13
+	VPERMILPS       $0x55, Z8, Z9
+	VFMADD231PS     (CX)(R14*8), Z9, Z1
+	MOVWLZX         R13, R14
+	SHRQ            $0x10, R13
+	VPERMILPS       $0xaa, Z8, Z9
+	VFMADD231PS     (CX)(R14*8), Z9, Z2
+	MOVWLZX         R13, R13
+	VPERMILPS       $0xff, Z8, Z8
+	VFMADD231PS     (CX)(R13*8), Z8, Z3
+	ADDQ            $0x18, SI
+	DECQ            R12
+	JZ              summed
+	MOVQ            16(SI), R13
+	PREFETCHT0      1024(SI)
+	VBROADCASTF32X4 (SI), Z8
+	MOVWLZX         R13, R14
+	SHRQ            $0x10, R13
+	VPERMILPS       $0x00, Z8, Z9
+	VFMADD231PS     (CX)(R14*8), Z9, Z4
+	MOVWLZX         R13, R14
+	SHRQ            $0x10, R13
+	VPERMILPS       $0x55, Z8, Z9
+	VFMADD231PS     (CX)(R14*8), Z9, Z5
+	MOVWLZX         R13, R14
+	SHRQ            $0x10, R13
+	VPERMILPS       $0xaa, Z8, Z9
+	VFMADD231PS     (CX)(R14*8), Z9, Z6
+	MOVWLZX         R13, R13
+	VPERMILPS       $0xff, Z8, Z8
+	VFMADD231PS     (CX)(R13*8), Z8, Z7
+	ADDQ            $0x18, SI
+	SUBQ            $0x01, R12
+	JG              step
+
+summed:
+	VADDPS  Z4, Z0, Z0
+	VADDPS  Z5, Z1, Z1
+	VADDPS  Z6, Z2, Z2
+	VADDPS  Z7, Z3, Z3
+	TESTQ   R8, R8
+	JS      absent0
+	VADDPS  (AX)(R8*1), Z0, Z0
+	VMOVUPS Z0, (AX)(R8*1)
 
 absent0:
-	MOVLQSX 4(BX), R8
-	MOVLQSX (DX)(R8*4), R8
-	SHLQ    $0x06, R8
+	TESTQ   R9, R9
 	JS      absent1
-	VADDPS  (AX)(R8*1), Z1, Z1
-	VMOVUPS Z1, (AX)(R8*1)
+	VADDPS  (AX)(R9*1), Z1, Z1
+	VMOVUPS Z1, (AX)(R9*1)
 
 absent1:
-	MOVLQSX 8(BX), R8
-	MOVLQSX (DX)(R8*4), R8
-	SHLQ    $0x06, R8
+	TESTQ   R10, R10
 	JS      absent2
-	VADDPS  (AX)(R8*1), Z2, Z2
-	VMOVUPS Z2, (AX)(R8*1)
+	VADDPS  (AX)(R10*1), Z2, Z2
+	VMOVUPS Z2, (AX)(R10*1)
 
 absent2:
-	MOVLQSX 12(BX), R8
-	MOVLQSX (DX)(R8*4), R8
-	SHLQ    $0x06, R8
+	TESTQ   R11, R11
 	JS      absent3
-	VADDPS  (AX)(R8*1), Z3, Z3
-	VMOVUPS Z3, (AX)(R8*1)
+	VADDPS  (AX)(R11*1), Z3, Z3
+	VMOVUPS Z3, (AX)(R11*1)
 
 absent3:
 	ADDQ $0x14, BX

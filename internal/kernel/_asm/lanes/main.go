@@ -139,33 +139,34 @@ func multiply(f form) {
 	dst, tile, place, groups, steps := base("dst"), base("tile"), base("place"), base("groups"), base("steps")
 	repeat("group", length("groups"), 1, func() {
 		sums := [4]element{f.zero(), f.zero(), f.zero(), f.zero()}
+		var offsets [4]reg.Register
 		for r := range sums {
 			// The rows come in no order, so the processor cannot foresee them.
-			build.PREFETCHT0(operand.Mem{Base: dst, Index: lookUp(at(groups, 4*r), place, 6), Scale: 1})
+			offsets[r] = lookUp(at(groups, 4*r), place, 6)
+			build.PREFETCHT0(operand.Mem{Base: dst, Index: offsets[r], Scale: 1})
 		}
 		count := build.GP64()
 		build.MOVLQSX(at(groups, 16), count)
-		repeat("step", count, 1, func() {
-			// Loads are the bottleneck, so one fetches all four slots.
-			slots := build.GP64()
-			build.MOVQ(at(steps, 16), slots)
-			build.PREFETCHT0(at(steps, 1024))
+		if len(sums[0]) > 1 {
+			repeat("step", count, 1, func() { f.step(sums, tile, steps) })
+		} else { // four sums alone would wait for each other
+			odd := [4]element{f.zero(), f.zero(), f.zero(), f.zero()}
+			repeat("step", count, 1, func() {
+				f.step(sums, tile, steps)
+				build.DECQ(count)
+				build.JZ(operand.LabelRef("summed"))
+				f.step(odd, tile, steps)
+			})
+			build.Label("summed")
 			for r, sum := range sums {
-				slot := build.GP64()
-				build.MOVWLZX(slots.As16(), slot.As32())
-				if r < 3 {
-					build.SHRQ(operand.U8(16), slots)
-				}
-				weight := f.broadcast(at(steps, 4*r))
-				for h, half := range sum {
-					build.VFMADD231PS(operand.Mem{Base: tile, Index: slot, Scale: 8, Disp: 32 * h}, weight, half)
-				}
+				build.VADDPS(odd[r][0], sum[0], sum[0])
 			}
-			advance(stepSize, steps)
-		})
+		}
 		for r, sum := range sums {
 			absent := "absent" + string(rune('0'+r))
-			to := operand.Mem{Base: dst, Index: locate(at(groups, 4*r), place, absent), Scale: 1}
+			to := operand.Mem{Base: dst, Index: offsets[r], Scale: 1}
+			build.TESTQ(offsets[r], offsets[r])
+			build.JS(operand.LabelRef(absent))
 			for h, half := range sum {
 				build.VADDPS(to.Offset(32*h), half, half)
 			}
@@ -175,6 +176,33 @@ func multiply(f form) {
 		advance(groupSize, groups)
 	})
 	finish()
+}
+
+// step adds a term to each sum. Loads are the bottleneck, so one fetches all four
+// slots, and in AVX-512 another all four weights.
+func (f form) step(sums [4]element, tile, steps reg.Register) {
+	slots, weights, wide := build.GP64(), f.register(), len(sums[0]) == 1
+	build.MOVQ(at(steps, 16), slots)
+	build.PREFETCHT0(at(steps, 1024))
+	if wide {
+		build.VBROADCASTF32X4(at(steps, 0), weights)
+	}
+	for r, sum := range sums {
+		slot, weight := build.GP64(), f.register()
+		build.MOVWLZX(slots.As16(), slot.As32())
+		if r < 3 {
+			build.SHRQ(operand.U8(16), slots)
+		}
+		if wide {
+			build.VPERMILPS(operand.U8(0x55*r), weights, weight)
+		} else {
+			build.VBROADCASTSS(at(steps, 4*r), weight)
+		}
+		for h, half := range sum {
+			build.VFMADD231PS(operand.Mem{Base: tile, Index: slot, Scale: 8, Disp: 32 * h}, weight, half)
+		}
+	}
+	advance(stepSize, steps)
 }
 
 func multiplySingle() {
