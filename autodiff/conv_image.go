@@ -45,6 +45,11 @@ func (f *convForward[T]) Run(group int) {
 			s := &c.stages[k]
 			product := c.contraction(s.forward, canvases)
 			product.Bias, product.ReLU = c.filters[s.bias.from:s.bias.to], c.layers[k].ReLU
+			if k+1 < len(c.stages) {
+				product.Ahead = canvases[s.out.to:c.stages[k+1].out.to]
+			} else if i+1 < end {
+				product.Ahead = row(c.canvases, i+1, c.canvasValues)[:c.stages[0].out.to]
+			}
 			product.Run()
 			trim(canvases, s.out)
 		}
@@ -77,7 +82,13 @@ func (b *convBackward[T]) Run(group int) {
 				product.Run()
 			}
 			trim(grads, s.in)
-			space.addFilterGrad(partial, s, values, grads)
+			var ahead []T
+			if k > 0 {
+				ahead = values[c.stages[k-1].in.from:s.in.from]
+			} else if i+1 < end {
+				ahead = row(c.canvases, i+1, c.canvasValues)[c.stages[len(c.stages)-1].in.from:]
+			}
+			space.addFilterGrad(partial, s, values, grads, ahead)
 		}
 		switch n := first.values(); {
 		case c.dx == nil:
@@ -93,14 +104,14 @@ func (b *convBackward[T]) Run(group int) {
 
 // addFilterGrad adds one image's gradient of a stage's filters and bias. It is the
 // forward pass with the sum taken over the pixels in place of the taps.
-func (space *convSpace[T]) addFilterGrad(partial []T, s *stage, values, grads []T) {
+func (space *convSpace[T]) addFilterGrad(partial []T, s *stage, values, grads, ahead []T) {
 	f := &s.forward
 	product := kernel.Contraction[T]{
 		Walk: kernel.Walk{
 			Lines: f.Runs, ALine: f.ARun, CLine: f.BRun, Rows: f.Depth, ARow: f.AStep, CRow: f.BStep, Cols: f.Cols,
 			Runs: f.Lines, ARun: f.ALine, BRun: f.CLine, Depth: f.Rows, AStep: f.ARow, BStep: f.CRow,
 		},
-		A: values[f.read:], B: grads[f.written:], C: partial[f.filters.from:f.filters.to], Accumulate: true,
+		A: values[f.read:], B: grads[f.written:], C: partial[f.filters.from:f.filters.to], Accumulate: true, Ahead: ahead,
 	}
 	product.Run()
 	space.sums = kernel.Grow(space.sums, f.Rows*f.Cols)

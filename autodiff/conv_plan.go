@@ -29,6 +29,7 @@ type canvas struct {
 	depth         int // the values of a pixel: its channels, and then zeros
 	fold          int // so many pixels side by side fill whole vectors
 	pitch, origin int // from one row to the next, and the place of the first pixel
+	span              // all of it
 }
 
 func (c canvas) at(y, x int) int { return c.origin + y*c.pitch + x*c.depth }
@@ -97,7 +98,8 @@ func (p *convPlan) addCanvas(s imageShape, margin, slack, lanes int) canvas {
 	// Two rows share the margin between them, and a last fold may spill into it.
 	c.pitch = ceilDiv(s.width+max(margin, c.fold-1), c.fold) * c.fold * c.depth
 	c.origin = ceilDiv(p.canvasValues+margin*(c.pitch+c.depth), lanes) * lanes
-	p.canvasValues = c.at(s.height+margin, slack)
+	c.span = span{p.canvasValues, c.at(s.height+margin, slack)}
+	p.canvasValues = c.to
 	return c
 }
 

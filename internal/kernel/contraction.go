@@ -16,6 +16,8 @@ type Contraction[T Float] struct {
 	Accumulate, ReLU bool
 	// Gate, if not nil, is laid out as C is. Where it is not positive, C becomes 0.
 	Gate []T
+	// Ahead, which may be nil, is what the next work reads. AVX-512 brings it into the cache meanwhile.
+	Ahead []T
 }
 
 // Walk holds the counts of a [Contraction], which are positive, and its strides, which are not negative.
@@ -32,6 +34,8 @@ func Lanes[T Float]() int { return stripBytes / sizeOf[T]() }
 // sweep is a strip or two of a contraction, as the assembly reads it. Strides are in bytes.
 type sweep struct {
 	a, b, c, bias, gate       unsafe.Pointer
+	ahead                     uintptr // is prefetched, and moves by aheadStep with each term of a tile
+	aheadStep                 int
 	lines, rows, runs, depth  int
 	aLine, aRow, aStep, aSkip int // a skip leads from the end of a run to the next
 	bStep, bSkip, cLine, cRow int
@@ -78,6 +82,10 @@ func (c *Contraction[T]) run() {
 		mode: c.mode(), bias: unsafe.Pointer(&noBias), lines: c.Lines, rows: c.Rows, runs: c.Runs, depth: c.Depth,
 		aLine: c.ALine * size, aRow: c.ARow * size, aStep: c.AStep * size, aSkip: (c.ARun - c.Depth*c.AStep) * size,
 		bStep: c.BStep * size, bSkip: (c.BRun - c.Depth*c.BStep) * size, cLine: c.CLine * size, cRow: c.CRow * size,
+	}
+	if s.ahead = uintptr(unsafe.Pointer(&noBias)); Wide && len(c.Ahead) > 0 {
+		terms := c.Lines * ceilDiv(c.Rows, wideTileRows) * c.Runs * c.Depth
+		s.ahead, s.aheadStep = uintptr(unsafe.Pointer(&c.Ahead[0])), min(stripBytes, ceilDiv(len(c.Ahead)*size, terms))
 	}
 	for j := 0; j < c.Cols; j += width {
 		cols := min(width, c.Cols-j)

@@ -2572,8 +2572,8 @@ TEXT ·sweep32Asm(SB), NOSPLIT, $72-8
 	MOVL     AX, 8(SP)
 	VLDMXCSR 8(SP)
 	MOVQ     s+0(FP), AX
-	MOVQ     80(AX), CX
-	MOVQ     40(AX), DX
+	MOVQ     96(AX), CX
+	MOVQ     56(AX), DX
 	MOVQ     DX, 48(SP)
 	MOVQ     (AX), DX
 	MOVQ     DX, 56(SP)
@@ -2585,7 +2585,7 @@ line:
 	MOVQ DX, 16(SP)
 	MOVQ 64(SP), DX
 	MOVQ DX, 24(SP)
-	MOVQ 48(AX), DX
+	MOVQ 64(AX), DX
 	MOVQ DX, 32(SP)
 
 tile6x2:
@@ -2607,7 +2607,7 @@ tile6x2:
 	VMOVAPS    Y11, Y9
 	VMOVAPS    Y11, Y11
 	MOVQ       24(SP), DX
-	MOVQ       128(AX), BX
+	MOVQ       144(AX), BX
 	PREFETCHT0 (DX)
 	PREFETCHT0 32(DX)
 	ADDQ       BX, DX
@@ -2626,12 +2626,12 @@ tile6x2:
 	PREFETCHT0 (DX)
 	PREFETCHT0 32(DX)
 	ADDQ       BX, DX
-	TESTQ      $0x00000004, 136(AX)
+	TESTQ      $0x00000004, 152(AX)
 	JZ         fetch6x2
 	MOVQ       24(SP), DX
 	SUBQ       16(AX), DX
 	ADDQ       32(AX), DX
-	MOVQ       128(AX), BX
+	MOVQ       144(AX), BX
 	PREFETCHT0 (DX)
 	PREFETCHT0 32(DX)
 	ADDQ       BX, DX
@@ -2656,13 +2656,13 @@ fetch6x2:
 	LEAQ (DX)(CX*2), BX
 	ADDQ CX, BX
 	MOVQ 8(AX), SI
-	MOVQ 88(AX), DI
-	MOVQ 104(AX), R8
-	MOVQ 56(AX), R9
+	MOVQ 104(AX), DI
+	MOVQ 120(AX), R8
+	MOVQ 72(AX), R9
 	MOVQ R9, 40(SP)
 
 run6x2:
-	MOVQ 64(AX), R9
+	MOVQ 80(AX), R9
 
 depth6x2:
 	VMOVUPS      (SI), Y12
@@ -2690,17 +2690,17 @@ depth6x2:
 	ADDQ         R8, SI
 	DECQ         R9
 	JNZ          depth6x2
-	MOVQ         96(AX), R9
+	MOVQ         112(AX), R9
 	ADDQ         R9, DX
 	ADDQ         R9, BX
-	ADDQ         112(AX), SI
+	ADDQ         128(AX), SI
 	DECQ         40(SP)
 	JNZ          run6x2
 	VXORPS       Y12, Y12, Y12
-	TESTQ        $0x00000001, 136(AX)
+	TESTQ        $0x00000001, 152(AX)
 	JZ           accumulate6x2
 	MOVQ         24(SP), DX
-	MOVQ         128(AX), BX
+	MOVQ         144(AX), BX
 	VADDPS       (DX), Y0, Y0
 	VADDPS       32(DX), Y1, Y1
 	ADDQ         BX, DX
@@ -2721,7 +2721,7 @@ depth6x2:
 	ADDQ         BX, DX
 
 accumulate6x2:
-	TESTQ  $0x00000002, 136(AX)
+	TESTQ  $0x00000002, 152(AX)
 	JZ     rectify6x2
 	VMAXPS Y0, Y12, Y0
 	VMAXPS Y1, Y12, Y1
@@ -2737,12 +2737,12 @@ accumulate6x2:
 	VMAXPS Y11, Y12, Y11
 
 rectify6x2:
-	TESTQ  $0x00000004, 136(AX)
+	TESTQ  $0x00000004, 152(AX)
 	JZ     gate6x2
 	MOVQ   24(SP), DX
 	SUBQ   16(AX), DX
 	ADDQ   32(AX), DX
-	MOVQ   128(AX), BX
+	MOVQ   144(AX), BX
 	VCMPPS $0x11, (DX), Y12, Y13
 	VANDPS Y13, Y0, Y0
 	VCMPPS $0x11, 32(DX), Y12, Y13
@@ -2776,7 +2776,7 @@ rectify6x2:
 
 gate6x2:
 	MOVQ    24(SP), DX
-	MOVQ    128(AX), BX
+	MOVQ    144(AX), BX
 	VMOVUPS Y0, (DX)
 	VMOVUPS Y1, 32(DX)
 	ADDQ    BX, DX
@@ -2797,7 +2797,7 @@ gate6x2:
 	ADDQ    BX, DX
 	IMUL3Q  $0x06, CX, DX
 	ADDQ    DX, 16(SP)
-	IMUL3Q  $0x06, 128(AX), DX
+	IMUL3Q  $0x06, 144(AX), DX
 	ADDQ    DX, 24(SP)
 	SUBQ    $0x06, 32(SP)
 	JMP     tile6x2
@@ -2820,7 +2820,7 @@ tile5x2:
 	VMOVAPS    Y9, Y7
 	VMOVAPS    Y9, Y9
 	MOVQ       24(SP), DX
-	MOVQ       128(AX), BX
+	MOVQ       144(AX), BX
 	PREFETCHT0 (DX)
 	PREFETCHT0 32(DX)
 	ADDQ       BX, DX
@@ -2836,12 +2836,12 @@ tile5x2:
 	PREFETCHT0 (DX)
 	PREFETCHT0 32(DX)
 	ADDQ       BX, DX
-	TESTQ      $0x00000004, 136(AX)
+	TESTQ      $0x00000004, 152(AX)
 	JZ         fetch5x2
 	MOVQ       24(SP), DX
 	SUBQ       16(AX), DX
 	ADDQ       32(AX), DX
-	MOVQ       128(AX), BX
+	MOVQ       144(AX), BX
 	PREFETCHT0 (DX)
 	PREFETCHT0 32(DX)
 	ADDQ       BX, DX
@@ -2863,13 +2863,13 @@ fetch5x2:
 	LEAQ (DX)(CX*2), BX
 	ADDQ CX, BX
 	MOVQ 8(AX), SI
-	MOVQ 88(AX), DI
-	MOVQ 104(AX), R8
-	MOVQ 56(AX), R9
+	MOVQ 104(AX), DI
+	MOVQ 120(AX), R8
+	MOVQ 72(AX), R9
 	MOVQ R9, 40(SP)
 
 run5x2:
-	MOVQ 64(AX), R9
+	MOVQ 80(AX), R9
 
 depth5x2:
 	VMOVUPS      (SI), Y10
@@ -2894,17 +2894,17 @@ depth5x2:
 	ADDQ         R8, SI
 	DECQ         R9
 	JNZ          depth5x2
-	MOVQ         96(AX), R9
+	MOVQ         112(AX), R9
 	ADDQ         R9, DX
 	ADDQ         R9, BX
-	ADDQ         112(AX), SI
+	ADDQ         128(AX), SI
 	DECQ         40(SP)
 	JNZ          run5x2
 	VXORPS       Y10, Y10, Y10
-	TESTQ        $0x00000001, 136(AX)
+	TESTQ        $0x00000001, 152(AX)
 	JZ           accumulate5x2
 	MOVQ         24(SP), DX
-	MOVQ         128(AX), BX
+	MOVQ         144(AX), BX
 	VADDPS       (DX), Y0, Y0
 	VADDPS       32(DX), Y1, Y1
 	ADDQ         BX, DX
@@ -2922,7 +2922,7 @@ depth5x2:
 	ADDQ         BX, DX
 
 accumulate5x2:
-	TESTQ  $0x00000002, 136(AX)
+	TESTQ  $0x00000002, 152(AX)
 	JZ     rectify5x2
 	VMAXPS Y0, Y10, Y0
 	VMAXPS Y1, Y10, Y1
@@ -2936,12 +2936,12 @@ accumulate5x2:
 	VMAXPS Y9, Y10, Y9
 
 rectify5x2:
-	TESTQ  $0x00000004, 136(AX)
+	TESTQ  $0x00000004, 152(AX)
 	JZ     gate5x2
 	MOVQ   24(SP), DX
 	SUBQ   16(AX), DX
 	ADDQ   32(AX), DX
-	MOVQ   128(AX), BX
+	MOVQ   144(AX), BX
 	VCMPPS $0x11, (DX), Y10, Y11
 	VANDPS Y11, Y0, Y0
 	VCMPPS $0x11, 32(DX), Y10, Y11
@@ -2970,7 +2970,7 @@ rectify5x2:
 
 gate5x2:
 	MOVQ    24(SP), DX
-	MOVQ    128(AX), BX
+	MOVQ    144(AX), BX
 	VMOVUPS Y0, (DX)
 	VMOVUPS Y1, 32(DX)
 	ADDQ    BX, DX
@@ -2988,7 +2988,7 @@ gate5x2:
 	ADDQ    BX, DX
 	IMUL3Q  $0x05, CX, DX
 	ADDQ    DX, 16(SP)
-	IMUL3Q  $0x05, 128(AX), DX
+	IMUL3Q  $0x05, 144(AX), DX
 	ADDQ    DX, 24(SP)
 	SUBQ    $0x05, 32(SP)
 	JMP     tile5x2
@@ -3009,7 +3009,7 @@ tile4x2:
 	VMOVAPS    Y7, Y5
 	VMOVAPS    Y7, Y7
 	MOVQ       24(SP), DX
-	MOVQ       128(AX), BX
+	MOVQ       144(AX), BX
 	PREFETCHT0 (DX)
 	PREFETCHT0 32(DX)
 	ADDQ       BX, DX
@@ -3022,12 +3022,12 @@ tile4x2:
 	PREFETCHT0 (DX)
 	PREFETCHT0 32(DX)
 	ADDQ       BX, DX
-	TESTQ      $0x00000004, 136(AX)
+	TESTQ      $0x00000004, 152(AX)
 	JZ         fetch4x2
 	MOVQ       24(SP), DX
 	SUBQ       16(AX), DX
 	ADDQ       32(AX), DX
-	MOVQ       128(AX), BX
+	MOVQ       144(AX), BX
 	PREFETCHT0 (DX)
 	PREFETCHT0 32(DX)
 	ADDQ       BX, DX
@@ -3046,13 +3046,13 @@ fetch4x2:
 	LEAQ (DX)(CX*2), BX
 	ADDQ CX, BX
 	MOVQ 8(AX), SI
-	MOVQ 88(AX), DI
-	MOVQ 104(AX), R8
-	MOVQ 56(AX), R9
+	MOVQ 104(AX), DI
+	MOVQ 120(AX), R8
+	MOVQ 72(AX), R9
 	MOVQ R9, 40(SP)
 
 run4x2:
-	MOVQ 64(AX), R9
+	MOVQ 80(AX), R9
 
 depth4x2:
 	VMOVUPS      (SI), Y8
@@ -3074,17 +3074,17 @@ depth4x2:
 	ADDQ         R8, SI
 	DECQ         R9
 	JNZ          depth4x2
-	MOVQ         96(AX), R9
+	MOVQ         112(AX), R9
 	ADDQ         R9, DX
 	ADDQ         R9, BX
-	ADDQ         112(AX), SI
+	ADDQ         128(AX), SI
 	DECQ         40(SP)
 	JNZ          run4x2
 	VXORPS       Y8, Y8, Y8
-	TESTQ        $0x00000001, 136(AX)
+	TESTQ        $0x00000001, 152(AX)
 	JZ           accumulate4x2
 	MOVQ         24(SP), DX
-	MOVQ         128(AX), BX
+	MOVQ         144(AX), BX
 	VADDPS       (DX), Y0, Y0
 	VADDPS       32(DX), Y1, Y1
 	ADDQ         BX, DX
@@ -3099,7 +3099,7 @@ depth4x2:
 	ADDQ         BX, DX
 
 accumulate4x2:
-	TESTQ  $0x00000002, 136(AX)
+	TESTQ  $0x00000002, 152(AX)
 	JZ     rectify4x2
 	VMAXPS Y0, Y8, Y0
 	VMAXPS Y1, Y8, Y1
@@ -3111,12 +3111,12 @@ accumulate4x2:
 	VMAXPS Y7, Y8, Y7
 
 rectify4x2:
-	TESTQ  $0x00000004, 136(AX)
+	TESTQ  $0x00000004, 152(AX)
 	JZ     gate4x2
 	MOVQ   24(SP), DX
 	SUBQ   16(AX), DX
 	ADDQ   32(AX), DX
-	MOVQ   128(AX), BX
+	MOVQ   144(AX), BX
 	VCMPPS $0x11, (DX), Y8, Y9
 	VANDPS Y9, Y0, Y0
 	VCMPPS $0x11, 32(DX), Y8, Y9
@@ -3140,7 +3140,7 @@ rectify4x2:
 
 gate4x2:
 	MOVQ    24(SP), DX
-	MOVQ    128(AX), BX
+	MOVQ    144(AX), BX
 	VMOVUPS Y0, (DX)
 	VMOVUPS Y1, 32(DX)
 	ADDQ    BX, DX
@@ -3155,7 +3155,7 @@ gate4x2:
 	ADDQ    BX, DX
 	IMUL3Q  $0x04, CX, DX
 	ADDQ    DX, 16(SP)
-	IMUL3Q  $0x04, 128(AX), DX
+	IMUL3Q  $0x04, 144(AX), DX
 	ADDQ    DX, 24(SP)
 	SUBQ    $0x04, 32(SP)
 	JMP     tile4x2
@@ -3174,7 +3174,7 @@ tile3x2:
 	VMOVAPS    Y5, Y3
 	VMOVAPS    Y5, Y5
 	MOVQ       24(SP), DX
-	MOVQ       128(AX), BX
+	MOVQ       144(AX), BX
 	PREFETCHT0 (DX)
 	PREFETCHT0 32(DX)
 	ADDQ       BX, DX
@@ -3184,12 +3184,12 @@ tile3x2:
 	PREFETCHT0 (DX)
 	PREFETCHT0 32(DX)
 	ADDQ       BX, DX
-	TESTQ      $0x00000004, 136(AX)
+	TESTQ      $0x00000004, 152(AX)
 	JZ         fetch3x2
 	MOVQ       24(SP), DX
 	SUBQ       16(AX), DX
 	ADDQ       32(AX), DX
-	MOVQ       128(AX), BX
+	MOVQ       144(AX), BX
 	PREFETCHT0 (DX)
 	PREFETCHT0 32(DX)
 	ADDQ       BX, DX
@@ -3203,13 +3203,13 @@ tile3x2:
 fetch3x2:
 	MOVQ 16(SP), DX
 	MOVQ 8(AX), BX
-	MOVQ 88(AX), SI
-	MOVQ 104(AX), DI
-	MOVQ 56(AX), R8
+	MOVQ 104(AX), SI
+	MOVQ 120(AX), DI
+	MOVQ 72(AX), R8
 	MOVQ R8, 40(SP)
 
 run3x2:
-	MOVQ 64(AX), R8
+	MOVQ 80(AX), R8
 
 depth3x2:
 	VMOVUPS      (BX), Y6
@@ -3227,16 +3227,16 @@ depth3x2:
 	ADDQ         DI, BX
 	DECQ         R8
 	JNZ          depth3x2
-	MOVQ         96(AX), R8
+	MOVQ         112(AX), R8
 	ADDQ         R8, DX
-	ADDQ         112(AX), BX
+	ADDQ         128(AX), BX
 	DECQ         40(SP)
 	JNZ          run3x2
 	VXORPS       Y6, Y6, Y6
-	TESTQ        $0x00000001, 136(AX)
+	TESTQ        $0x00000001, 152(AX)
 	JZ           accumulate3x2
 	MOVQ         24(SP), DX
-	MOVQ         128(AX), BX
+	MOVQ         144(AX), BX
 	VADDPS       (DX), Y0, Y0
 	VADDPS       32(DX), Y1, Y1
 	ADDQ         BX, DX
@@ -3248,7 +3248,7 @@ depth3x2:
 	ADDQ         BX, DX
 
 accumulate3x2:
-	TESTQ  $0x00000002, 136(AX)
+	TESTQ  $0x00000002, 152(AX)
 	JZ     rectify3x2
 	VMAXPS Y0, Y6, Y0
 	VMAXPS Y1, Y6, Y1
@@ -3258,12 +3258,12 @@ accumulate3x2:
 	VMAXPS Y5, Y6, Y5
 
 rectify3x2:
-	TESTQ  $0x00000004, 136(AX)
+	TESTQ  $0x00000004, 152(AX)
 	JZ     gate3x2
 	MOVQ   24(SP), DX
 	SUBQ   16(AX), DX
 	ADDQ   32(AX), DX
-	MOVQ   128(AX), BX
+	MOVQ   144(AX), BX
 	VCMPPS $0x11, (DX), Y6, Y7
 	VANDPS Y7, Y0, Y0
 	VCMPPS $0x11, 32(DX), Y6, Y7
@@ -3282,7 +3282,7 @@ rectify3x2:
 
 gate3x2:
 	MOVQ    24(SP), DX
-	MOVQ    128(AX), BX
+	MOVQ    144(AX), BX
 	VMOVUPS Y0, (DX)
 	VMOVUPS Y1, 32(DX)
 	ADDQ    BX, DX
@@ -3294,7 +3294,7 @@ gate3x2:
 	ADDQ    BX, DX
 	IMUL3Q  $0x03, CX, DX
 	ADDQ    DX, 16(SP)
-	IMUL3Q  $0x03, 128(AX), DX
+	IMUL3Q  $0x03, 144(AX), DX
 	ADDQ    DX, 24(SP)
 	SUBQ    $0x03, 32(SP)
 	JMP     tile3x2
@@ -3311,19 +3311,19 @@ tile2x2:
 	VMOVAPS    Y3, Y1
 	VMOVAPS    Y3, Y3
 	MOVQ       24(SP), DX
-	MOVQ       128(AX), BX
+	MOVQ       144(AX), BX
 	PREFETCHT0 (DX)
 	PREFETCHT0 32(DX)
 	ADDQ       BX, DX
 	PREFETCHT0 (DX)
 	PREFETCHT0 32(DX)
 	ADDQ       BX, DX
-	TESTQ      $0x00000004, 136(AX)
+	TESTQ      $0x00000004, 152(AX)
 	JZ         fetch2x2
 	MOVQ       24(SP), DX
 	SUBQ       16(AX), DX
 	ADDQ       32(AX), DX
-	MOVQ       128(AX), BX
+	MOVQ       144(AX), BX
 	PREFETCHT0 (DX)
 	PREFETCHT0 32(DX)
 	ADDQ       BX, DX
@@ -3334,13 +3334,13 @@ tile2x2:
 fetch2x2:
 	MOVQ 16(SP), DX
 	MOVQ 8(AX), BX
-	MOVQ 88(AX), SI
-	MOVQ 104(AX), DI
-	MOVQ 56(AX), R8
+	MOVQ 104(AX), SI
+	MOVQ 120(AX), DI
+	MOVQ 72(AX), R8
 	MOVQ R8, 40(SP)
 
 run2x2:
-	MOVQ 64(AX), R8
+	MOVQ 80(AX), R8
 
 depth2x2:
 	VMOVUPS      (BX), Y4
@@ -3355,16 +3355,16 @@ depth2x2:
 	ADDQ         DI, BX
 	DECQ         R8
 	JNZ          depth2x2
-	MOVQ         96(AX), R8
+	MOVQ         112(AX), R8
 	ADDQ         R8, DX
-	ADDQ         112(AX), BX
+	ADDQ         128(AX), BX
 	DECQ         40(SP)
 	JNZ          run2x2
 	VXORPS       Y4, Y4, Y4
-	TESTQ        $0x00000001, 136(AX)
+	TESTQ        $0x00000001, 152(AX)
 	JZ           accumulate2x2
 	MOVQ         24(SP), DX
-	MOVQ         128(AX), BX
+	MOVQ         144(AX), BX
 	VADDPS       (DX), Y0, Y0
 	VADDPS       32(DX), Y1, Y1
 	ADDQ         BX, DX
@@ -3373,7 +3373,7 @@ depth2x2:
 	ADDQ         BX, DX
 
 accumulate2x2:
-	TESTQ  $0x00000002, 136(AX)
+	TESTQ  $0x00000002, 152(AX)
 	JZ     rectify2x2
 	VMAXPS Y0, Y4, Y0
 	VMAXPS Y1, Y4, Y1
@@ -3381,12 +3381,12 @@ accumulate2x2:
 	VMAXPS Y3, Y4, Y3
 
 rectify2x2:
-	TESTQ  $0x00000004, 136(AX)
+	TESTQ  $0x00000004, 152(AX)
 	JZ     gate2x2
 	MOVQ   24(SP), DX
 	SUBQ   16(AX), DX
 	ADDQ   32(AX), DX
-	MOVQ   128(AX), BX
+	MOVQ   144(AX), BX
 	VCMPPS $0x11, (DX), Y4, Y5
 	VANDPS Y5, Y0, Y0
 	VCMPPS $0x11, 32(DX), Y4, Y5
@@ -3400,7 +3400,7 @@ rectify2x2:
 
 gate2x2:
 	MOVQ    24(SP), DX
-	MOVQ    128(AX), BX
+	MOVQ    144(AX), BX
 	VMOVUPS Y0, (DX)
 	VMOVUPS Y1, 32(DX)
 	ADDQ    BX, DX
@@ -3409,7 +3409,7 @@ gate2x2:
 	ADDQ    BX, DX
 	IMUL3Q  $0x02, CX, DX
 	ADDQ    DX, 16(SP)
-	IMUL3Q  $0x02, 128(AX), DX
+	IMUL3Q  $0x02, 144(AX), DX
 	ADDQ    DX, 24(SP)
 	SUBQ    $0x02, 32(SP)
 	JMP     tile2x2
@@ -3424,16 +3424,16 @@ tile1x2:
 	VMOVUPS    32(DX), Y1
 	VMOVAPS    Y1, Y1
 	MOVQ       24(SP), DX
-	MOVQ       128(AX), BX
+	MOVQ       144(AX), BX
 	PREFETCHT0 (DX)
 	PREFETCHT0 32(DX)
 	ADDQ       BX, DX
-	TESTQ      $0x00000004, 136(AX)
+	TESTQ      $0x00000004, 152(AX)
 	JZ         fetch1x2
 	MOVQ       24(SP), DX
 	SUBQ       16(AX), DX
 	ADDQ       32(AX), DX
-	MOVQ       128(AX), BX
+	MOVQ       144(AX), BX
 	PREFETCHT0 (DX)
 	PREFETCHT0 32(DX)
 	ADDQ       BX, DX
@@ -3441,13 +3441,13 @@ tile1x2:
 fetch1x2:
 	MOVQ 16(SP), DX
 	MOVQ 8(AX), BX
-	MOVQ 88(AX), SI
-	MOVQ 104(AX), DI
-	MOVQ 56(AX), R8
+	MOVQ 104(AX), SI
+	MOVQ 120(AX), DI
+	MOVQ 72(AX), R8
 	MOVQ R8, 40(SP)
 
 run1x2:
-	MOVQ 64(AX), R8
+	MOVQ 80(AX), R8
 
 depth1x2:
 	VMOVUPS      (BX), Y2
@@ -3459,33 +3459,33 @@ depth1x2:
 	ADDQ         DI, BX
 	DECQ         R8
 	JNZ          depth1x2
-	MOVQ         96(AX), R8
+	MOVQ         112(AX), R8
 	ADDQ         R8, DX
-	ADDQ         112(AX), BX
+	ADDQ         128(AX), BX
 	DECQ         40(SP)
 	JNZ          run1x2
 	VXORPS       Y2, Y2, Y2
-	TESTQ        $0x00000001, 136(AX)
+	TESTQ        $0x00000001, 152(AX)
 	JZ           accumulate1x2
 	MOVQ         24(SP), DX
-	MOVQ         128(AX), BX
+	MOVQ         144(AX), BX
 	VADDPS       (DX), Y0, Y0
 	VADDPS       32(DX), Y1, Y1
 	ADDQ         BX, DX
 
 accumulate1x2:
-	TESTQ  $0x00000002, 136(AX)
+	TESTQ  $0x00000002, 152(AX)
 	JZ     rectify1x2
 	VMAXPS Y0, Y2, Y0
 	VMAXPS Y1, Y2, Y1
 
 rectify1x2:
-	TESTQ  $0x00000004, 136(AX)
+	TESTQ  $0x00000004, 152(AX)
 	JZ     gate1x2
 	MOVQ   24(SP), DX
 	SUBQ   16(AX), DX
 	ADDQ   32(AX), DX
-	MOVQ   128(AX), BX
+	MOVQ   144(AX), BX
 	VCMPPS $0x11, (DX), Y2, Y3
 	VANDPS Y3, Y0, Y0
 	VCMPPS $0x11, 32(DX), Y2, Y2
@@ -3494,21 +3494,21 @@ rectify1x2:
 
 gate1x2:
 	MOVQ    24(SP), DX
-	MOVQ    128(AX), BX
+	MOVQ    144(AX), BX
 	VMOVUPS Y0, (DX)
 	VMOVUPS Y1, 32(DX)
 	ADDQ    BX, DX
 	IMUL3Q  $0x01, CX, DX
 	ADDQ    DX, 16(SP)
-	IMUL3Q  $0x01, 128(AX), DX
+	IMUL3Q  $0x01, 144(AX), DX
 	ADDQ    DX, 24(SP)
 	SUBQ    $0x01, 32(SP)
 	JMP     tile1x2
 
 end1x2:
-	MOVQ     72(AX), DX
+	MOVQ     88(AX), DX
 	ADDQ     DX, 56(SP)
-	MOVQ     120(AX), DX
+	MOVQ     136(AX), DX
 	ADDQ     DX, 64(SP)
 	DECQ     48(SP)
 	JNZ      line
@@ -3525,8 +3525,8 @@ TEXT ·sweep64Asm(SB), NOSPLIT, $72-8
 	MOVL     AX, 8(SP)
 	VLDMXCSR 8(SP)
 	MOVQ     s+0(FP), AX
-	MOVQ     80(AX), CX
-	MOVQ     40(AX), DX
+	MOVQ     96(AX), CX
+	MOVQ     56(AX), DX
 	MOVQ     DX, 48(SP)
 	MOVQ     (AX), DX
 	MOVQ     DX, 56(SP)
@@ -3538,7 +3538,7 @@ line:
 	MOVQ DX, 16(SP)
 	MOVQ 64(SP), DX
 	MOVQ DX, 24(SP)
-	MOVQ 48(AX), DX
+	MOVQ 64(AX), DX
 	MOVQ DX, 32(SP)
 
 tile6x2:
@@ -3560,7 +3560,7 @@ tile6x2:
 	VMOVAPS    Y11, Y9
 	VMOVAPS    Y11, Y11
 	MOVQ       24(SP), DX
-	MOVQ       128(AX), BX
+	MOVQ       144(AX), BX
 	PREFETCHT0 (DX)
 	PREFETCHT0 32(DX)
 	ADDQ       BX, DX
@@ -3579,12 +3579,12 @@ tile6x2:
 	PREFETCHT0 (DX)
 	PREFETCHT0 32(DX)
 	ADDQ       BX, DX
-	TESTQ      $0x00000004, 136(AX)
+	TESTQ      $0x00000004, 152(AX)
 	JZ         fetch6x2
 	MOVQ       24(SP), DX
 	SUBQ       16(AX), DX
 	ADDQ       32(AX), DX
-	MOVQ       128(AX), BX
+	MOVQ       144(AX), BX
 	PREFETCHT0 (DX)
 	PREFETCHT0 32(DX)
 	ADDQ       BX, DX
@@ -3609,13 +3609,13 @@ fetch6x2:
 	LEAQ (DX)(CX*2), BX
 	ADDQ CX, BX
 	MOVQ 8(AX), SI
-	MOVQ 88(AX), DI
-	MOVQ 104(AX), R8
-	MOVQ 56(AX), R9
+	MOVQ 104(AX), DI
+	MOVQ 120(AX), R8
+	MOVQ 72(AX), R9
 	MOVQ R9, 40(SP)
 
 run6x2:
-	MOVQ 64(AX), R9
+	MOVQ 80(AX), R9
 
 depth6x2:
 	VMOVUPD      (SI), Y12
@@ -3643,17 +3643,17 @@ depth6x2:
 	ADDQ         R8, SI
 	DECQ         R9
 	JNZ          depth6x2
-	MOVQ         96(AX), R9
+	MOVQ         112(AX), R9
 	ADDQ         R9, DX
 	ADDQ         R9, BX
-	ADDQ         112(AX), SI
+	ADDQ         128(AX), SI
 	DECQ         40(SP)
 	JNZ          run6x2
 	VXORPS       Y12, Y12, Y12
-	TESTQ        $0x00000001, 136(AX)
+	TESTQ        $0x00000001, 152(AX)
 	JZ           accumulate6x2
 	MOVQ         24(SP), DX
-	MOVQ         128(AX), BX
+	MOVQ         144(AX), BX
 	VADDPD       (DX), Y0, Y0
 	VADDPD       32(DX), Y1, Y1
 	ADDQ         BX, DX
@@ -3674,7 +3674,7 @@ depth6x2:
 	ADDQ         BX, DX
 
 accumulate6x2:
-	TESTQ  $0x00000002, 136(AX)
+	TESTQ  $0x00000002, 152(AX)
 	JZ     rectify6x2
 	VMAXPD Y0, Y12, Y0
 	VMAXPD Y1, Y12, Y1
@@ -3690,12 +3690,12 @@ accumulate6x2:
 	VMAXPD Y11, Y12, Y11
 
 rectify6x2:
-	TESTQ  $0x00000004, 136(AX)
+	TESTQ  $0x00000004, 152(AX)
 	JZ     gate6x2
 	MOVQ   24(SP), DX
 	SUBQ   16(AX), DX
 	ADDQ   32(AX), DX
-	MOVQ   128(AX), BX
+	MOVQ   144(AX), BX
 	VCMPPD $0x11, (DX), Y12, Y13
 	VANDPS Y13, Y0, Y0
 	VCMPPD $0x11, 32(DX), Y12, Y13
@@ -3729,7 +3729,7 @@ rectify6x2:
 
 gate6x2:
 	MOVQ    24(SP), DX
-	MOVQ    128(AX), BX
+	MOVQ    144(AX), BX
 	VMOVUPD Y0, (DX)
 	VMOVUPD Y1, 32(DX)
 	ADDQ    BX, DX
@@ -3750,7 +3750,7 @@ gate6x2:
 	ADDQ    BX, DX
 	IMUL3Q  $0x06, CX, DX
 	ADDQ    DX, 16(SP)
-	IMUL3Q  $0x06, 128(AX), DX
+	IMUL3Q  $0x06, 144(AX), DX
 	ADDQ    DX, 24(SP)
 	SUBQ    $0x06, 32(SP)
 	JMP     tile6x2
@@ -3773,7 +3773,7 @@ tile5x2:
 	VMOVAPS    Y9, Y7
 	VMOVAPS    Y9, Y9
 	MOVQ       24(SP), DX
-	MOVQ       128(AX), BX
+	MOVQ       144(AX), BX
 	PREFETCHT0 (DX)
 	PREFETCHT0 32(DX)
 	ADDQ       BX, DX
@@ -3789,12 +3789,12 @@ tile5x2:
 	PREFETCHT0 (DX)
 	PREFETCHT0 32(DX)
 	ADDQ       BX, DX
-	TESTQ      $0x00000004, 136(AX)
+	TESTQ      $0x00000004, 152(AX)
 	JZ         fetch5x2
 	MOVQ       24(SP), DX
 	SUBQ       16(AX), DX
 	ADDQ       32(AX), DX
-	MOVQ       128(AX), BX
+	MOVQ       144(AX), BX
 	PREFETCHT0 (DX)
 	PREFETCHT0 32(DX)
 	ADDQ       BX, DX
@@ -3816,13 +3816,13 @@ fetch5x2:
 	LEAQ (DX)(CX*2), BX
 	ADDQ CX, BX
 	MOVQ 8(AX), SI
-	MOVQ 88(AX), DI
-	MOVQ 104(AX), R8
-	MOVQ 56(AX), R9
+	MOVQ 104(AX), DI
+	MOVQ 120(AX), R8
+	MOVQ 72(AX), R9
 	MOVQ R9, 40(SP)
 
 run5x2:
-	MOVQ 64(AX), R9
+	MOVQ 80(AX), R9
 
 depth5x2:
 	VMOVUPD      (SI), Y10
@@ -3847,17 +3847,17 @@ depth5x2:
 	ADDQ         R8, SI
 	DECQ         R9
 	JNZ          depth5x2
-	MOVQ         96(AX), R9
+	MOVQ         112(AX), R9
 	ADDQ         R9, DX
 	ADDQ         R9, BX
-	ADDQ         112(AX), SI
+	ADDQ         128(AX), SI
 	DECQ         40(SP)
 	JNZ          run5x2
 	VXORPS       Y10, Y10, Y10
-	TESTQ        $0x00000001, 136(AX)
+	TESTQ        $0x00000001, 152(AX)
 	JZ           accumulate5x2
 	MOVQ         24(SP), DX
-	MOVQ         128(AX), BX
+	MOVQ         144(AX), BX
 	VADDPD       (DX), Y0, Y0
 	VADDPD       32(DX), Y1, Y1
 	ADDQ         BX, DX
@@ -3875,7 +3875,7 @@ depth5x2:
 	ADDQ         BX, DX
 
 accumulate5x2:
-	TESTQ  $0x00000002, 136(AX)
+	TESTQ  $0x00000002, 152(AX)
 	JZ     rectify5x2
 	VMAXPD Y0, Y10, Y0
 	VMAXPD Y1, Y10, Y1
@@ -3889,12 +3889,12 @@ accumulate5x2:
 	VMAXPD Y9, Y10, Y9
 
 rectify5x2:
-	TESTQ  $0x00000004, 136(AX)
+	TESTQ  $0x00000004, 152(AX)
 	JZ     gate5x2
 	MOVQ   24(SP), DX
 	SUBQ   16(AX), DX
 	ADDQ   32(AX), DX
-	MOVQ   128(AX), BX
+	MOVQ   144(AX), BX
 	VCMPPD $0x11, (DX), Y10, Y11
 	VANDPS Y11, Y0, Y0
 	VCMPPD $0x11, 32(DX), Y10, Y11
@@ -3923,7 +3923,7 @@ rectify5x2:
 
 gate5x2:
 	MOVQ    24(SP), DX
-	MOVQ    128(AX), BX
+	MOVQ    144(AX), BX
 	VMOVUPD Y0, (DX)
 	VMOVUPD Y1, 32(DX)
 	ADDQ    BX, DX
@@ -3941,7 +3941,7 @@ gate5x2:
 	ADDQ    BX, DX
 	IMUL3Q  $0x05, CX, DX
 	ADDQ    DX, 16(SP)
-	IMUL3Q  $0x05, 128(AX), DX
+	IMUL3Q  $0x05, 144(AX), DX
 	ADDQ    DX, 24(SP)
 	SUBQ    $0x05, 32(SP)
 	JMP     tile5x2
@@ -3962,7 +3962,7 @@ tile4x2:
 	VMOVAPS    Y7, Y5
 	VMOVAPS    Y7, Y7
 	MOVQ       24(SP), DX
-	MOVQ       128(AX), BX
+	MOVQ       144(AX), BX
 	PREFETCHT0 (DX)
 	PREFETCHT0 32(DX)
 	ADDQ       BX, DX
@@ -3975,12 +3975,12 @@ tile4x2:
 	PREFETCHT0 (DX)
 	PREFETCHT0 32(DX)
 	ADDQ       BX, DX
-	TESTQ      $0x00000004, 136(AX)
+	TESTQ      $0x00000004, 152(AX)
 	JZ         fetch4x2
 	MOVQ       24(SP), DX
 	SUBQ       16(AX), DX
 	ADDQ       32(AX), DX
-	MOVQ       128(AX), BX
+	MOVQ       144(AX), BX
 	PREFETCHT0 (DX)
 	PREFETCHT0 32(DX)
 	ADDQ       BX, DX
@@ -3999,13 +3999,13 @@ fetch4x2:
 	LEAQ (DX)(CX*2), BX
 	ADDQ CX, BX
 	MOVQ 8(AX), SI
-	MOVQ 88(AX), DI
-	MOVQ 104(AX), R8
-	MOVQ 56(AX), R9
+	MOVQ 104(AX), DI
+	MOVQ 120(AX), R8
+	MOVQ 72(AX), R9
 	MOVQ R9, 40(SP)
 
 run4x2:
-	MOVQ 64(AX), R9
+	MOVQ 80(AX), R9
 
 depth4x2:
 	VMOVUPD      (SI), Y8
@@ -4027,17 +4027,17 @@ depth4x2:
 	ADDQ         R8, SI
 	DECQ         R9
 	JNZ          depth4x2
-	MOVQ         96(AX), R9
+	MOVQ         112(AX), R9
 	ADDQ         R9, DX
 	ADDQ         R9, BX
-	ADDQ         112(AX), SI
+	ADDQ         128(AX), SI
 	DECQ         40(SP)
 	JNZ          run4x2
 	VXORPS       Y8, Y8, Y8
-	TESTQ        $0x00000001, 136(AX)
+	TESTQ        $0x00000001, 152(AX)
 	JZ           accumulate4x2
 	MOVQ         24(SP), DX
-	MOVQ         128(AX), BX
+	MOVQ         144(AX), BX
 	VADDPD       (DX), Y0, Y0
 	VADDPD       32(DX), Y1, Y1
 	ADDQ         BX, DX
@@ -4052,7 +4052,7 @@ depth4x2:
 	ADDQ         BX, DX
 
 accumulate4x2:
-	TESTQ  $0x00000002, 136(AX)
+	TESTQ  $0x00000002, 152(AX)
 	JZ     rectify4x2
 	VMAXPD Y0, Y8, Y0
 	VMAXPD Y1, Y8, Y1
@@ -4064,12 +4064,12 @@ accumulate4x2:
 	VMAXPD Y7, Y8, Y7
 
 rectify4x2:
-	TESTQ  $0x00000004, 136(AX)
+	TESTQ  $0x00000004, 152(AX)
 	JZ     gate4x2
 	MOVQ   24(SP), DX
 	SUBQ   16(AX), DX
 	ADDQ   32(AX), DX
-	MOVQ   128(AX), BX
+	MOVQ   144(AX), BX
 	VCMPPD $0x11, (DX), Y8, Y9
 	VANDPS Y9, Y0, Y0
 	VCMPPD $0x11, 32(DX), Y8, Y9
@@ -4093,7 +4093,7 @@ rectify4x2:
 
 gate4x2:
 	MOVQ    24(SP), DX
-	MOVQ    128(AX), BX
+	MOVQ    144(AX), BX
 	VMOVUPD Y0, (DX)
 	VMOVUPD Y1, 32(DX)
 	ADDQ    BX, DX
@@ -4108,7 +4108,7 @@ gate4x2:
 	ADDQ    BX, DX
 	IMUL3Q  $0x04, CX, DX
 	ADDQ    DX, 16(SP)
-	IMUL3Q  $0x04, 128(AX), DX
+	IMUL3Q  $0x04, 144(AX), DX
 	ADDQ    DX, 24(SP)
 	SUBQ    $0x04, 32(SP)
 	JMP     tile4x2
@@ -4127,7 +4127,7 @@ tile3x2:
 	VMOVAPS    Y5, Y3
 	VMOVAPS    Y5, Y5
 	MOVQ       24(SP), DX
-	MOVQ       128(AX), BX
+	MOVQ       144(AX), BX
 	PREFETCHT0 (DX)
 	PREFETCHT0 32(DX)
 	ADDQ       BX, DX
@@ -4137,12 +4137,12 @@ tile3x2:
 	PREFETCHT0 (DX)
 	PREFETCHT0 32(DX)
 	ADDQ       BX, DX
-	TESTQ      $0x00000004, 136(AX)
+	TESTQ      $0x00000004, 152(AX)
 	JZ         fetch3x2
 	MOVQ       24(SP), DX
 	SUBQ       16(AX), DX
 	ADDQ       32(AX), DX
-	MOVQ       128(AX), BX
+	MOVQ       144(AX), BX
 	PREFETCHT0 (DX)
 	PREFETCHT0 32(DX)
 	ADDQ       BX, DX
@@ -4156,13 +4156,13 @@ tile3x2:
 fetch3x2:
 	MOVQ 16(SP), DX
 	MOVQ 8(AX), BX
-	MOVQ 88(AX), SI
-	MOVQ 104(AX), DI
-	MOVQ 56(AX), R8
+	MOVQ 104(AX), SI
+	MOVQ 120(AX), DI
+	MOVQ 72(AX), R8
 	MOVQ R8, 40(SP)
 
 run3x2:
-	MOVQ 64(AX), R8
+	MOVQ 80(AX), R8
 
 depth3x2:
 	VMOVUPD      (BX), Y6
@@ -4180,16 +4180,16 @@ depth3x2:
 	ADDQ         DI, BX
 	DECQ         R8
 	JNZ          depth3x2
-	MOVQ         96(AX), R8
+	MOVQ         112(AX), R8
 	ADDQ         R8, DX
-	ADDQ         112(AX), BX
+	ADDQ         128(AX), BX
 	DECQ         40(SP)
 	JNZ          run3x2
 	VXORPS       Y6, Y6, Y6
-	TESTQ        $0x00000001, 136(AX)
+	TESTQ        $0x00000001, 152(AX)
 	JZ           accumulate3x2
 	MOVQ         24(SP), DX
-	MOVQ         128(AX), BX
+	MOVQ         144(AX), BX
 	VADDPD       (DX), Y0, Y0
 	VADDPD       32(DX), Y1, Y1
 	ADDQ         BX, DX
@@ -4201,7 +4201,7 @@ depth3x2:
 	ADDQ         BX, DX
 
 accumulate3x2:
-	TESTQ  $0x00000002, 136(AX)
+	TESTQ  $0x00000002, 152(AX)
 	JZ     rectify3x2
 	VMAXPD Y0, Y6, Y0
 	VMAXPD Y1, Y6, Y1
@@ -4211,12 +4211,12 @@ accumulate3x2:
 	VMAXPD Y5, Y6, Y5
 
 rectify3x2:
-	TESTQ  $0x00000004, 136(AX)
+	TESTQ  $0x00000004, 152(AX)
 	JZ     gate3x2
 	MOVQ   24(SP), DX
 	SUBQ   16(AX), DX
 	ADDQ   32(AX), DX
-	MOVQ   128(AX), BX
+	MOVQ   144(AX), BX
 	VCMPPD $0x11, (DX), Y6, Y7
 	VANDPS Y7, Y0, Y0
 	VCMPPD $0x11, 32(DX), Y6, Y7
@@ -4235,7 +4235,7 @@ rectify3x2:
 
 gate3x2:
 	MOVQ    24(SP), DX
-	MOVQ    128(AX), BX
+	MOVQ    144(AX), BX
 	VMOVUPD Y0, (DX)
 	VMOVUPD Y1, 32(DX)
 	ADDQ    BX, DX
@@ -4247,7 +4247,7 @@ gate3x2:
 	ADDQ    BX, DX
 	IMUL3Q  $0x03, CX, DX
 	ADDQ    DX, 16(SP)
-	IMUL3Q  $0x03, 128(AX), DX
+	IMUL3Q  $0x03, 144(AX), DX
 	ADDQ    DX, 24(SP)
 	SUBQ    $0x03, 32(SP)
 	JMP     tile3x2
@@ -4264,19 +4264,19 @@ tile2x2:
 	VMOVAPS    Y3, Y1
 	VMOVAPS    Y3, Y3
 	MOVQ       24(SP), DX
-	MOVQ       128(AX), BX
+	MOVQ       144(AX), BX
 	PREFETCHT0 (DX)
 	PREFETCHT0 32(DX)
 	ADDQ       BX, DX
 	PREFETCHT0 (DX)
 	PREFETCHT0 32(DX)
 	ADDQ       BX, DX
-	TESTQ      $0x00000004, 136(AX)
+	TESTQ      $0x00000004, 152(AX)
 	JZ         fetch2x2
 	MOVQ       24(SP), DX
 	SUBQ       16(AX), DX
 	ADDQ       32(AX), DX
-	MOVQ       128(AX), BX
+	MOVQ       144(AX), BX
 	PREFETCHT0 (DX)
 	PREFETCHT0 32(DX)
 	ADDQ       BX, DX
@@ -4287,13 +4287,13 @@ tile2x2:
 fetch2x2:
 	MOVQ 16(SP), DX
 	MOVQ 8(AX), BX
-	MOVQ 88(AX), SI
-	MOVQ 104(AX), DI
-	MOVQ 56(AX), R8
+	MOVQ 104(AX), SI
+	MOVQ 120(AX), DI
+	MOVQ 72(AX), R8
 	MOVQ R8, 40(SP)
 
 run2x2:
-	MOVQ 64(AX), R8
+	MOVQ 80(AX), R8
 
 depth2x2:
 	VMOVUPD      (BX), Y4
@@ -4308,16 +4308,16 @@ depth2x2:
 	ADDQ         DI, BX
 	DECQ         R8
 	JNZ          depth2x2
-	MOVQ         96(AX), R8
+	MOVQ         112(AX), R8
 	ADDQ         R8, DX
-	ADDQ         112(AX), BX
+	ADDQ         128(AX), BX
 	DECQ         40(SP)
 	JNZ          run2x2
 	VXORPS       Y4, Y4, Y4
-	TESTQ        $0x00000001, 136(AX)
+	TESTQ        $0x00000001, 152(AX)
 	JZ           accumulate2x2
 	MOVQ         24(SP), DX
-	MOVQ         128(AX), BX
+	MOVQ         144(AX), BX
 	VADDPD       (DX), Y0, Y0
 	VADDPD       32(DX), Y1, Y1
 	ADDQ         BX, DX
@@ -4326,7 +4326,7 @@ depth2x2:
 	ADDQ         BX, DX
 
 accumulate2x2:
-	TESTQ  $0x00000002, 136(AX)
+	TESTQ  $0x00000002, 152(AX)
 	JZ     rectify2x2
 	VMAXPD Y0, Y4, Y0
 	VMAXPD Y1, Y4, Y1
@@ -4334,12 +4334,12 @@ accumulate2x2:
 	VMAXPD Y3, Y4, Y3
 
 rectify2x2:
-	TESTQ  $0x00000004, 136(AX)
+	TESTQ  $0x00000004, 152(AX)
 	JZ     gate2x2
 	MOVQ   24(SP), DX
 	SUBQ   16(AX), DX
 	ADDQ   32(AX), DX
-	MOVQ   128(AX), BX
+	MOVQ   144(AX), BX
 	VCMPPD $0x11, (DX), Y4, Y5
 	VANDPS Y5, Y0, Y0
 	VCMPPD $0x11, 32(DX), Y4, Y5
@@ -4353,7 +4353,7 @@ rectify2x2:
 
 gate2x2:
 	MOVQ    24(SP), DX
-	MOVQ    128(AX), BX
+	MOVQ    144(AX), BX
 	VMOVUPD Y0, (DX)
 	VMOVUPD Y1, 32(DX)
 	ADDQ    BX, DX
@@ -4362,7 +4362,7 @@ gate2x2:
 	ADDQ    BX, DX
 	IMUL3Q  $0x02, CX, DX
 	ADDQ    DX, 16(SP)
-	IMUL3Q  $0x02, 128(AX), DX
+	IMUL3Q  $0x02, 144(AX), DX
 	ADDQ    DX, 24(SP)
 	SUBQ    $0x02, 32(SP)
 	JMP     tile2x2
@@ -4377,16 +4377,16 @@ tile1x2:
 	VMOVUPD    32(DX), Y1
 	VMOVAPS    Y1, Y1
 	MOVQ       24(SP), DX
-	MOVQ       128(AX), BX
+	MOVQ       144(AX), BX
 	PREFETCHT0 (DX)
 	PREFETCHT0 32(DX)
 	ADDQ       BX, DX
-	TESTQ      $0x00000004, 136(AX)
+	TESTQ      $0x00000004, 152(AX)
 	JZ         fetch1x2
 	MOVQ       24(SP), DX
 	SUBQ       16(AX), DX
 	ADDQ       32(AX), DX
-	MOVQ       128(AX), BX
+	MOVQ       144(AX), BX
 	PREFETCHT0 (DX)
 	PREFETCHT0 32(DX)
 	ADDQ       BX, DX
@@ -4394,13 +4394,13 @@ tile1x2:
 fetch1x2:
 	MOVQ 16(SP), DX
 	MOVQ 8(AX), BX
-	MOVQ 88(AX), SI
-	MOVQ 104(AX), DI
-	MOVQ 56(AX), R8
+	MOVQ 104(AX), SI
+	MOVQ 120(AX), DI
+	MOVQ 72(AX), R8
 	MOVQ R8, 40(SP)
 
 run1x2:
-	MOVQ 64(AX), R8
+	MOVQ 80(AX), R8
 
 depth1x2:
 	VMOVUPD      (BX), Y2
@@ -4412,33 +4412,33 @@ depth1x2:
 	ADDQ         DI, BX
 	DECQ         R8
 	JNZ          depth1x2
-	MOVQ         96(AX), R8
+	MOVQ         112(AX), R8
 	ADDQ         R8, DX
-	ADDQ         112(AX), BX
+	ADDQ         128(AX), BX
 	DECQ         40(SP)
 	JNZ          run1x2
 	VXORPS       Y2, Y2, Y2
-	TESTQ        $0x00000001, 136(AX)
+	TESTQ        $0x00000001, 152(AX)
 	JZ           accumulate1x2
 	MOVQ         24(SP), DX
-	MOVQ         128(AX), BX
+	MOVQ         144(AX), BX
 	VADDPD       (DX), Y0, Y0
 	VADDPD       32(DX), Y1, Y1
 	ADDQ         BX, DX
 
 accumulate1x2:
-	TESTQ  $0x00000002, 136(AX)
+	TESTQ  $0x00000002, 152(AX)
 	JZ     rectify1x2
 	VMAXPD Y0, Y2, Y0
 	VMAXPD Y1, Y2, Y1
 
 rectify1x2:
-	TESTQ  $0x00000004, 136(AX)
+	TESTQ  $0x00000004, 152(AX)
 	JZ     gate1x2
 	MOVQ   24(SP), DX
 	SUBQ   16(AX), DX
 	ADDQ   32(AX), DX
-	MOVQ   128(AX), BX
+	MOVQ   144(AX), BX
 	VCMPPD $0x11, (DX), Y2, Y3
 	VANDPS Y3, Y0, Y0
 	VCMPPD $0x11, 32(DX), Y2, Y2
@@ -4447,21 +4447,21 @@ rectify1x2:
 
 gate1x2:
 	MOVQ    24(SP), DX
-	MOVQ    128(AX), BX
+	MOVQ    144(AX), BX
 	VMOVUPD Y0, (DX)
 	VMOVUPD Y1, 32(DX)
 	ADDQ    BX, DX
 	IMUL3Q  $0x01, CX, DX
 	ADDQ    DX, 16(SP)
-	IMUL3Q  $0x01, 128(AX), DX
+	IMUL3Q  $0x01, 144(AX), DX
 	ADDQ    DX, 24(SP)
 	SUBQ    $0x01, 32(SP)
 	JMP     tile1x2
 
 end1x2:
-	MOVQ     72(AX), DX
+	MOVQ     88(AX), DX
 	ADDQ     DX, 56(SP)
-	MOVQ     120(AX), DX
+	MOVQ     136(AX), DX
 	ADDQ     DX, 64(SP)
 	DECQ     48(SP)
 	JNZ      line
@@ -4478,30 +4478,31 @@ TEXT ·sweep32Wide(SB), NOSPLIT, $72-8
 	MOVL     AX, 8(SP)
 	VLDMXCSR 8(SP)
 	MOVQ     s+0(FP), AX
-	MOVQ     80(AX), CX
-	KMOVQ    152(AX), K1
+	MOVQ     96(AX), CX
 	MOVQ     40(AX), DX
-	MOVQ     DX, 48(SP)
-	MOVQ     (AX), DX
-	MOVQ     DX, 56(SP)
-	MOVQ     16(AX), DX
-	MOVQ     DX, 64(SP)
+	KMOVQ    168(AX), K1
+	MOVQ     56(AX), BX
+	MOVQ     BX, 48(SP)
+	MOVQ     (AX), BX
+	MOVQ     BX, 56(SP)
+	MOVQ     16(AX), BX
+	MOVQ     BX, 64(SP)
 
 line:
-	MOVQ 56(SP), DX
-	MOVQ DX, 16(SP)
-	MOVQ 64(SP), DX
-	MOVQ DX, 24(SP)
-	MOVQ 48(AX), DX
-	MOVQ DX, 32(SP)
-	CMPQ 144(AX), $0x01
+	MOVQ 56(SP), BX
+	MOVQ BX, 16(SP)
+	MOVQ 64(SP), BX
+	MOVQ BX, 24(SP)
+	MOVQ 64(AX), BX
+	MOVQ BX, 32(SP)
+	CMPQ 160(AX), $0x01
 	JEQ  single
 
 tile12x2:
 	CMPQ       32(SP), $0x0c
 	JLT        end12x2
-	MOVQ       24(AX), DX
-	VMOVUPS    (DX), Z1
+	MOVQ       24(AX), BX
+	VMOVUPS    (BX), Z1
 	VMOVAPS    Z1, Z0
 	VMOVAPS    Z1, Z2
 	VMOVAPS    Z1, Z4
@@ -4514,7 +4515,7 @@ tile12x2:
 	VMOVAPS    Z1, Z18
 	VMOVAPS    Z1, Z20
 	VMOVAPS    Z1, Z22
-	VMOVUPS.Z  64(DX), K1, Z23
+	VMOVUPS.Z  64(BX), K1, Z23
 	VMOVAPS    Z23, Z1
 	VMOVAPS    Z23, Z3
 	VMOVAPS    Z23, Z5
@@ -4527,202 +4528,204 @@ tile12x2:
 	VMOVAPS    Z23, Z19
 	VMOVAPS    Z23, Z21
 	VMOVAPS    Z23, Z23
-	MOVQ       24(SP), DX
-	MOVQ       128(AX), BX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	TESTQ      $0x00000004, 136(AX)
+	MOVQ       24(SP), BX
+	MOVQ       144(AX), SI
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	TESTQ      $0x00000004, 152(AX)
 	JZ         fetch12x2
-	MOVQ       24(SP), DX
-	SUBQ       16(AX), DX
-	ADDQ       32(AX), DX
-	MOVQ       128(AX), BX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
+	MOVQ       24(SP), BX
+	SUBQ       16(AX), BX
+	ADDQ       32(AX), BX
+	MOVQ       144(AX), SI
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
 
 fetch12x2:
-	MOVQ 16(SP), DX
-	LEAQ (DX)(CX*2), BX
-	ADDQ CX, BX
+	MOVQ 16(SP), BX
 	LEAQ (BX)(CX*2), SI
 	ADDQ CX, SI
 	LEAQ (SI)(CX*2), DI
 	ADDQ CX, DI
-	MOVQ 8(AX), R8
-	MOVQ 88(AX), R9
+	LEAQ (DI)(CX*2), R8
+	ADDQ CX, R8
+	MOVQ 8(AX), R9
 	MOVQ 104(AX), R10
-	MOVQ 56(AX), R11
-	MOVQ R11, 40(SP)
+	MOVQ 120(AX), R11
+	MOVQ 72(AX), R12
+	MOVQ R12, 40(SP)
 
 run12x2:
-	MOVQ 64(AX), R11
+	MOVQ 80(AX), R12
 
 depth12x2:
-	VMOVUPS      (R8), Z24
-	VMOVUPS.Z    64(R8), K1, Z25
-	VBROADCASTSS (DX), Z26
+	VMOVUPS      (R9), Z24
+	VMOVUPS.Z    64(R9), K1, Z25
+	VBROADCASTSS (BX), Z26
 	VFMADD231PS  Z24, Z26, Z0
 	VFMADD231PS  Z25, Z26, Z1
-	VBROADCASTSS (DX)(CX*1), Z26
+	VBROADCASTSS (BX)(CX*1), Z26
 	VFMADD231PS  Z24, Z26, Z2
 	VFMADD231PS  Z25, Z26, Z3
-	VBROADCASTSS (DX)(CX*2), Z26
+	VBROADCASTSS (BX)(CX*2), Z26
 	VFMADD231PS  Z24, Z26, Z4
 	VFMADD231PS  Z25, Z26, Z5
-	VBROADCASTSS (BX), Z26
+	VBROADCASTSS (SI), Z26
 	VFMADD231PS  Z24, Z26, Z6
 	VFMADD231PS  Z25, Z26, Z7
-	VBROADCASTSS (BX)(CX*1), Z26
+	VBROADCASTSS (SI)(CX*1), Z26
 	VFMADD231PS  Z24, Z26, Z8
 	VFMADD231PS  Z25, Z26, Z9
-	VBROADCASTSS (BX)(CX*2), Z26
+	VBROADCASTSS (SI)(CX*2), Z26
 	VFMADD231PS  Z24, Z26, Z10
 	VFMADD231PS  Z25, Z26, Z11
-	VBROADCASTSS (SI), Z26
+	VBROADCASTSS (DI), Z26
 	VFMADD231PS  Z24, Z26, Z12
 	VFMADD231PS  Z25, Z26, Z13
-	VBROADCASTSS (SI)(CX*1), Z26
+	VBROADCASTSS (DI)(CX*1), Z26
 	VFMADD231PS  Z24, Z26, Z14
 	VFMADD231PS  Z25, Z26, Z15
-	VBROADCASTSS (SI)(CX*2), Z26
+	VBROADCASTSS (DI)(CX*2), Z26
 	VFMADD231PS  Z24, Z26, Z16
 	VFMADD231PS  Z25, Z26, Z17
-	VBROADCASTSS (DI), Z26
+	VBROADCASTSS (R8), Z26
 	VFMADD231PS  Z24, Z26, Z18
 	VFMADD231PS  Z25, Z26, Z19
-	VBROADCASTSS (DI)(CX*1), Z26
+	VBROADCASTSS (R8)(CX*1), Z26
 	VFMADD231PS  Z24, Z26, Z20
 	VFMADD231PS  Z25, Z26, Z21
-	VBROADCASTSS (DI)(CX*2), Z26
+	VBROADCASTSS (R8)(CX*2), Z26
 	VFMADD231PS  Z24, Z26, Z22
 	VFMADD231PS  Z25, Z26, Z23
-	ADDQ         R9, DX
-	ADDQ         R9, BX
-	ADDQ         R9, SI
-	ADDQ         R9, DI
+	PREFETCHT1   (DX)
+	ADDQ         48(AX), DX
+	ADDQ         R10, BX
+	ADDQ         R10, SI
+	ADDQ         R10, DI
 	ADDQ         R10, R8
-	DECQ         R11
+	ADDQ         R11, R9
+	DECQ         R12
 	JNZ          depth12x2
-	MOVQ         96(AX), R11
-	ADDQ         R11, DX
-	ADDQ         R11, BX
-	ADDQ         R11, SI
-	ADDQ         R11, DI
-	ADDQ         112(AX), R8
+	MOVQ         112(AX), R12
+	ADDQ         R12, BX
+	ADDQ         R12, SI
+	ADDQ         R12, DI
+	ADDQ         R12, R8
+	ADDQ         128(AX), R9
 	DECQ         40(SP)
 	JNZ          run12x2
 	VXORPS       Z24, Z24, Z24
-	TESTQ        $0x00000001, 136(AX)
+	TESTQ        $0x00000001, 152(AX)
 	JZ           accumulate12x2
-	MOVQ         24(SP), DX
-	MOVQ         128(AX), BX
-	VADDPS       (DX), Z0, Z0
-	VADDPS       64(DX), Z1, K1, Z1
-	ADDQ         BX, DX
-	VADDPS       (DX), Z2, Z2
-	VADDPS       64(DX), Z3, K1, Z3
-	ADDQ         BX, DX
-	VADDPS       (DX), Z4, Z4
-	VADDPS       64(DX), Z5, K1, Z5
-	ADDQ         BX, DX
-	VADDPS       (DX), Z6, Z6
-	VADDPS       64(DX), Z7, K1, Z7
-	ADDQ         BX, DX
-	VADDPS       (DX), Z8, Z8
-	VADDPS       64(DX), Z9, K1, Z9
-	ADDQ         BX, DX
-	VADDPS       (DX), Z10, Z10
-	VADDPS       64(DX), Z11, K1, Z11
-	ADDQ         BX, DX
-	VADDPS       (DX), Z12, Z12
-	VADDPS       64(DX), Z13, K1, Z13
-	ADDQ         BX, DX
-	VADDPS       (DX), Z14, Z14
-	VADDPS       64(DX), Z15, K1, Z15
-	ADDQ         BX, DX
-	VADDPS       (DX), Z16, Z16
-	VADDPS       64(DX), Z17, K1, Z17
-	ADDQ         BX, DX
-	VADDPS       (DX), Z18, Z18
-	VADDPS       64(DX), Z19, K1, Z19
-	ADDQ         BX, DX
-	VADDPS       (DX), Z20, Z20
-	VADDPS       64(DX), Z21, K1, Z21
-	ADDQ         BX, DX
-	VADDPS       (DX), Z22, Z22
-	VADDPS       64(DX), Z23, K1, Z23
-	ADDQ         BX, DX
+	MOVQ         24(SP), BX
+	MOVQ         144(AX), SI
+	VADDPS       (BX), Z0, Z0
+	VADDPS       64(BX), Z1, K1, Z1
+	ADDQ         SI, BX
+	VADDPS       (BX), Z2, Z2
+	VADDPS       64(BX), Z3, K1, Z3
+	ADDQ         SI, BX
+	VADDPS       (BX), Z4, Z4
+	VADDPS       64(BX), Z5, K1, Z5
+	ADDQ         SI, BX
+	VADDPS       (BX), Z6, Z6
+	VADDPS       64(BX), Z7, K1, Z7
+	ADDQ         SI, BX
+	VADDPS       (BX), Z8, Z8
+	VADDPS       64(BX), Z9, K1, Z9
+	ADDQ         SI, BX
+	VADDPS       (BX), Z10, Z10
+	VADDPS       64(BX), Z11, K1, Z11
+	ADDQ         SI, BX
+	VADDPS       (BX), Z12, Z12
+	VADDPS       64(BX), Z13, K1, Z13
+	ADDQ         SI, BX
+	VADDPS       (BX), Z14, Z14
+	VADDPS       64(BX), Z15, K1, Z15
+	ADDQ         SI, BX
+	VADDPS       (BX), Z16, Z16
+	VADDPS       64(BX), Z17, K1, Z17
+	ADDQ         SI, BX
+	VADDPS       (BX), Z18, Z18
+	VADDPS       64(BX), Z19, K1, Z19
+	ADDQ         SI, BX
+	VADDPS       (BX), Z20, Z20
+	VADDPS       64(BX), Z21, K1, Z21
+	ADDQ         SI, BX
+	VADDPS       (BX), Z22, Z22
+	VADDPS       64(BX), Z23, K1, Z23
+	ADDQ         SI, BX
 
 accumulate12x2:
-	TESTQ  $0x00000002, 136(AX)
+	TESTQ  $0x00000002, 152(AX)
 	JZ     rectify12x2
 	VMAXPS Z0, Z24, Z0
 	VMAXPS Z1, Z24, Z1
@@ -4750,116 +4753,116 @@ accumulate12x2:
 	VMAXPS Z23, Z24, Z23
 
 rectify12x2:
-	TESTQ     $0x00000004, 136(AX)
+	TESTQ     $0x00000004, 152(AX)
 	JZ        gate12x2
-	MOVQ      24(SP), DX
-	SUBQ      16(AX), DX
-	ADDQ      32(AX), DX
-	MOVQ      128(AX), BX
-	VCMPPS    $0x11, (DX), Z24, K2
+	MOVQ      24(SP), BX
+	SUBQ      16(AX), BX
+	ADDQ      32(AX), BX
+	MOVQ      144(AX), SI
+	VCMPPS    $0x11, (BX), Z24, K2
 	VMOVUPS.Z Z0, K2, Z0
-	VCMPPS    $0x11, 64(DX), Z24, K1, K2
+	VCMPPS    $0x11, 64(BX), Z24, K1, K2
 	VMOVUPS.Z Z1, K2, Z1
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z24, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z24, K2
 	VMOVUPS.Z Z2, K2, Z2
-	VCMPPS    $0x11, 64(DX), Z24, K1, K2
+	VCMPPS    $0x11, 64(BX), Z24, K1, K2
 	VMOVUPS.Z Z3, K2, Z3
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z24, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z24, K2
 	VMOVUPS.Z Z4, K2, Z4
-	VCMPPS    $0x11, 64(DX), Z24, K1, K2
+	VCMPPS    $0x11, 64(BX), Z24, K1, K2
 	VMOVUPS.Z Z5, K2, Z5
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z24, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z24, K2
 	VMOVUPS.Z Z6, K2, Z6
-	VCMPPS    $0x11, 64(DX), Z24, K1, K2
+	VCMPPS    $0x11, 64(BX), Z24, K1, K2
 	VMOVUPS.Z Z7, K2, Z7
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z24, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z24, K2
 	VMOVUPS.Z Z8, K2, Z8
-	VCMPPS    $0x11, 64(DX), Z24, K1, K2
+	VCMPPS    $0x11, 64(BX), Z24, K1, K2
 	VMOVUPS.Z Z9, K2, Z9
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z24, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z24, K2
 	VMOVUPS.Z Z10, K2, Z10
-	VCMPPS    $0x11, 64(DX), Z24, K1, K2
+	VCMPPS    $0x11, 64(BX), Z24, K1, K2
 	VMOVUPS.Z Z11, K2, Z11
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z24, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z24, K2
 	VMOVUPS.Z Z12, K2, Z12
-	VCMPPS    $0x11, 64(DX), Z24, K1, K2
+	VCMPPS    $0x11, 64(BX), Z24, K1, K2
 	VMOVUPS.Z Z13, K2, Z13
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z24, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z24, K2
 	VMOVUPS.Z Z14, K2, Z14
-	VCMPPS    $0x11, 64(DX), Z24, K1, K2
+	VCMPPS    $0x11, 64(BX), Z24, K1, K2
 	VMOVUPS.Z Z15, K2, Z15
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z24, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z24, K2
 	VMOVUPS.Z Z16, K2, Z16
-	VCMPPS    $0x11, 64(DX), Z24, K1, K2
+	VCMPPS    $0x11, 64(BX), Z24, K1, K2
 	VMOVUPS.Z Z17, K2, Z17
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z24, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z24, K2
 	VMOVUPS.Z Z18, K2, Z18
-	VCMPPS    $0x11, 64(DX), Z24, K1, K2
+	VCMPPS    $0x11, 64(BX), Z24, K1, K2
 	VMOVUPS.Z Z19, K2, Z19
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z24, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z24, K2
 	VMOVUPS.Z Z20, K2, Z20
-	VCMPPS    $0x11, 64(DX), Z24, K1, K2
+	VCMPPS    $0x11, 64(BX), Z24, K1, K2
 	VMOVUPS.Z Z21, K2, Z21
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z24, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z24, K2
 	VMOVUPS.Z Z22, K2, Z22
-	VCMPPS    $0x11, 64(DX), Z24, K1, K2
+	VCMPPS    $0x11, 64(BX), Z24, K1, K2
 	VMOVUPS.Z Z23, K2, Z23
-	ADDQ      BX, DX
+	ADDQ      SI, BX
 
 gate12x2:
-	MOVQ    24(SP), DX
-	MOVQ    128(AX), BX
-	VMOVUPS Z0, (DX)
-	VMOVUPS Z1, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPS Z2, (DX)
-	VMOVUPS Z3, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPS Z4, (DX)
-	VMOVUPS Z5, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPS Z6, (DX)
-	VMOVUPS Z7, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPS Z8, (DX)
-	VMOVUPS Z9, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPS Z10, (DX)
-	VMOVUPS Z11, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPS Z12, (DX)
-	VMOVUPS Z13, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPS Z14, (DX)
-	VMOVUPS Z15, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPS Z16, (DX)
-	VMOVUPS Z17, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPS Z18, (DX)
-	VMOVUPS Z19, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPS Z20, (DX)
-	VMOVUPS Z21, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPS Z22, (DX)
-	VMOVUPS Z23, K1, 64(DX)
-	ADDQ    BX, DX
-	IMUL3Q  $0x0c, CX, DX
-	ADDQ    DX, 16(SP)
-	IMUL3Q  $0x0c, 128(AX), DX
-	ADDQ    DX, 24(SP)
+	MOVQ    24(SP), BX
+	MOVQ    144(AX), SI
+	VMOVUPS Z0, (BX)
+	VMOVUPS Z1, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPS Z2, (BX)
+	VMOVUPS Z3, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPS Z4, (BX)
+	VMOVUPS Z5, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPS Z6, (BX)
+	VMOVUPS Z7, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPS Z8, (BX)
+	VMOVUPS Z9, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPS Z10, (BX)
+	VMOVUPS Z11, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPS Z12, (BX)
+	VMOVUPS Z13, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPS Z14, (BX)
+	VMOVUPS Z15, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPS Z16, (BX)
+	VMOVUPS Z17, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPS Z18, (BX)
+	VMOVUPS Z19, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPS Z20, (BX)
+	VMOVUPS Z21, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPS Z22, (BX)
+	VMOVUPS Z23, K1, 64(BX)
+	ADDQ    SI, BX
+	IMUL3Q  $0x0c, CX, BX
+	ADDQ    BX, 16(SP)
+	IMUL3Q  $0x0c, 144(AX), BX
+	ADDQ    BX, 24(SP)
 	SUBQ    $0x0c, 32(SP)
 	JMP     tile12x2
 
@@ -4867,8 +4870,8 @@ end12x2:
 tile11x2:
 	CMPQ       32(SP), $0x0b
 	JLT        end11x2
-	MOVQ       24(AX), DX
-	VMOVUPS    (DX), Z1
+	MOVQ       24(AX), BX
+	VMOVUPS    (BX), Z1
 	VMOVAPS    Z1, Z0
 	VMOVAPS    Z1, Z2
 	VMOVAPS    Z1, Z4
@@ -4880,7 +4883,7 @@ tile11x2:
 	VMOVAPS    Z1, Z16
 	VMOVAPS    Z1, Z18
 	VMOVAPS    Z1, Z20
-	VMOVUPS.Z  64(DX), K1, Z21
+	VMOVUPS.Z  64(BX), K1, Z21
 	VMOVAPS    Z21, Z1
 	VMOVAPS    Z21, Z3
 	VMOVAPS    Z21, Z5
@@ -4892,190 +4895,192 @@ tile11x2:
 	VMOVAPS    Z21, Z17
 	VMOVAPS    Z21, Z19
 	VMOVAPS    Z21, Z21
-	MOVQ       24(SP), DX
-	MOVQ       128(AX), BX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	TESTQ      $0x00000004, 136(AX)
+	MOVQ       24(SP), BX
+	MOVQ       144(AX), SI
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	TESTQ      $0x00000004, 152(AX)
 	JZ         fetch11x2
-	MOVQ       24(SP), DX
-	SUBQ       16(AX), DX
-	ADDQ       32(AX), DX
-	MOVQ       128(AX), BX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
+	MOVQ       24(SP), BX
+	SUBQ       16(AX), BX
+	ADDQ       32(AX), BX
+	MOVQ       144(AX), SI
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
 
 fetch11x2:
-	MOVQ 16(SP), DX
-	LEAQ (DX)(CX*2), BX
-	ADDQ CX, BX
+	MOVQ 16(SP), BX
 	LEAQ (BX)(CX*2), SI
 	ADDQ CX, SI
 	LEAQ (SI)(CX*2), DI
 	ADDQ CX, DI
-	MOVQ 8(AX), R8
-	MOVQ 88(AX), R9
+	LEAQ (DI)(CX*2), R8
+	ADDQ CX, R8
+	MOVQ 8(AX), R9
 	MOVQ 104(AX), R10
-	MOVQ 56(AX), R11
-	MOVQ R11, 40(SP)
+	MOVQ 120(AX), R11
+	MOVQ 72(AX), R12
+	MOVQ R12, 40(SP)
 
 run11x2:
-	MOVQ 64(AX), R11
+	MOVQ 80(AX), R12
 
 depth11x2:
-	VMOVUPS      (R8), Z22
-	VMOVUPS.Z    64(R8), K1, Z23
-	VBROADCASTSS (DX), Z24
+	VMOVUPS      (R9), Z22
+	VMOVUPS.Z    64(R9), K1, Z23
+	VBROADCASTSS (BX), Z24
 	VFMADD231PS  Z22, Z24, Z0
 	VFMADD231PS  Z23, Z24, Z1
-	VBROADCASTSS (DX)(CX*1), Z24
+	VBROADCASTSS (BX)(CX*1), Z24
 	VFMADD231PS  Z22, Z24, Z2
 	VFMADD231PS  Z23, Z24, Z3
-	VBROADCASTSS (DX)(CX*2), Z24
+	VBROADCASTSS (BX)(CX*2), Z24
 	VFMADD231PS  Z22, Z24, Z4
 	VFMADD231PS  Z23, Z24, Z5
-	VBROADCASTSS (BX), Z24
+	VBROADCASTSS (SI), Z24
 	VFMADD231PS  Z22, Z24, Z6
 	VFMADD231PS  Z23, Z24, Z7
-	VBROADCASTSS (BX)(CX*1), Z24
+	VBROADCASTSS (SI)(CX*1), Z24
 	VFMADD231PS  Z22, Z24, Z8
 	VFMADD231PS  Z23, Z24, Z9
-	VBROADCASTSS (BX)(CX*2), Z24
+	VBROADCASTSS (SI)(CX*2), Z24
 	VFMADD231PS  Z22, Z24, Z10
 	VFMADD231PS  Z23, Z24, Z11
-	VBROADCASTSS (SI), Z24
+	VBROADCASTSS (DI), Z24
 	VFMADD231PS  Z22, Z24, Z12
 	VFMADD231PS  Z23, Z24, Z13
-	VBROADCASTSS (SI)(CX*1), Z24
+	VBROADCASTSS (DI)(CX*1), Z24
 	VFMADD231PS  Z22, Z24, Z14
 	VFMADD231PS  Z23, Z24, Z15
-	VBROADCASTSS (SI)(CX*2), Z24
+	VBROADCASTSS (DI)(CX*2), Z24
 	VFMADD231PS  Z22, Z24, Z16
 	VFMADD231PS  Z23, Z24, Z17
-	VBROADCASTSS (DI), Z24
+	VBROADCASTSS (R8), Z24
 	VFMADD231PS  Z22, Z24, Z18
 	VFMADD231PS  Z23, Z24, Z19
-	VBROADCASTSS (DI)(CX*1), Z24
+	VBROADCASTSS (R8)(CX*1), Z24
 	VFMADD231PS  Z22, Z24, Z20
 	VFMADD231PS  Z23, Z24, Z21
-	ADDQ         R9, DX
-	ADDQ         R9, BX
-	ADDQ         R9, SI
-	ADDQ         R9, DI
+	PREFETCHT1   (DX)
+	ADDQ         48(AX), DX
+	ADDQ         R10, BX
+	ADDQ         R10, SI
+	ADDQ         R10, DI
 	ADDQ         R10, R8
-	DECQ         R11
+	ADDQ         R11, R9
+	DECQ         R12
 	JNZ          depth11x2
-	MOVQ         96(AX), R11
-	ADDQ         R11, DX
-	ADDQ         R11, BX
-	ADDQ         R11, SI
-	ADDQ         R11, DI
-	ADDQ         112(AX), R8
+	MOVQ         112(AX), R12
+	ADDQ         R12, BX
+	ADDQ         R12, SI
+	ADDQ         R12, DI
+	ADDQ         R12, R8
+	ADDQ         128(AX), R9
 	DECQ         40(SP)
 	JNZ          run11x2
 	VXORPS       Z22, Z22, Z22
-	TESTQ        $0x00000001, 136(AX)
+	TESTQ        $0x00000001, 152(AX)
 	JZ           accumulate11x2
-	MOVQ         24(SP), DX
-	MOVQ         128(AX), BX
-	VADDPS       (DX), Z0, Z0
-	VADDPS       64(DX), Z1, K1, Z1
-	ADDQ         BX, DX
-	VADDPS       (DX), Z2, Z2
-	VADDPS       64(DX), Z3, K1, Z3
-	ADDQ         BX, DX
-	VADDPS       (DX), Z4, Z4
-	VADDPS       64(DX), Z5, K1, Z5
-	ADDQ         BX, DX
-	VADDPS       (DX), Z6, Z6
-	VADDPS       64(DX), Z7, K1, Z7
-	ADDQ         BX, DX
-	VADDPS       (DX), Z8, Z8
-	VADDPS       64(DX), Z9, K1, Z9
-	ADDQ         BX, DX
-	VADDPS       (DX), Z10, Z10
-	VADDPS       64(DX), Z11, K1, Z11
-	ADDQ         BX, DX
-	VADDPS       (DX), Z12, Z12
-	VADDPS       64(DX), Z13, K1, Z13
-	ADDQ         BX, DX
-	VADDPS       (DX), Z14, Z14
-	VADDPS       64(DX), Z15, K1, Z15
-	ADDQ         BX, DX
-	VADDPS       (DX), Z16, Z16
-	VADDPS       64(DX), Z17, K1, Z17
-	ADDQ         BX, DX
-	VADDPS       (DX), Z18, Z18
-	VADDPS       64(DX), Z19, K1, Z19
-	ADDQ         BX, DX
-	VADDPS       (DX), Z20, Z20
-	VADDPS       64(DX), Z21, K1, Z21
-	ADDQ         BX, DX
+	MOVQ         24(SP), BX
+	MOVQ         144(AX), SI
+	VADDPS       (BX), Z0, Z0
+	VADDPS       64(BX), Z1, K1, Z1
+	ADDQ         SI, BX
+	VADDPS       (BX), Z2, Z2
+	VADDPS       64(BX), Z3, K1, Z3
+	ADDQ         SI, BX
+	VADDPS       (BX), Z4, Z4
+	VADDPS       64(BX), Z5, K1, Z5
+	ADDQ         SI, BX
+	VADDPS       (BX), Z6, Z6
+	VADDPS       64(BX), Z7, K1, Z7
+	ADDQ         SI, BX
+	VADDPS       (BX), Z8, Z8
+	VADDPS       64(BX), Z9, K1, Z9
+	ADDQ         SI, BX
+	VADDPS       (BX), Z10, Z10
+	VADDPS       64(BX), Z11, K1, Z11
+	ADDQ         SI, BX
+	VADDPS       (BX), Z12, Z12
+	VADDPS       64(BX), Z13, K1, Z13
+	ADDQ         SI, BX
+	VADDPS       (BX), Z14, Z14
+	VADDPS       64(BX), Z15, K1, Z15
+	ADDQ         SI, BX
+	VADDPS       (BX), Z16, Z16
+	VADDPS       64(BX), Z17, K1, Z17
+	ADDQ         SI, BX
+	VADDPS       (BX), Z18, Z18
+	VADDPS       64(BX), Z19, K1, Z19
+	ADDQ         SI, BX
+	VADDPS       (BX), Z20, Z20
+	VADDPS       64(BX), Z21, K1, Z21
+	ADDQ         SI, BX
 
 accumulate11x2:
-	TESTQ  $0x00000002, 136(AX)
+	TESTQ  $0x00000002, 152(AX)
 	JZ     rectify11x2
 	VMAXPS Z0, Z22, Z0
 	VMAXPS Z1, Z22, Z1
@@ -5101,108 +5106,108 @@ accumulate11x2:
 	VMAXPS Z21, Z22, Z21
 
 rectify11x2:
-	TESTQ     $0x00000004, 136(AX)
+	TESTQ     $0x00000004, 152(AX)
 	JZ        gate11x2
-	MOVQ      24(SP), DX
-	SUBQ      16(AX), DX
-	ADDQ      32(AX), DX
-	MOVQ      128(AX), BX
-	VCMPPS    $0x11, (DX), Z22, K2
+	MOVQ      24(SP), BX
+	SUBQ      16(AX), BX
+	ADDQ      32(AX), BX
+	MOVQ      144(AX), SI
+	VCMPPS    $0x11, (BX), Z22, K2
 	VMOVUPS.Z Z0, K2, Z0
-	VCMPPS    $0x11, 64(DX), Z22, K1, K2
+	VCMPPS    $0x11, 64(BX), Z22, K1, K2
 	VMOVUPS.Z Z1, K2, Z1
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z22, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z22, K2
 	VMOVUPS.Z Z2, K2, Z2
-	VCMPPS    $0x11, 64(DX), Z22, K1, K2
+	VCMPPS    $0x11, 64(BX), Z22, K1, K2
 	VMOVUPS.Z Z3, K2, Z3
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z22, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z22, K2
 	VMOVUPS.Z Z4, K2, Z4
-	VCMPPS    $0x11, 64(DX), Z22, K1, K2
+	VCMPPS    $0x11, 64(BX), Z22, K1, K2
 	VMOVUPS.Z Z5, K2, Z5
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z22, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z22, K2
 	VMOVUPS.Z Z6, K2, Z6
-	VCMPPS    $0x11, 64(DX), Z22, K1, K2
+	VCMPPS    $0x11, 64(BX), Z22, K1, K2
 	VMOVUPS.Z Z7, K2, Z7
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z22, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z22, K2
 	VMOVUPS.Z Z8, K2, Z8
-	VCMPPS    $0x11, 64(DX), Z22, K1, K2
+	VCMPPS    $0x11, 64(BX), Z22, K1, K2
 	VMOVUPS.Z Z9, K2, Z9
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z22, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z22, K2
 	VMOVUPS.Z Z10, K2, Z10
-	VCMPPS    $0x11, 64(DX), Z22, K1, K2
+	VCMPPS    $0x11, 64(BX), Z22, K1, K2
 	VMOVUPS.Z Z11, K2, Z11
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z22, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z22, K2
 	VMOVUPS.Z Z12, K2, Z12
-	VCMPPS    $0x11, 64(DX), Z22, K1, K2
+	VCMPPS    $0x11, 64(BX), Z22, K1, K2
 	VMOVUPS.Z Z13, K2, Z13
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z22, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z22, K2
 	VMOVUPS.Z Z14, K2, Z14
-	VCMPPS    $0x11, 64(DX), Z22, K1, K2
+	VCMPPS    $0x11, 64(BX), Z22, K1, K2
 	VMOVUPS.Z Z15, K2, Z15
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z22, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z22, K2
 	VMOVUPS.Z Z16, K2, Z16
-	VCMPPS    $0x11, 64(DX), Z22, K1, K2
+	VCMPPS    $0x11, 64(BX), Z22, K1, K2
 	VMOVUPS.Z Z17, K2, Z17
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z22, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z22, K2
 	VMOVUPS.Z Z18, K2, Z18
-	VCMPPS    $0x11, 64(DX), Z22, K1, K2
+	VCMPPS    $0x11, 64(BX), Z22, K1, K2
 	VMOVUPS.Z Z19, K2, Z19
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z22, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z22, K2
 	VMOVUPS.Z Z20, K2, Z20
-	VCMPPS    $0x11, 64(DX), Z22, K1, K2
+	VCMPPS    $0x11, 64(BX), Z22, K1, K2
 	VMOVUPS.Z Z21, K2, Z21
-	ADDQ      BX, DX
+	ADDQ      SI, BX
 
 gate11x2:
-	MOVQ    24(SP), DX
-	MOVQ    128(AX), BX
-	VMOVUPS Z0, (DX)
-	VMOVUPS Z1, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPS Z2, (DX)
-	VMOVUPS Z3, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPS Z4, (DX)
-	VMOVUPS Z5, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPS Z6, (DX)
-	VMOVUPS Z7, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPS Z8, (DX)
-	VMOVUPS Z9, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPS Z10, (DX)
-	VMOVUPS Z11, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPS Z12, (DX)
-	VMOVUPS Z13, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPS Z14, (DX)
-	VMOVUPS Z15, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPS Z16, (DX)
-	VMOVUPS Z17, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPS Z18, (DX)
-	VMOVUPS Z19, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPS Z20, (DX)
-	VMOVUPS Z21, K1, 64(DX)
-	ADDQ    BX, DX
-	IMUL3Q  $0x0b, CX, DX
-	ADDQ    DX, 16(SP)
-	IMUL3Q  $0x0b, 128(AX), DX
-	ADDQ    DX, 24(SP)
+	MOVQ    24(SP), BX
+	MOVQ    144(AX), SI
+	VMOVUPS Z0, (BX)
+	VMOVUPS Z1, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPS Z2, (BX)
+	VMOVUPS Z3, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPS Z4, (BX)
+	VMOVUPS Z5, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPS Z6, (BX)
+	VMOVUPS Z7, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPS Z8, (BX)
+	VMOVUPS Z9, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPS Z10, (BX)
+	VMOVUPS Z11, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPS Z12, (BX)
+	VMOVUPS Z13, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPS Z14, (BX)
+	VMOVUPS Z15, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPS Z16, (BX)
+	VMOVUPS Z17, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPS Z18, (BX)
+	VMOVUPS Z19, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPS Z20, (BX)
+	VMOVUPS Z21, K1, 64(BX)
+	ADDQ    SI, BX
+	IMUL3Q  $0x0b, CX, BX
+	ADDQ    BX, 16(SP)
+	IMUL3Q  $0x0b, 144(AX), BX
+	ADDQ    BX, 24(SP)
 	SUBQ    $0x0b, 32(SP)
 	JMP     tile11x2
 
@@ -5210,8 +5215,8 @@ end11x2:
 tile10x2:
 	CMPQ       32(SP), $0x0a
 	JLT        end10x2
-	MOVQ       24(AX), DX
-	VMOVUPS    (DX), Z1
+	MOVQ       24(AX), BX
+	VMOVUPS    (BX), Z1
 	VMOVAPS    Z1, Z0
 	VMOVAPS    Z1, Z2
 	VMOVAPS    Z1, Z4
@@ -5222,7 +5227,7 @@ tile10x2:
 	VMOVAPS    Z1, Z14
 	VMOVAPS    Z1, Z16
 	VMOVAPS    Z1, Z18
-	VMOVUPS.Z  64(DX), K1, Z19
+	VMOVUPS.Z  64(BX), K1, Z19
 	VMOVAPS    Z19, Z1
 	VMOVAPS    Z19, Z3
 	VMOVAPS    Z19, Z5
@@ -5233,178 +5238,180 @@ tile10x2:
 	VMOVAPS    Z19, Z15
 	VMOVAPS    Z19, Z17
 	VMOVAPS    Z19, Z19
-	MOVQ       24(SP), DX
-	MOVQ       128(AX), BX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	TESTQ      $0x00000004, 136(AX)
+	MOVQ       24(SP), BX
+	MOVQ       144(AX), SI
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	TESTQ      $0x00000004, 152(AX)
 	JZ         fetch10x2
-	MOVQ       24(SP), DX
-	SUBQ       16(AX), DX
-	ADDQ       32(AX), DX
-	MOVQ       128(AX), BX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
+	MOVQ       24(SP), BX
+	SUBQ       16(AX), BX
+	ADDQ       32(AX), BX
+	MOVQ       144(AX), SI
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
 
 fetch10x2:
-	MOVQ 16(SP), DX
-	LEAQ (DX)(CX*2), BX
-	ADDQ CX, BX
+	MOVQ 16(SP), BX
 	LEAQ (BX)(CX*2), SI
 	ADDQ CX, SI
 	LEAQ (SI)(CX*2), DI
 	ADDQ CX, DI
-	MOVQ 8(AX), R8
-	MOVQ 88(AX), R9
+	LEAQ (DI)(CX*2), R8
+	ADDQ CX, R8
+	MOVQ 8(AX), R9
 	MOVQ 104(AX), R10
-	MOVQ 56(AX), R11
-	MOVQ R11, 40(SP)
+	MOVQ 120(AX), R11
+	MOVQ 72(AX), R12
+	MOVQ R12, 40(SP)
 
 run10x2:
-	MOVQ 64(AX), R11
+	MOVQ 80(AX), R12
 
 depth10x2:
-	VMOVUPS      (R8), Z20
-	VMOVUPS.Z    64(R8), K1, Z21
-	VBROADCASTSS (DX), Z22
+	VMOVUPS      (R9), Z20
+	VMOVUPS.Z    64(R9), K1, Z21
+	VBROADCASTSS (BX), Z22
 	VFMADD231PS  Z20, Z22, Z0
 	VFMADD231PS  Z21, Z22, Z1
-	VBROADCASTSS (DX)(CX*1), Z22
+	VBROADCASTSS (BX)(CX*1), Z22
 	VFMADD231PS  Z20, Z22, Z2
 	VFMADD231PS  Z21, Z22, Z3
-	VBROADCASTSS (DX)(CX*2), Z22
+	VBROADCASTSS (BX)(CX*2), Z22
 	VFMADD231PS  Z20, Z22, Z4
 	VFMADD231PS  Z21, Z22, Z5
-	VBROADCASTSS (BX), Z22
+	VBROADCASTSS (SI), Z22
 	VFMADD231PS  Z20, Z22, Z6
 	VFMADD231PS  Z21, Z22, Z7
-	VBROADCASTSS (BX)(CX*1), Z22
+	VBROADCASTSS (SI)(CX*1), Z22
 	VFMADD231PS  Z20, Z22, Z8
 	VFMADD231PS  Z21, Z22, Z9
-	VBROADCASTSS (BX)(CX*2), Z22
+	VBROADCASTSS (SI)(CX*2), Z22
 	VFMADD231PS  Z20, Z22, Z10
 	VFMADD231PS  Z21, Z22, Z11
-	VBROADCASTSS (SI), Z22
+	VBROADCASTSS (DI), Z22
 	VFMADD231PS  Z20, Z22, Z12
 	VFMADD231PS  Z21, Z22, Z13
-	VBROADCASTSS (SI)(CX*1), Z22
+	VBROADCASTSS (DI)(CX*1), Z22
 	VFMADD231PS  Z20, Z22, Z14
 	VFMADD231PS  Z21, Z22, Z15
-	VBROADCASTSS (SI)(CX*2), Z22
+	VBROADCASTSS (DI)(CX*2), Z22
 	VFMADD231PS  Z20, Z22, Z16
 	VFMADD231PS  Z21, Z22, Z17
-	VBROADCASTSS (DI), Z22
+	VBROADCASTSS (R8), Z22
 	VFMADD231PS  Z20, Z22, Z18
 	VFMADD231PS  Z21, Z22, Z19
-	ADDQ         R9, DX
-	ADDQ         R9, BX
-	ADDQ         R9, SI
-	ADDQ         R9, DI
+	PREFETCHT1   (DX)
+	ADDQ         48(AX), DX
+	ADDQ         R10, BX
+	ADDQ         R10, SI
+	ADDQ         R10, DI
 	ADDQ         R10, R8
-	DECQ         R11
+	ADDQ         R11, R9
+	DECQ         R12
 	JNZ          depth10x2
-	MOVQ         96(AX), R11
-	ADDQ         R11, DX
-	ADDQ         R11, BX
-	ADDQ         R11, SI
-	ADDQ         R11, DI
-	ADDQ         112(AX), R8
+	MOVQ         112(AX), R12
+	ADDQ         R12, BX
+	ADDQ         R12, SI
+	ADDQ         R12, DI
+	ADDQ         R12, R8
+	ADDQ         128(AX), R9
 	DECQ         40(SP)
 	JNZ          run10x2
 	VXORPS       Z20, Z20, Z20
-	TESTQ        $0x00000001, 136(AX)
+	TESTQ        $0x00000001, 152(AX)
 	JZ           accumulate10x2
-	MOVQ         24(SP), DX
-	MOVQ         128(AX), BX
-	VADDPS       (DX), Z0, Z0
-	VADDPS       64(DX), Z1, K1, Z1
-	ADDQ         BX, DX
-	VADDPS       (DX), Z2, Z2
-	VADDPS       64(DX), Z3, K1, Z3
-	ADDQ         BX, DX
-	VADDPS       (DX), Z4, Z4
-	VADDPS       64(DX), Z5, K1, Z5
-	ADDQ         BX, DX
-	VADDPS       (DX), Z6, Z6
-	VADDPS       64(DX), Z7, K1, Z7
-	ADDQ         BX, DX
-	VADDPS       (DX), Z8, Z8
-	VADDPS       64(DX), Z9, K1, Z9
-	ADDQ         BX, DX
-	VADDPS       (DX), Z10, Z10
-	VADDPS       64(DX), Z11, K1, Z11
-	ADDQ         BX, DX
-	VADDPS       (DX), Z12, Z12
-	VADDPS       64(DX), Z13, K1, Z13
-	ADDQ         BX, DX
-	VADDPS       (DX), Z14, Z14
-	VADDPS       64(DX), Z15, K1, Z15
-	ADDQ         BX, DX
-	VADDPS       (DX), Z16, Z16
-	VADDPS       64(DX), Z17, K1, Z17
-	ADDQ         BX, DX
-	VADDPS       (DX), Z18, Z18
-	VADDPS       64(DX), Z19, K1, Z19
-	ADDQ         BX, DX
+	MOVQ         24(SP), BX
+	MOVQ         144(AX), SI
+	VADDPS       (BX), Z0, Z0
+	VADDPS       64(BX), Z1, K1, Z1
+	ADDQ         SI, BX
+	VADDPS       (BX), Z2, Z2
+	VADDPS       64(BX), Z3, K1, Z3
+	ADDQ         SI, BX
+	VADDPS       (BX), Z4, Z4
+	VADDPS       64(BX), Z5, K1, Z5
+	ADDQ         SI, BX
+	VADDPS       (BX), Z6, Z6
+	VADDPS       64(BX), Z7, K1, Z7
+	ADDQ         SI, BX
+	VADDPS       (BX), Z8, Z8
+	VADDPS       64(BX), Z9, K1, Z9
+	ADDQ         SI, BX
+	VADDPS       (BX), Z10, Z10
+	VADDPS       64(BX), Z11, K1, Z11
+	ADDQ         SI, BX
+	VADDPS       (BX), Z12, Z12
+	VADDPS       64(BX), Z13, K1, Z13
+	ADDQ         SI, BX
+	VADDPS       (BX), Z14, Z14
+	VADDPS       64(BX), Z15, K1, Z15
+	ADDQ         SI, BX
+	VADDPS       (BX), Z16, Z16
+	VADDPS       64(BX), Z17, K1, Z17
+	ADDQ         SI, BX
+	VADDPS       (BX), Z18, Z18
+	VADDPS       64(BX), Z19, K1, Z19
+	ADDQ         SI, BX
 
 accumulate10x2:
-	TESTQ  $0x00000002, 136(AX)
+	TESTQ  $0x00000002, 152(AX)
 	JZ     rectify10x2
 	VMAXPS Z0, Z20, Z0
 	VMAXPS Z1, Z20, Z1
@@ -5428,100 +5435,100 @@ accumulate10x2:
 	VMAXPS Z19, Z20, Z19
 
 rectify10x2:
-	TESTQ     $0x00000004, 136(AX)
+	TESTQ     $0x00000004, 152(AX)
 	JZ        gate10x2
-	MOVQ      24(SP), DX
-	SUBQ      16(AX), DX
-	ADDQ      32(AX), DX
-	MOVQ      128(AX), BX
-	VCMPPS    $0x11, (DX), Z20, K2
+	MOVQ      24(SP), BX
+	SUBQ      16(AX), BX
+	ADDQ      32(AX), BX
+	MOVQ      144(AX), SI
+	VCMPPS    $0x11, (BX), Z20, K2
 	VMOVUPS.Z Z0, K2, Z0
-	VCMPPS    $0x11, 64(DX), Z20, K1, K2
+	VCMPPS    $0x11, 64(BX), Z20, K1, K2
 	VMOVUPS.Z Z1, K2, Z1
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z20, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z20, K2
 	VMOVUPS.Z Z2, K2, Z2
-	VCMPPS    $0x11, 64(DX), Z20, K1, K2
+	VCMPPS    $0x11, 64(BX), Z20, K1, K2
 	VMOVUPS.Z Z3, K2, Z3
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z20, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z20, K2
 	VMOVUPS.Z Z4, K2, Z4
-	VCMPPS    $0x11, 64(DX), Z20, K1, K2
+	VCMPPS    $0x11, 64(BX), Z20, K1, K2
 	VMOVUPS.Z Z5, K2, Z5
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z20, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z20, K2
 	VMOVUPS.Z Z6, K2, Z6
-	VCMPPS    $0x11, 64(DX), Z20, K1, K2
+	VCMPPS    $0x11, 64(BX), Z20, K1, K2
 	VMOVUPS.Z Z7, K2, Z7
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z20, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z20, K2
 	VMOVUPS.Z Z8, K2, Z8
-	VCMPPS    $0x11, 64(DX), Z20, K1, K2
+	VCMPPS    $0x11, 64(BX), Z20, K1, K2
 	VMOVUPS.Z Z9, K2, Z9
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z20, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z20, K2
 	VMOVUPS.Z Z10, K2, Z10
-	VCMPPS    $0x11, 64(DX), Z20, K1, K2
+	VCMPPS    $0x11, 64(BX), Z20, K1, K2
 	VMOVUPS.Z Z11, K2, Z11
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z20, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z20, K2
 	VMOVUPS.Z Z12, K2, Z12
-	VCMPPS    $0x11, 64(DX), Z20, K1, K2
+	VCMPPS    $0x11, 64(BX), Z20, K1, K2
 	VMOVUPS.Z Z13, K2, Z13
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z20, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z20, K2
 	VMOVUPS.Z Z14, K2, Z14
-	VCMPPS    $0x11, 64(DX), Z20, K1, K2
+	VCMPPS    $0x11, 64(BX), Z20, K1, K2
 	VMOVUPS.Z Z15, K2, Z15
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z20, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z20, K2
 	VMOVUPS.Z Z16, K2, Z16
-	VCMPPS    $0x11, 64(DX), Z20, K1, K2
+	VCMPPS    $0x11, 64(BX), Z20, K1, K2
 	VMOVUPS.Z Z17, K2, Z17
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z20, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z20, K2
 	VMOVUPS.Z Z18, K2, Z18
-	VCMPPS    $0x11, 64(DX), Z20, K1, K2
+	VCMPPS    $0x11, 64(BX), Z20, K1, K2
 	VMOVUPS.Z Z19, K2, Z19
-	ADDQ      BX, DX
+	ADDQ      SI, BX
 
 gate10x2:
-	MOVQ    24(SP), DX
-	MOVQ    128(AX), BX
-	VMOVUPS Z0, (DX)
-	VMOVUPS Z1, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPS Z2, (DX)
-	VMOVUPS Z3, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPS Z4, (DX)
-	VMOVUPS Z5, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPS Z6, (DX)
-	VMOVUPS Z7, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPS Z8, (DX)
-	VMOVUPS Z9, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPS Z10, (DX)
-	VMOVUPS Z11, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPS Z12, (DX)
-	VMOVUPS Z13, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPS Z14, (DX)
-	VMOVUPS Z15, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPS Z16, (DX)
-	VMOVUPS Z17, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPS Z18, (DX)
-	VMOVUPS Z19, K1, 64(DX)
-	ADDQ    BX, DX
-	IMUL3Q  $0x0a, CX, DX
-	ADDQ    DX, 16(SP)
-	IMUL3Q  $0x0a, 128(AX), DX
-	ADDQ    DX, 24(SP)
+	MOVQ    24(SP), BX
+	MOVQ    144(AX), SI
+	VMOVUPS Z0, (BX)
+	VMOVUPS Z1, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPS Z2, (BX)
+	VMOVUPS Z3, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPS Z4, (BX)
+	VMOVUPS Z5, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPS Z6, (BX)
+	VMOVUPS Z7, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPS Z8, (BX)
+	VMOVUPS Z9, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPS Z10, (BX)
+	VMOVUPS Z11, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPS Z12, (BX)
+	VMOVUPS Z13, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPS Z14, (BX)
+	VMOVUPS Z15, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPS Z16, (BX)
+	VMOVUPS Z17, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPS Z18, (BX)
+	VMOVUPS Z19, K1, 64(BX)
+	ADDQ    SI, BX
+	IMUL3Q  $0x0a, CX, BX
+	ADDQ    BX, 16(SP)
+	IMUL3Q  $0x0a, 144(AX), BX
+	ADDQ    BX, 24(SP)
 	SUBQ    $0x0a, 32(SP)
 	JMP     tile10x2
 
@@ -5529,8 +5536,8 @@ end10x2:
 tile9x2:
 	CMPQ       32(SP), $0x09
 	JLT        end9x2
-	MOVQ       24(AX), DX
-	VMOVUPS    (DX), Z1
+	MOVQ       24(AX), BX
+	VMOVUPS    (BX), Z1
 	VMOVAPS    Z1, Z0
 	VMOVAPS    Z1, Z2
 	VMOVAPS    Z1, Z4
@@ -5540,7 +5547,7 @@ tile9x2:
 	VMOVAPS    Z1, Z12
 	VMOVAPS    Z1, Z14
 	VMOVAPS    Z1, Z16
-	VMOVUPS.Z  64(DX), K1, Z17
+	VMOVUPS.Z  64(BX), K1, Z17
 	VMOVAPS    Z17, Z1
 	VMOVAPS    Z17, Z3
 	VMOVAPS    Z17, Z5
@@ -5550,162 +5557,164 @@ tile9x2:
 	VMOVAPS    Z17, Z13
 	VMOVAPS    Z17, Z15
 	VMOVAPS    Z17, Z17
-	MOVQ       24(SP), DX
-	MOVQ       128(AX), BX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	TESTQ      $0x00000004, 136(AX)
+	MOVQ       24(SP), BX
+	MOVQ       144(AX), SI
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	TESTQ      $0x00000004, 152(AX)
 	JZ         fetch9x2
-	MOVQ       24(SP), DX
-	SUBQ       16(AX), DX
-	ADDQ       32(AX), DX
-	MOVQ       128(AX), BX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
+	MOVQ       24(SP), BX
+	SUBQ       16(AX), BX
+	ADDQ       32(AX), BX
+	MOVQ       144(AX), SI
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
 
 fetch9x2:
-	MOVQ 16(SP), DX
-	LEAQ (DX)(CX*2), BX
-	ADDQ CX, BX
+	MOVQ 16(SP), BX
 	LEAQ (BX)(CX*2), SI
 	ADDQ CX, SI
-	MOVQ 8(AX), DI
-	MOVQ 88(AX), R8
+	LEAQ (SI)(CX*2), DI
+	ADDQ CX, DI
+	MOVQ 8(AX), R8
 	MOVQ 104(AX), R9
-	MOVQ 56(AX), R10
-	MOVQ R10, 40(SP)
+	MOVQ 120(AX), R10
+	MOVQ 72(AX), R11
+	MOVQ R11, 40(SP)
 
 run9x2:
-	MOVQ 64(AX), R10
+	MOVQ 80(AX), R11
 
 depth9x2:
-	VMOVUPS      (DI), Z18
-	VMOVUPS.Z    64(DI), K1, Z19
-	VBROADCASTSS (DX), Z20
+	VMOVUPS      (R8), Z18
+	VMOVUPS.Z    64(R8), K1, Z19
+	VBROADCASTSS (BX), Z20
 	VFMADD231PS  Z18, Z20, Z0
 	VFMADD231PS  Z19, Z20, Z1
-	VBROADCASTSS (DX)(CX*1), Z20
+	VBROADCASTSS (BX)(CX*1), Z20
 	VFMADD231PS  Z18, Z20, Z2
 	VFMADD231PS  Z19, Z20, Z3
-	VBROADCASTSS (DX)(CX*2), Z20
+	VBROADCASTSS (BX)(CX*2), Z20
 	VFMADD231PS  Z18, Z20, Z4
 	VFMADD231PS  Z19, Z20, Z5
-	VBROADCASTSS (BX), Z20
+	VBROADCASTSS (SI), Z20
 	VFMADD231PS  Z18, Z20, Z6
 	VFMADD231PS  Z19, Z20, Z7
-	VBROADCASTSS (BX)(CX*1), Z20
+	VBROADCASTSS (SI)(CX*1), Z20
 	VFMADD231PS  Z18, Z20, Z8
 	VFMADD231PS  Z19, Z20, Z9
-	VBROADCASTSS (BX)(CX*2), Z20
+	VBROADCASTSS (SI)(CX*2), Z20
 	VFMADD231PS  Z18, Z20, Z10
 	VFMADD231PS  Z19, Z20, Z11
-	VBROADCASTSS (SI), Z20
+	VBROADCASTSS (DI), Z20
 	VFMADD231PS  Z18, Z20, Z12
 	VFMADD231PS  Z19, Z20, Z13
-	VBROADCASTSS (SI)(CX*1), Z20
+	VBROADCASTSS (DI)(CX*1), Z20
 	VFMADD231PS  Z18, Z20, Z14
 	VFMADD231PS  Z19, Z20, Z15
-	VBROADCASTSS (SI)(CX*2), Z20
+	VBROADCASTSS (DI)(CX*2), Z20
 	VFMADD231PS  Z18, Z20, Z16
 	VFMADD231PS  Z19, Z20, Z17
-	ADDQ         R8, DX
-	ADDQ         R8, BX
-	ADDQ         R8, SI
+	PREFETCHT1   (DX)
+	ADDQ         48(AX), DX
+	ADDQ         R9, BX
+	ADDQ         R9, SI
 	ADDQ         R9, DI
-	DECQ         R10
+	ADDQ         R10, R8
+	DECQ         R11
 	JNZ          depth9x2
-	MOVQ         96(AX), R10
-	ADDQ         R10, DX
-	ADDQ         R10, BX
-	ADDQ         R10, SI
-	ADDQ         112(AX), DI
+	MOVQ         112(AX), R11
+	ADDQ         R11, BX
+	ADDQ         R11, SI
+	ADDQ         R11, DI
+	ADDQ         128(AX), R8
 	DECQ         40(SP)
 	JNZ          run9x2
 	VXORPS       Z18, Z18, Z18
-	TESTQ        $0x00000001, 136(AX)
+	TESTQ        $0x00000001, 152(AX)
 	JZ           accumulate9x2
-	MOVQ         24(SP), DX
-	MOVQ         128(AX), BX
-	VADDPS       (DX), Z0, Z0
-	VADDPS       64(DX), Z1, K1, Z1
-	ADDQ         BX, DX
-	VADDPS       (DX), Z2, Z2
-	VADDPS       64(DX), Z3, K1, Z3
-	ADDQ         BX, DX
-	VADDPS       (DX), Z4, Z4
-	VADDPS       64(DX), Z5, K1, Z5
-	ADDQ         BX, DX
-	VADDPS       (DX), Z6, Z6
-	VADDPS       64(DX), Z7, K1, Z7
-	ADDQ         BX, DX
-	VADDPS       (DX), Z8, Z8
-	VADDPS       64(DX), Z9, K1, Z9
-	ADDQ         BX, DX
-	VADDPS       (DX), Z10, Z10
-	VADDPS       64(DX), Z11, K1, Z11
-	ADDQ         BX, DX
-	VADDPS       (DX), Z12, Z12
-	VADDPS       64(DX), Z13, K1, Z13
-	ADDQ         BX, DX
-	VADDPS       (DX), Z14, Z14
-	VADDPS       64(DX), Z15, K1, Z15
-	ADDQ         BX, DX
-	VADDPS       (DX), Z16, Z16
-	VADDPS       64(DX), Z17, K1, Z17
-	ADDQ         BX, DX
+	MOVQ         24(SP), BX
+	MOVQ         144(AX), SI
+	VADDPS       (BX), Z0, Z0
+	VADDPS       64(BX), Z1, K1, Z1
+	ADDQ         SI, BX
+	VADDPS       (BX), Z2, Z2
+	VADDPS       64(BX), Z3, K1, Z3
+	ADDQ         SI, BX
+	VADDPS       (BX), Z4, Z4
+	VADDPS       64(BX), Z5, K1, Z5
+	ADDQ         SI, BX
+	VADDPS       (BX), Z6, Z6
+	VADDPS       64(BX), Z7, K1, Z7
+	ADDQ         SI, BX
+	VADDPS       (BX), Z8, Z8
+	VADDPS       64(BX), Z9, K1, Z9
+	ADDQ         SI, BX
+	VADDPS       (BX), Z10, Z10
+	VADDPS       64(BX), Z11, K1, Z11
+	ADDQ         SI, BX
+	VADDPS       (BX), Z12, Z12
+	VADDPS       64(BX), Z13, K1, Z13
+	ADDQ         SI, BX
+	VADDPS       (BX), Z14, Z14
+	VADDPS       64(BX), Z15, K1, Z15
+	ADDQ         SI, BX
+	VADDPS       (BX), Z16, Z16
+	VADDPS       64(BX), Z17, K1, Z17
+	ADDQ         SI, BX
 
 accumulate9x2:
-	TESTQ  $0x00000002, 136(AX)
+	TESTQ  $0x00000002, 152(AX)
 	JZ     rectify9x2
 	VMAXPS Z0, Z18, Z0
 	VMAXPS Z1, Z18, Z1
@@ -5727,92 +5736,92 @@ accumulate9x2:
 	VMAXPS Z17, Z18, Z17
 
 rectify9x2:
-	TESTQ     $0x00000004, 136(AX)
+	TESTQ     $0x00000004, 152(AX)
 	JZ        gate9x2
-	MOVQ      24(SP), DX
-	SUBQ      16(AX), DX
-	ADDQ      32(AX), DX
-	MOVQ      128(AX), BX
-	VCMPPS    $0x11, (DX), Z18, K2
+	MOVQ      24(SP), BX
+	SUBQ      16(AX), BX
+	ADDQ      32(AX), BX
+	MOVQ      144(AX), SI
+	VCMPPS    $0x11, (BX), Z18, K2
 	VMOVUPS.Z Z0, K2, Z0
-	VCMPPS    $0x11, 64(DX), Z18, K1, K2
+	VCMPPS    $0x11, 64(BX), Z18, K1, K2
 	VMOVUPS.Z Z1, K2, Z1
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z18, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z18, K2
 	VMOVUPS.Z Z2, K2, Z2
-	VCMPPS    $0x11, 64(DX), Z18, K1, K2
+	VCMPPS    $0x11, 64(BX), Z18, K1, K2
 	VMOVUPS.Z Z3, K2, Z3
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z18, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z18, K2
 	VMOVUPS.Z Z4, K2, Z4
-	VCMPPS    $0x11, 64(DX), Z18, K1, K2
+	VCMPPS    $0x11, 64(BX), Z18, K1, K2
 	VMOVUPS.Z Z5, K2, Z5
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z18, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z18, K2
 	VMOVUPS.Z Z6, K2, Z6
-	VCMPPS    $0x11, 64(DX), Z18, K1, K2
+	VCMPPS    $0x11, 64(BX), Z18, K1, K2
 	VMOVUPS.Z Z7, K2, Z7
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z18, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z18, K2
 	VMOVUPS.Z Z8, K2, Z8
-	VCMPPS    $0x11, 64(DX), Z18, K1, K2
+	VCMPPS    $0x11, 64(BX), Z18, K1, K2
 	VMOVUPS.Z Z9, K2, Z9
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z18, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z18, K2
 	VMOVUPS.Z Z10, K2, Z10
-	VCMPPS    $0x11, 64(DX), Z18, K1, K2
+	VCMPPS    $0x11, 64(BX), Z18, K1, K2
 	VMOVUPS.Z Z11, K2, Z11
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z18, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z18, K2
 	VMOVUPS.Z Z12, K2, Z12
-	VCMPPS    $0x11, 64(DX), Z18, K1, K2
+	VCMPPS    $0x11, 64(BX), Z18, K1, K2
 	VMOVUPS.Z Z13, K2, Z13
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z18, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z18, K2
 	VMOVUPS.Z Z14, K2, Z14
-	VCMPPS    $0x11, 64(DX), Z18, K1, K2
+	VCMPPS    $0x11, 64(BX), Z18, K1, K2
 	VMOVUPS.Z Z15, K2, Z15
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z18, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z18, K2
 	VMOVUPS.Z Z16, K2, Z16
-	VCMPPS    $0x11, 64(DX), Z18, K1, K2
+	VCMPPS    $0x11, 64(BX), Z18, K1, K2
 	VMOVUPS.Z Z17, K2, Z17
-	ADDQ      BX, DX
+	ADDQ      SI, BX
 
 gate9x2:
-	MOVQ    24(SP), DX
-	MOVQ    128(AX), BX
-	VMOVUPS Z0, (DX)
-	VMOVUPS Z1, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPS Z2, (DX)
-	VMOVUPS Z3, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPS Z4, (DX)
-	VMOVUPS Z5, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPS Z6, (DX)
-	VMOVUPS Z7, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPS Z8, (DX)
-	VMOVUPS Z9, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPS Z10, (DX)
-	VMOVUPS Z11, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPS Z12, (DX)
-	VMOVUPS Z13, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPS Z14, (DX)
-	VMOVUPS Z15, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPS Z16, (DX)
-	VMOVUPS Z17, K1, 64(DX)
-	ADDQ    BX, DX
-	IMUL3Q  $0x09, CX, DX
-	ADDQ    DX, 16(SP)
-	IMUL3Q  $0x09, 128(AX), DX
-	ADDQ    DX, 24(SP)
+	MOVQ    24(SP), BX
+	MOVQ    144(AX), SI
+	VMOVUPS Z0, (BX)
+	VMOVUPS Z1, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPS Z2, (BX)
+	VMOVUPS Z3, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPS Z4, (BX)
+	VMOVUPS Z5, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPS Z6, (BX)
+	VMOVUPS Z7, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPS Z8, (BX)
+	VMOVUPS Z9, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPS Z10, (BX)
+	VMOVUPS Z11, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPS Z12, (BX)
+	VMOVUPS Z13, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPS Z14, (BX)
+	VMOVUPS Z15, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPS Z16, (BX)
+	VMOVUPS Z17, K1, 64(BX)
+	ADDQ    SI, BX
+	IMUL3Q  $0x09, CX, BX
+	ADDQ    BX, 16(SP)
+	IMUL3Q  $0x09, 144(AX), BX
+	ADDQ    BX, 24(SP)
 	SUBQ    $0x09, 32(SP)
 	JMP     tile9x2
 
@@ -5820,8 +5829,8 @@ end9x2:
 tile8x2:
 	CMPQ       32(SP), $0x08
 	JLT        end8x2
-	MOVQ       24(AX), DX
-	VMOVUPS    (DX), Z1
+	MOVQ       24(AX), BX
+	VMOVUPS    (BX), Z1
 	VMOVAPS    Z1, Z0
 	VMOVAPS    Z1, Z2
 	VMOVAPS    Z1, Z4
@@ -5830,7 +5839,7 @@ tile8x2:
 	VMOVAPS    Z1, Z10
 	VMOVAPS    Z1, Z12
 	VMOVAPS    Z1, Z14
-	VMOVUPS.Z  64(DX), K1, Z15
+	VMOVUPS.Z  64(BX), K1, Z15
 	VMOVAPS    Z15, Z1
 	VMOVAPS    Z15, Z3
 	VMOVAPS    Z15, Z5
@@ -5839,150 +5848,152 @@ tile8x2:
 	VMOVAPS    Z15, Z11
 	VMOVAPS    Z15, Z13
 	VMOVAPS    Z15, Z15
-	MOVQ       24(SP), DX
-	MOVQ       128(AX), BX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	TESTQ      $0x00000004, 136(AX)
+	MOVQ       24(SP), BX
+	MOVQ       144(AX), SI
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	TESTQ      $0x00000004, 152(AX)
 	JZ         fetch8x2
-	MOVQ       24(SP), DX
-	SUBQ       16(AX), DX
-	ADDQ       32(AX), DX
-	MOVQ       128(AX), BX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
+	MOVQ       24(SP), BX
+	SUBQ       16(AX), BX
+	ADDQ       32(AX), BX
+	MOVQ       144(AX), SI
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
 
 fetch8x2:
-	MOVQ 16(SP), DX
-	LEAQ (DX)(CX*2), BX
-	ADDQ CX, BX
+	MOVQ 16(SP), BX
 	LEAQ (BX)(CX*2), SI
 	ADDQ CX, SI
-	MOVQ 8(AX), DI
-	MOVQ 88(AX), R8
+	LEAQ (SI)(CX*2), DI
+	ADDQ CX, DI
+	MOVQ 8(AX), R8
 	MOVQ 104(AX), R9
-	MOVQ 56(AX), R10
-	MOVQ R10, 40(SP)
+	MOVQ 120(AX), R10
+	MOVQ 72(AX), R11
+	MOVQ R11, 40(SP)
 
 run8x2:
-	MOVQ 64(AX), R10
+	MOVQ 80(AX), R11
 
 depth8x2:
-	VMOVUPS      (DI), Z16
-	VMOVUPS.Z    64(DI), K1, Z17
-	VBROADCASTSS (DX), Z18
+	VMOVUPS      (R8), Z16
+	VMOVUPS.Z    64(R8), K1, Z17
+	VBROADCASTSS (BX), Z18
 	VFMADD231PS  Z16, Z18, Z0
 	VFMADD231PS  Z17, Z18, Z1
-	VBROADCASTSS (DX)(CX*1), Z18
+	VBROADCASTSS (BX)(CX*1), Z18
 	VFMADD231PS  Z16, Z18, Z2
 	VFMADD231PS  Z17, Z18, Z3
-	VBROADCASTSS (DX)(CX*2), Z18
+	VBROADCASTSS (BX)(CX*2), Z18
 	VFMADD231PS  Z16, Z18, Z4
 	VFMADD231PS  Z17, Z18, Z5
-	VBROADCASTSS (BX), Z18
+	VBROADCASTSS (SI), Z18
 	VFMADD231PS  Z16, Z18, Z6
 	VFMADD231PS  Z17, Z18, Z7
-	VBROADCASTSS (BX)(CX*1), Z18
+	VBROADCASTSS (SI)(CX*1), Z18
 	VFMADD231PS  Z16, Z18, Z8
 	VFMADD231PS  Z17, Z18, Z9
-	VBROADCASTSS (BX)(CX*2), Z18
+	VBROADCASTSS (SI)(CX*2), Z18
 	VFMADD231PS  Z16, Z18, Z10
 	VFMADD231PS  Z17, Z18, Z11
-	VBROADCASTSS (SI), Z18
+	VBROADCASTSS (DI), Z18
 	VFMADD231PS  Z16, Z18, Z12
 	VFMADD231PS  Z17, Z18, Z13
-	VBROADCASTSS (SI)(CX*1), Z18
+	VBROADCASTSS (DI)(CX*1), Z18
 	VFMADD231PS  Z16, Z18, Z14
 	VFMADD231PS  Z17, Z18, Z15
-	ADDQ         R8, DX
-	ADDQ         R8, BX
-	ADDQ         R8, SI
+	PREFETCHT1   (DX)
+	ADDQ         48(AX), DX
+	ADDQ         R9, BX
+	ADDQ         R9, SI
 	ADDQ         R9, DI
-	DECQ         R10
+	ADDQ         R10, R8
+	DECQ         R11
 	JNZ          depth8x2
-	MOVQ         96(AX), R10
-	ADDQ         R10, DX
-	ADDQ         R10, BX
-	ADDQ         R10, SI
-	ADDQ         112(AX), DI
+	MOVQ         112(AX), R11
+	ADDQ         R11, BX
+	ADDQ         R11, SI
+	ADDQ         R11, DI
+	ADDQ         128(AX), R8
 	DECQ         40(SP)
 	JNZ          run8x2
 	VXORPS       Z16, Z16, Z16
-	TESTQ        $0x00000001, 136(AX)
+	TESTQ        $0x00000001, 152(AX)
 	JZ           accumulate8x2
-	MOVQ         24(SP), DX
-	MOVQ         128(AX), BX
-	VADDPS       (DX), Z0, Z0
-	VADDPS       64(DX), Z1, K1, Z1
-	ADDQ         BX, DX
-	VADDPS       (DX), Z2, Z2
-	VADDPS       64(DX), Z3, K1, Z3
-	ADDQ         BX, DX
-	VADDPS       (DX), Z4, Z4
-	VADDPS       64(DX), Z5, K1, Z5
-	ADDQ         BX, DX
-	VADDPS       (DX), Z6, Z6
-	VADDPS       64(DX), Z7, K1, Z7
-	ADDQ         BX, DX
-	VADDPS       (DX), Z8, Z8
-	VADDPS       64(DX), Z9, K1, Z9
-	ADDQ         BX, DX
-	VADDPS       (DX), Z10, Z10
-	VADDPS       64(DX), Z11, K1, Z11
-	ADDQ         BX, DX
-	VADDPS       (DX), Z12, Z12
-	VADDPS       64(DX), Z13, K1, Z13
-	ADDQ         BX, DX
-	VADDPS       (DX), Z14, Z14
-	VADDPS       64(DX), Z15, K1, Z15
-	ADDQ         BX, DX
+	MOVQ         24(SP), BX
+	MOVQ         144(AX), SI
+	VADDPS       (BX), Z0, Z0
+	VADDPS       64(BX), Z1, K1, Z1
+	ADDQ         SI, BX
+	VADDPS       (BX), Z2, Z2
+	VADDPS       64(BX), Z3, K1, Z3
+	ADDQ         SI, BX
+	VADDPS       (BX), Z4, Z4
+	VADDPS       64(BX), Z5, K1, Z5
+	ADDQ         SI, BX
+	VADDPS       (BX), Z6, Z6
+	VADDPS       64(BX), Z7, K1, Z7
+	ADDQ         SI, BX
+	VADDPS       (BX), Z8, Z8
+	VADDPS       64(BX), Z9, K1, Z9
+	ADDQ         SI, BX
+	VADDPS       (BX), Z10, Z10
+	VADDPS       64(BX), Z11, K1, Z11
+	ADDQ         SI, BX
+	VADDPS       (BX), Z12, Z12
+	VADDPS       64(BX), Z13, K1, Z13
+	ADDQ         SI, BX
+	VADDPS       (BX), Z14, Z14
+	VADDPS       64(BX), Z15, K1, Z15
+	ADDQ         SI, BX
 
 accumulate8x2:
-	TESTQ  $0x00000002, 136(AX)
+	TESTQ  $0x00000002, 152(AX)
 	JZ     rectify8x2
 	VMAXPS Z0, Z16, Z0
 	VMAXPS Z1, Z16, Z1
@@ -6002,84 +6013,84 @@ accumulate8x2:
 	VMAXPS Z15, Z16, Z15
 
 rectify8x2:
-	TESTQ     $0x00000004, 136(AX)
+	TESTQ     $0x00000004, 152(AX)
 	JZ        gate8x2
-	MOVQ      24(SP), DX
-	SUBQ      16(AX), DX
-	ADDQ      32(AX), DX
-	MOVQ      128(AX), BX
-	VCMPPS    $0x11, (DX), Z16, K2
+	MOVQ      24(SP), BX
+	SUBQ      16(AX), BX
+	ADDQ      32(AX), BX
+	MOVQ      144(AX), SI
+	VCMPPS    $0x11, (BX), Z16, K2
 	VMOVUPS.Z Z0, K2, Z0
-	VCMPPS    $0x11, 64(DX), Z16, K1, K2
+	VCMPPS    $0x11, 64(BX), Z16, K1, K2
 	VMOVUPS.Z Z1, K2, Z1
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z16, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z16, K2
 	VMOVUPS.Z Z2, K2, Z2
-	VCMPPS    $0x11, 64(DX), Z16, K1, K2
+	VCMPPS    $0x11, 64(BX), Z16, K1, K2
 	VMOVUPS.Z Z3, K2, Z3
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z16, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z16, K2
 	VMOVUPS.Z Z4, K2, Z4
-	VCMPPS    $0x11, 64(DX), Z16, K1, K2
+	VCMPPS    $0x11, 64(BX), Z16, K1, K2
 	VMOVUPS.Z Z5, K2, Z5
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z16, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z16, K2
 	VMOVUPS.Z Z6, K2, Z6
-	VCMPPS    $0x11, 64(DX), Z16, K1, K2
+	VCMPPS    $0x11, 64(BX), Z16, K1, K2
 	VMOVUPS.Z Z7, K2, Z7
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z16, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z16, K2
 	VMOVUPS.Z Z8, K2, Z8
-	VCMPPS    $0x11, 64(DX), Z16, K1, K2
+	VCMPPS    $0x11, 64(BX), Z16, K1, K2
 	VMOVUPS.Z Z9, K2, Z9
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z16, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z16, K2
 	VMOVUPS.Z Z10, K2, Z10
-	VCMPPS    $0x11, 64(DX), Z16, K1, K2
+	VCMPPS    $0x11, 64(BX), Z16, K1, K2
 	VMOVUPS.Z Z11, K2, Z11
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z16, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z16, K2
 	VMOVUPS.Z Z12, K2, Z12
-	VCMPPS    $0x11, 64(DX), Z16, K1, K2
+	VCMPPS    $0x11, 64(BX), Z16, K1, K2
 	VMOVUPS.Z Z13, K2, Z13
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z16, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z16, K2
 	VMOVUPS.Z Z14, K2, Z14
-	VCMPPS    $0x11, 64(DX), Z16, K1, K2
+	VCMPPS    $0x11, 64(BX), Z16, K1, K2
 	VMOVUPS.Z Z15, K2, Z15
-	ADDQ      BX, DX
+	ADDQ      SI, BX
 
 gate8x2:
-	MOVQ    24(SP), DX
-	MOVQ    128(AX), BX
-	VMOVUPS Z0, (DX)
-	VMOVUPS Z1, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPS Z2, (DX)
-	VMOVUPS Z3, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPS Z4, (DX)
-	VMOVUPS Z5, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPS Z6, (DX)
-	VMOVUPS Z7, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPS Z8, (DX)
-	VMOVUPS Z9, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPS Z10, (DX)
-	VMOVUPS Z11, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPS Z12, (DX)
-	VMOVUPS Z13, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPS Z14, (DX)
-	VMOVUPS Z15, K1, 64(DX)
-	ADDQ    BX, DX
-	IMUL3Q  $0x08, CX, DX
-	ADDQ    DX, 16(SP)
-	IMUL3Q  $0x08, 128(AX), DX
-	ADDQ    DX, 24(SP)
+	MOVQ    24(SP), BX
+	MOVQ    144(AX), SI
+	VMOVUPS Z0, (BX)
+	VMOVUPS Z1, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPS Z2, (BX)
+	VMOVUPS Z3, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPS Z4, (BX)
+	VMOVUPS Z5, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPS Z6, (BX)
+	VMOVUPS Z7, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPS Z8, (BX)
+	VMOVUPS Z9, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPS Z10, (BX)
+	VMOVUPS Z11, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPS Z12, (BX)
+	VMOVUPS Z13, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPS Z14, (BX)
+	VMOVUPS Z15, K1, 64(BX)
+	ADDQ    SI, BX
+	IMUL3Q  $0x08, CX, BX
+	ADDQ    BX, 16(SP)
+	IMUL3Q  $0x08, 144(AX), BX
+	ADDQ    BX, 24(SP)
 	SUBQ    $0x08, 32(SP)
 	JMP     tile8x2
 
@@ -6087,8 +6098,8 @@ end8x2:
 tile7x2:
 	CMPQ       32(SP), $0x07
 	JLT        end7x2
-	MOVQ       24(AX), DX
-	VMOVUPS    (DX), Z1
+	MOVQ       24(AX), BX
+	VMOVUPS    (BX), Z1
 	VMOVAPS    Z1, Z0
 	VMOVAPS    Z1, Z2
 	VMOVAPS    Z1, Z4
@@ -6096,7 +6107,7 @@ tile7x2:
 	VMOVAPS    Z1, Z8
 	VMOVAPS    Z1, Z10
 	VMOVAPS    Z1, Z12
-	VMOVUPS.Z  64(DX), K1, Z13
+	VMOVUPS.Z  64(BX), K1, Z13
 	VMOVAPS    Z13, Z1
 	VMOVAPS    Z13, Z3
 	VMOVAPS    Z13, Z5
@@ -6104,138 +6115,140 @@ tile7x2:
 	VMOVAPS    Z13, Z9
 	VMOVAPS    Z13, Z11
 	VMOVAPS    Z13, Z13
-	MOVQ       24(SP), DX
-	MOVQ       128(AX), BX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	TESTQ      $0x00000004, 136(AX)
+	MOVQ       24(SP), BX
+	MOVQ       144(AX), SI
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	TESTQ      $0x00000004, 152(AX)
 	JZ         fetch7x2
-	MOVQ       24(SP), DX
-	SUBQ       16(AX), DX
-	ADDQ       32(AX), DX
-	MOVQ       128(AX), BX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
+	MOVQ       24(SP), BX
+	SUBQ       16(AX), BX
+	ADDQ       32(AX), BX
+	MOVQ       144(AX), SI
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
 
 fetch7x2:
-	MOVQ 16(SP), DX
-	LEAQ (DX)(CX*2), BX
-	ADDQ CX, BX
+	MOVQ 16(SP), BX
 	LEAQ (BX)(CX*2), SI
 	ADDQ CX, SI
-	MOVQ 8(AX), DI
-	MOVQ 88(AX), R8
+	LEAQ (SI)(CX*2), DI
+	ADDQ CX, DI
+	MOVQ 8(AX), R8
 	MOVQ 104(AX), R9
-	MOVQ 56(AX), R10
-	MOVQ R10, 40(SP)
+	MOVQ 120(AX), R10
+	MOVQ 72(AX), R11
+	MOVQ R11, 40(SP)
 
 run7x2:
-	MOVQ 64(AX), R10
+	MOVQ 80(AX), R11
 
 depth7x2:
-	VMOVUPS      (DI), Z14
-	VMOVUPS.Z    64(DI), K1, Z15
-	VBROADCASTSS (DX), Z16
+	VMOVUPS      (R8), Z14
+	VMOVUPS.Z    64(R8), K1, Z15
+	VBROADCASTSS (BX), Z16
 	VFMADD231PS  Z14, Z16, Z0
 	VFMADD231PS  Z15, Z16, Z1
-	VBROADCASTSS (DX)(CX*1), Z16
+	VBROADCASTSS (BX)(CX*1), Z16
 	VFMADD231PS  Z14, Z16, Z2
 	VFMADD231PS  Z15, Z16, Z3
-	VBROADCASTSS (DX)(CX*2), Z16
+	VBROADCASTSS (BX)(CX*2), Z16
 	VFMADD231PS  Z14, Z16, Z4
 	VFMADD231PS  Z15, Z16, Z5
-	VBROADCASTSS (BX), Z16
+	VBROADCASTSS (SI), Z16
 	VFMADD231PS  Z14, Z16, Z6
 	VFMADD231PS  Z15, Z16, Z7
-	VBROADCASTSS (BX)(CX*1), Z16
+	VBROADCASTSS (SI)(CX*1), Z16
 	VFMADD231PS  Z14, Z16, Z8
 	VFMADD231PS  Z15, Z16, Z9
-	VBROADCASTSS (BX)(CX*2), Z16
+	VBROADCASTSS (SI)(CX*2), Z16
 	VFMADD231PS  Z14, Z16, Z10
 	VFMADD231PS  Z15, Z16, Z11
-	VBROADCASTSS (SI), Z16
+	VBROADCASTSS (DI), Z16
 	VFMADD231PS  Z14, Z16, Z12
 	VFMADD231PS  Z15, Z16, Z13
-	ADDQ         R8, DX
-	ADDQ         R8, BX
-	ADDQ         R8, SI
+	PREFETCHT1   (DX)
+	ADDQ         48(AX), DX
+	ADDQ         R9, BX
+	ADDQ         R9, SI
 	ADDQ         R9, DI
-	DECQ         R10
+	ADDQ         R10, R8
+	DECQ         R11
 	JNZ          depth7x2
-	MOVQ         96(AX), R10
-	ADDQ         R10, DX
-	ADDQ         R10, BX
-	ADDQ         R10, SI
-	ADDQ         112(AX), DI
+	MOVQ         112(AX), R11
+	ADDQ         R11, BX
+	ADDQ         R11, SI
+	ADDQ         R11, DI
+	ADDQ         128(AX), R8
 	DECQ         40(SP)
 	JNZ          run7x2
 	VXORPS       Z14, Z14, Z14
-	TESTQ        $0x00000001, 136(AX)
+	TESTQ        $0x00000001, 152(AX)
 	JZ           accumulate7x2
-	MOVQ         24(SP), DX
-	MOVQ         128(AX), BX
-	VADDPS       (DX), Z0, Z0
-	VADDPS       64(DX), Z1, K1, Z1
-	ADDQ         BX, DX
-	VADDPS       (DX), Z2, Z2
-	VADDPS       64(DX), Z3, K1, Z3
-	ADDQ         BX, DX
-	VADDPS       (DX), Z4, Z4
-	VADDPS       64(DX), Z5, K1, Z5
-	ADDQ         BX, DX
-	VADDPS       (DX), Z6, Z6
-	VADDPS       64(DX), Z7, K1, Z7
-	ADDQ         BX, DX
-	VADDPS       (DX), Z8, Z8
-	VADDPS       64(DX), Z9, K1, Z9
-	ADDQ         BX, DX
-	VADDPS       (DX), Z10, Z10
-	VADDPS       64(DX), Z11, K1, Z11
-	ADDQ         BX, DX
-	VADDPS       (DX), Z12, Z12
-	VADDPS       64(DX), Z13, K1, Z13
-	ADDQ         BX, DX
+	MOVQ         24(SP), BX
+	MOVQ         144(AX), SI
+	VADDPS       (BX), Z0, Z0
+	VADDPS       64(BX), Z1, K1, Z1
+	ADDQ         SI, BX
+	VADDPS       (BX), Z2, Z2
+	VADDPS       64(BX), Z3, K1, Z3
+	ADDQ         SI, BX
+	VADDPS       (BX), Z4, Z4
+	VADDPS       64(BX), Z5, K1, Z5
+	ADDQ         SI, BX
+	VADDPS       (BX), Z6, Z6
+	VADDPS       64(BX), Z7, K1, Z7
+	ADDQ         SI, BX
+	VADDPS       (BX), Z8, Z8
+	VADDPS       64(BX), Z9, K1, Z9
+	ADDQ         SI, BX
+	VADDPS       (BX), Z10, Z10
+	VADDPS       64(BX), Z11, K1, Z11
+	ADDQ         SI, BX
+	VADDPS       (BX), Z12, Z12
+	VADDPS       64(BX), Z13, K1, Z13
+	ADDQ         SI, BX
 
 accumulate7x2:
-	TESTQ  $0x00000002, 136(AX)
+	TESTQ  $0x00000002, 152(AX)
 	JZ     rectify7x2
 	VMAXPS Z0, Z14, Z0
 	VMAXPS Z1, Z14, Z1
@@ -6253,76 +6266,76 @@ accumulate7x2:
 	VMAXPS Z13, Z14, Z13
 
 rectify7x2:
-	TESTQ     $0x00000004, 136(AX)
+	TESTQ     $0x00000004, 152(AX)
 	JZ        gate7x2
-	MOVQ      24(SP), DX
-	SUBQ      16(AX), DX
-	ADDQ      32(AX), DX
-	MOVQ      128(AX), BX
-	VCMPPS    $0x11, (DX), Z14, K2
+	MOVQ      24(SP), BX
+	SUBQ      16(AX), BX
+	ADDQ      32(AX), BX
+	MOVQ      144(AX), SI
+	VCMPPS    $0x11, (BX), Z14, K2
 	VMOVUPS.Z Z0, K2, Z0
-	VCMPPS    $0x11, 64(DX), Z14, K1, K2
+	VCMPPS    $0x11, 64(BX), Z14, K1, K2
 	VMOVUPS.Z Z1, K2, Z1
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z14, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z14, K2
 	VMOVUPS.Z Z2, K2, Z2
-	VCMPPS    $0x11, 64(DX), Z14, K1, K2
+	VCMPPS    $0x11, 64(BX), Z14, K1, K2
 	VMOVUPS.Z Z3, K2, Z3
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z14, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z14, K2
 	VMOVUPS.Z Z4, K2, Z4
-	VCMPPS    $0x11, 64(DX), Z14, K1, K2
+	VCMPPS    $0x11, 64(BX), Z14, K1, K2
 	VMOVUPS.Z Z5, K2, Z5
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z14, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z14, K2
 	VMOVUPS.Z Z6, K2, Z6
-	VCMPPS    $0x11, 64(DX), Z14, K1, K2
+	VCMPPS    $0x11, 64(BX), Z14, K1, K2
 	VMOVUPS.Z Z7, K2, Z7
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z14, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z14, K2
 	VMOVUPS.Z Z8, K2, Z8
-	VCMPPS    $0x11, 64(DX), Z14, K1, K2
+	VCMPPS    $0x11, 64(BX), Z14, K1, K2
 	VMOVUPS.Z Z9, K2, Z9
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z14, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z14, K2
 	VMOVUPS.Z Z10, K2, Z10
-	VCMPPS    $0x11, 64(DX), Z14, K1, K2
+	VCMPPS    $0x11, 64(BX), Z14, K1, K2
 	VMOVUPS.Z Z11, K2, Z11
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z14, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z14, K2
 	VMOVUPS.Z Z12, K2, Z12
-	VCMPPS    $0x11, 64(DX), Z14, K1, K2
+	VCMPPS    $0x11, 64(BX), Z14, K1, K2
 	VMOVUPS.Z Z13, K2, Z13
-	ADDQ      BX, DX
+	ADDQ      SI, BX
 
 gate7x2:
-	MOVQ    24(SP), DX
-	MOVQ    128(AX), BX
-	VMOVUPS Z0, (DX)
-	VMOVUPS Z1, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPS Z2, (DX)
-	VMOVUPS Z3, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPS Z4, (DX)
-	VMOVUPS Z5, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPS Z6, (DX)
-	VMOVUPS Z7, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPS Z8, (DX)
-	VMOVUPS Z9, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPS Z10, (DX)
-	VMOVUPS Z11, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPS Z12, (DX)
-	VMOVUPS Z13, K1, 64(DX)
-	ADDQ    BX, DX
-	IMUL3Q  $0x07, CX, DX
-	ADDQ    DX, 16(SP)
-	IMUL3Q  $0x07, 128(AX), DX
-	ADDQ    DX, 24(SP)
+	MOVQ    24(SP), BX
+	MOVQ    144(AX), SI
+	VMOVUPS Z0, (BX)
+	VMOVUPS Z1, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPS Z2, (BX)
+	VMOVUPS Z3, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPS Z4, (BX)
+	VMOVUPS Z5, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPS Z6, (BX)
+	VMOVUPS Z7, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPS Z8, (BX)
+	VMOVUPS Z9, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPS Z10, (BX)
+	VMOVUPS Z11, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPS Z12, (BX)
+	VMOVUPS Z13, K1, 64(BX)
+	ADDQ    SI, BX
+	IMUL3Q  $0x07, CX, BX
+	ADDQ    BX, 16(SP)
+	IMUL3Q  $0x07, 144(AX), BX
+	ADDQ    BX, 24(SP)
 	SUBQ    $0x07, 32(SP)
 	JMP     tile7x2
 
@@ -6330,137 +6343,139 @@ end7x2:
 tile6x2:
 	CMPQ       32(SP), $0x06
 	JLT        end6x2
-	MOVQ       24(AX), DX
-	VMOVUPS    (DX), Z1
+	MOVQ       24(AX), BX
+	VMOVUPS    (BX), Z1
 	VMOVAPS    Z1, Z0
 	VMOVAPS    Z1, Z2
 	VMOVAPS    Z1, Z4
 	VMOVAPS    Z1, Z6
 	VMOVAPS    Z1, Z8
 	VMOVAPS    Z1, Z10
-	VMOVUPS.Z  64(DX), K1, Z11
+	VMOVUPS.Z  64(BX), K1, Z11
 	VMOVAPS    Z11, Z1
 	VMOVAPS    Z11, Z3
 	VMOVAPS    Z11, Z5
 	VMOVAPS    Z11, Z7
 	VMOVAPS    Z11, Z9
 	VMOVAPS    Z11, Z11
-	MOVQ       24(SP), DX
-	MOVQ       128(AX), BX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	TESTQ      $0x00000004, 136(AX)
+	MOVQ       24(SP), BX
+	MOVQ       144(AX), SI
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	TESTQ      $0x00000004, 152(AX)
 	JZ         fetch6x2
-	MOVQ       24(SP), DX
-	SUBQ       16(AX), DX
-	ADDQ       32(AX), DX
-	MOVQ       128(AX), BX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
+	MOVQ       24(SP), BX
+	SUBQ       16(AX), BX
+	ADDQ       32(AX), BX
+	MOVQ       144(AX), SI
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
 
 fetch6x2:
-	MOVQ 16(SP), DX
-	LEAQ (DX)(CX*2), BX
-	ADDQ CX, BX
-	MOVQ 8(AX), SI
-	MOVQ 88(AX), DI
+	MOVQ 16(SP), BX
+	LEAQ (BX)(CX*2), SI
+	ADDQ CX, SI
+	MOVQ 8(AX), DI
 	MOVQ 104(AX), R8
-	MOVQ 56(AX), R9
-	MOVQ R9, 40(SP)
+	MOVQ 120(AX), R9
+	MOVQ 72(AX), R10
+	MOVQ R10, 40(SP)
 
 run6x2:
-	MOVQ 64(AX), R9
+	MOVQ 80(AX), R10
 
 depth6x2:
-	VMOVUPS      (SI), Z12
-	VMOVUPS.Z    64(SI), K1, Z13
-	VBROADCASTSS (DX), Z14
+	VMOVUPS      (DI), Z12
+	VMOVUPS.Z    64(DI), K1, Z13
+	VBROADCASTSS (BX), Z14
 	VFMADD231PS  Z12, Z14, Z0
 	VFMADD231PS  Z13, Z14, Z1
-	VBROADCASTSS (DX)(CX*1), Z14
+	VBROADCASTSS (BX)(CX*1), Z14
 	VFMADD231PS  Z12, Z14, Z2
 	VFMADD231PS  Z13, Z14, Z3
-	VBROADCASTSS (DX)(CX*2), Z14
+	VBROADCASTSS (BX)(CX*2), Z14
 	VFMADD231PS  Z12, Z14, Z4
 	VFMADD231PS  Z13, Z14, Z5
-	VBROADCASTSS (BX), Z14
+	VBROADCASTSS (SI), Z14
 	VFMADD231PS  Z12, Z14, Z6
 	VFMADD231PS  Z13, Z14, Z7
-	VBROADCASTSS (BX)(CX*1), Z14
+	VBROADCASTSS (SI)(CX*1), Z14
 	VFMADD231PS  Z12, Z14, Z8
 	VFMADD231PS  Z13, Z14, Z9
-	VBROADCASTSS (BX)(CX*2), Z14
+	VBROADCASTSS (SI)(CX*2), Z14
 	VFMADD231PS  Z12, Z14, Z10
 	VFMADD231PS  Z13, Z14, Z11
-	ADDQ         DI, DX
-	ADDQ         DI, BX
+	PREFETCHT1   (DX)
+	ADDQ         48(AX), DX
+	ADDQ         R8, BX
 	ADDQ         R8, SI
-	DECQ         R9
+	ADDQ         R9, DI
+	DECQ         R10
 	JNZ          depth6x2
-	MOVQ         96(AX), R9
-	ADDQ         R9, DX
-	ADDQ         R9, BX
-	ADDQ         112(AX), SI
+	MOVQ         112(AX), R10
+	ADDQ         R10, BX
+	ADDQ         R10, SI
+	ADDQ         128(AX), DI
 	DECQ         40(SP)
 	JNZ          run6x2
 	VXORPS       Z12, Z12, Z12
-	TESTQ        $0x00000001, 136(AX)
+	TESTQ        $0x00000001, 152(AX)
 	JZ           accumulate6x2
-	MOVQ         24(SP), DX
-	MOVQ         128(AX), BX
-	VADDPS       (DX), Z0, Z0
-	VADDPS       64(DX), Z1, K1, Z1
-	ADDQ         BX, DX
-	VADDPS       (DX), Z2, Z2
-	VADDPS       64(DX), Z3, K1, Z3
-	ADDQ         BX, DX
-	VADDPS       (DX), Z4, Z4
-	VADDPS       64(DX), Z5, K1, Z5
-	ADDQ         BX, DX
-	VADDPS       (DX), Z6, Z6
-	VADDPS       64(DX), Z7, K1, Z7
-	ADDQ         BX, DX
-	VADDPS       (DX), Z8, Z8
-	VADDPS       64(DX), Z9, K1, Z9
-	ADDQ         BX, DX
-	VADDPS       (DX), Z10, Z10
-	VADDPS       64(DX), Z11, K1, Z11
-	ADDQ         BX, DX
+	MOVQ         24(SP), BX
+	MOVQ         144(AX), SI
+	VADDPS       (BX), Z0, Z0
+	VADDPS       64(BX), Z1, K1, Z1
+	ADDQ         SI, BX
+	VADDPS       (BX), Z2, Z2
+	VADDPS       64(BX), Z3, K1, Z3
+	ADDQ         SI, BX
+	VADDPS       (BX), Z4, Z4
+	VADDPS       64(BX), Z5, K1, Z5
+	ADDQ         SI, BX
+	VADDPS       (BX), Z6, Z6
+	VADDPS       64(BX), Z7, K1, Z7
+	ADDQ         SI, BX
+	VADDPS       (BX), Z8, Z8
+	VADDPS       64(BX), Z9, K1, Z9
+	ADDQ         SI, BX
+	VADDPS       (BX), Z10, Z10
+	VADDPS       64(BX), Z11, K1, Z11
+	ADDQ         SI, BX
 
 accumulate6x2:
-	TESTQ  $0x00000002, 136(AX)
+	TESTQ  $0x00000002, 152(AX)
 	JZ     rectify6x2
 	VMAXPS Z0, Z12, Z0
 	VMAXPS Z1, Z12, Z1
@@ -6476,68 +6491,68 @@ accumulate6x2:
 	VMAXPS Z11, Z12, Z11
 
 rectify6x2:
-	TESTQ     $0x00000004, 136(AX)
+	TESTQ     $0x00000004, 152(AX)
 	JZ        gate6x2
-	MOVQ      24(SP), DX
-	SUBQ      16(AX), DX
-	ADDQ      32(AX), DX
-	MOVQ      128(AX), BX
-	VCMPPS    $0x11, (DX), Z12, K2
+	MOVQ      24(SP), BX
+	SUBQ      16(AX), BX
+	ADDQ      32(AX), BX
+	MOVQ      144(AX), SI
+	VCMPPS    $0x11, (BX), Z12, K2
 	VMOVUPS.Z Z0, K2, Z0
-	VCMPPS    $0x11, 64(DX), Z12, K1, K2
+	VCMPPS    $0x11, 64(BX), Z12, K1, K2
 	VMOVUPS.Z Z1, K2, Z1
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z12, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z12, K2
 	VMOVUPS.Z Z2, K2, Z2
-	VCMPPS    $0x11, 64(DX), Z12, K1, K2
+	VCMPPS    $0x11, 64(BX), Z12, K1, K2
 	VMOVUPS.Z Z3, K2, Z3
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z12, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z12, K2
 	VMOVUPS.Z Z4, K2, Z4
-	VCMPPS    $0x11, 64(DX), Z12, K1, K2
+	VCMPPS    $0x11, 64(BX), Z12, K1, K2
 	VMOVUPS.Z Z5, K2, Z5
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z12, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z12, K2
 	VMOVUPS.Z Z6, K2, Z6
-	VCMPPS    $0x11, 64(DX), Z12, K1, K2
+	VCMPPS    $0x11, 64(BX), Z12, K1, K2
 	VMOVUPS.Z Z7, K2, Z7
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z12, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z12, K2
 	VMOVUPS.Z Z8, K2, Z8
-	VCMPPS    $0x11, 64(DX), Z12, K1, K2
+	VCMPPS    $0x11, 64(BX), Z12, K1, K2
 	VMOVUPS.Z Z9, K2, Z9
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z12, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z12, K2
 	VMOVUPS.Z Z10, K2, Z10
-	VCMPPS    $0x11, 64(DX), Z12, K1, K2
+	VCMPPS    $0x11, 64(BX), Z12, K1, K2
 	VMOVUPS.Z Z11, K2, Z11
-	ADDQ      BX, DX
+	ADDQ      SI, BX
 
 gate6x2:
-	MOVQ    24(SP), DX
-	MOVQ    128(AX), BX
-	VMOVUPS Z0, (DX)
-	VMOVUPS Z1, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPS Z2, (DX)
-	VMOVUPS Z3, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPS Z4, (DX)
-	VMOVUPS Z5, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPS Z6, (DX)
-	VMOVUPS Z7, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPS Z8, (DX)
-	VMOVUPS Z9, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPS Z10, (DX)
-	VMOVUPS Z11, K1, 64(DX)
-	ADDQ    BX, DX
-	IMUL3Q  $0x06, CX, DX
-	ADDQ    DX, 16(SP)
-	IMUL3Q  $0x06, 128(AX), DX
-	ADDQ    DX, 24(SP)
+	MOVQ    24(SP), BX
+	MOVQ    144(AX), SI
+	VMOVUPS Z0, (BX)
+	VMOVUPS Z1, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPS Z2, (BX)
+	VMOVUPS Z3, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPS Z4, (BX)
+	VMOVUPS Z5, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPS Z6, (BX)
+	VMOVUPS Z7, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPS Z8, (BX)
+	VMOVUPS Z9, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPS Z10, (BX)
+	VMOVUPS Z11, K1, 64(BX)
+	ADDQ    SI, BX
+	IMUL3Q  $0x06, CX, BX
+	ADDQ    BX, 16(SP)
+	IMUL3Q  $0x06, 144(AX), BX
+	ADDQ    BX, 24(SP)
 	SUBQ    $0x06, 32(SP)
 	JMP     tile6x2
 
@@ -6545,123 +6560,125 @@ end6x2:
 tile5x2:
 	CMPQ       32(SP), $0x05
 	JLT        end5x2
-	MOVQ       24(AX), DX
-	VMOVUPS    (DX), Z1
+	MOVQ       24(AX), BX
+	VMOVUPS    (BX), Z1
 	VMOVAPS    Z1, Z0
 	VMOVAPS    Z1, Z2
 	VMOVAPS    Z1, Z4
 	VMOVAPS    Z1, Z6
 	VMOVAPS    Z1, Z8
-	VMOVUPS.Z  64(DX), K1, Z9
+	VMOVUPS.Z  64(BX), K1, Z9
 	VMOVAPS    Z9, Z1
 	VMOVAPS    Z9, Z3
 	VMOVAPS    Z9, Z5
 	VMOVAPS    Z9, Z7
 	VMOVAPS    Z9, Z9
-	MOVQ       24(SP), DX
-	MOVQ       128(AX), BX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	TESTQ      $0x00000004, 136(AX)
+	MOVQ       24(SP), BX
+	MOVQ       144(AX), SI
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	TESTQ      $0x00000004, 152(AX)
 	JZ         fetch5x2
-	MOVQ       24(SP), DX
-	SUBQ       16(AX), DX
-	ADDQ       32(AX), DX
-	MOVQ       128(AX), BX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
+	MOVQ       24(SP), BX
+	SUBQ       16(AX), BX
+	ADDQ       32(AX), BX
+	MOVQ       144(AX), SI
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
 
 fetch5x2:
-	MOVQ 16(SP), DX
-	LEAQ (DX)(CX*2), BX
-	ADDQ CX, BX
-	MOVQ 8(AX), SI
-	MOVQ 88(AX), DI
+	MOVQ 16(SP), BX
+	LEAQ (BX)(CX*2), SI
+	ADDQ CX, SI
+	MOVQ 8(AX), DI
 	MOVQ 104(AX), R8
-	MOVQ 56(AX), R9
-	MOVQ R9, 40(SP)
+	MOVQ 120(AX), R9
+	MOVQ 72(AX), R10
+	MOVQ R10, 40(SP)
 
 run5x2:
-	MOVQ 64(AX), R9
+	MOVQ 80(AX), R10
 
 depth5x2:
-	VMOVUPS      (SI), Z10
-	VMOVUPS.Z    64(SI), K1, Z11
-	VBROADCASTSS (DX), Z12
+	VMOVUPS      (DI), Z10
+	VMOVUPS.Z    64(DI), K1, Z11
+	VBROADCASTSS (BX), Z12
 	VFMADD231PS  Z10, Z12, Z0
 	VFMADD231PS  Z11, Z12, Z1
-	VBROADCASTSS (DX)(CX*1), Z12
+	VBROADCASTSS (BX)(CX*1), Z12
 	VFMADD231PS  Z10, Z12, Z2
 	VFMADD231PS  Z11, Z12, Z3
-	VBROADCASTSS (DX)(CX*2), Z12
+	VBROADCASTSS (BX)(CX*2), Z12
 	VFMADD231PS  Z10, Z12, Z4
 	VFMADD231PS  Z11, Z12, Z5
-	VBROADCASTSS (BX), Z12
+	VBROADCASTSS (SI), Z12
 	VFMADD231PS  Z10, Z12, Z6
 	VFMADD231PS  Z11, Z12, Z7
-	VBROADCASTSS (BX)(CX*1), Z12
+	VBROADCASTSS (SI)(CX*1), Z12
 	VFMADD231PS  Z10, Z12, Z8
 	VFMADD231PS  Z11, Z12, Z9
-	ADDQ         DI, DX
-	ADDQ         DI, BX
+	PREFETCHT1   (DX)
+	ADDQ         48(AX), DX
+	ADDQ         R8, BX
 	ADDQ         R8, SI
-	DECQ         R9
+	ADDQ         R9, DI
+	DECQ         R10
 	JNZ          depth5x2
-	MOVQ         96(AX), R9
-	ADDQ         R9, DX
-	ADDQ         R9, BX
-	ADDQ         112(AX), SI
+	MOVQ         112(AX), R10
+	ADDQ         R10, BX
+	ADDQ         R10, SI
+	ADDQ         128(AX), DI
 	DECQ         40(SP)
 	JNZ          run5x2
 	VXORPS       Z10, Z10, Z10
-	TESTQ        $0x00000001, 136(AX)
+	TESTQ        $0x00000001, 152(AX)
 	JZ           accumulate5x2
-	MOVQ         24(SP), DX
-	MOVQ         128(AX), BX
-	VADDPS       (DX), Z0, Z0
-	VADDPS       64(DX), Z1, K1, Z1
-	ADDQ         BX, DX
-	VADDPS       (DX), Z2, Z2
-	VADDPS       64(DX), Z3, K1, Z3
-	ADDQ         BX, DX
-	VADDPS       (DX), Z4, Z4
-	VADDPS       64(DX), Z5, K1, Z5
-	ADDQ         BX, DX
-	VADDPS       (DX), Z6, Z6
-	VADDPS       64(DX), Z7, K1, Z7
-	ADDQ         BX, DX
-	VADDPS       (DX), Z8, Z8
-	VADDPS       64(DX), Z9, K1, Z9
-	ADDQ         BX, DX
+	MOVQ         24(SP), BX
+	MOVQ         144(AX), SI
+	VADDPS       (BX), Z0, Z0
+	VADDPS       64(BX), Z1, K1, Z1
+	ADDQ         SI, BX
+	VADDPS       (BX), Z2, Z2
+	VADDPS       64(BX), Z3, K1, Z3
+	ADDQ         SI, BX
+	VADDPS       (BX), Z4, Z4
+	VADDPS       64(BX), Z5, K1, Z5
+	ADDQ         SI, BX
+	VADDPS       (BX), Z6, Z6
+	VADDPS       64(BX), Z7, K1, Z7
+	ADDQ         SI, BX
+	VADDPS       (BX), Z8, Z8
+	VADDPS       64(BX), Z9, K1, Z9
+	ADDQ         SI, BX
 
 accumulate5x2:
-	TESTQ  $0x00000002, 136(AX)
+	TESTQ  $0x00000002, 152(AX)
 	JZ     rectify5x2
 	VMAXPS Z0, Z10, Z0
 	VMAXPS Z1, Z10, Z1
@@ -6675,60 +6692,60 @@ accumulate5x2:
 	VMAXPS Z9, Z10, Z9
 
 rectify5x2:
-	TESTQ     $0x00000004, 136(AX)
+	TESTQ     $0x00000004, 152(AX)
 	JZ        gate5x2
-	MOVQ      24(SP), DX
-	SUBQ      16(AX), DX
-	ADDQ      32(AX), DX
-	MOVQ      128(AX), BX
-	VCMPPS    $0x11, (DX), Z10, K2
+	MOVQ      24(SP), BX
+	SUBQ      16(AX), BX
+	ADDQ      32(AX), BX
+	MOVQ      144(AX), SI
+	VCMPPS    $0x11, (BX), Z10, K2
 	VMOVUPS.Z Z0, K2, Z0
-	VCMPPS    $0x11, 64(DX), Z10, K1, K2
+	VCMPPS    $0x11, 64(BX), Z10, K1, K2
 	VMOVUPS.Z Z1, K2, Z1
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z10, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z10, K2
 	VMOVUPS.Z Z2, K2, Z2
-	VCMPPS    $0x11, 64(DX), Z10, K1, K2
+	VCMPPS    $0x11, 64(BX), Z10, K1, K2
 	VMOVUPS.Z Z3, K2, Z3
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z10, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z10, K2
 	VMOVUPS.Z Z4, K2, Z4
-	VCMPPS    $0x11, 64(DX), Z10, K1, K2
+	VCMPPS    $0x11, 64(BX), Z10, K1, K2
 	VMOVUPS.Z Z5, K2, Z5
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z10, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z10, K2
 	VMOVUPS.Z Z6, K2, Z6
-	VCMPPS    $0x11, 64(DX), Z10, K1, K2
+	VCMPPS    $0x11, 64(BX), Z10, K1, K2
 	VMOVUPS.Z Z7, K2, Z7
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z10, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z10, K2
 	VMOVUPS.Z Z8, K2, Z8
-	VCMPPS    $0x11, 64(DX), Z10, K1, K2
+	VCMPPS    $0x11, 64(BX), Z10, K1, K2
 	VMOVUPS.Z Z9, K2, Z9
-	ADDQ      BX, DX
+	ADDQ      SI, BX
 
 gate5x2:
-	MOVQ    24(SP), DX
-	MOVQ    128(AX), BX
-	VMOVUPS Z0, (DX)
-	VMOVUPS Z1, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPS Z2, (DX)
-	VMOVUPS Z3, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPS Z4, (DX)
-	VMOVUPS Z5, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPS Z6, (DX)
-	VMOVUPS Z7, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPS Z8, (DX)
-	VMOVUPS Z9, K1, 64(DX)
-	ADDQ    BX, DX
-	IMUL3Q  $0x05, CX, DX
-	ADDQ    DX, 16(SP)
-	IMUL3Q  $0x05, 128(AX), DX
-	ADDQ    DX, 24(SP)
+	MOVQ    24(SP), BX
+	MOVQ    144(AX), SI
+	VMOVUPS Z0, (BX)
+	VMOVUPS Z1, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPS Z2, (BX)
+	VMOVUPS Z3, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPS Z4, (BX)
+	VMOVUPS Z5, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPS Z6, (BX)
+	VMOVUPS Z7, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPS Z8, (BX)
+	VMOVUPS Z9, K1, 64(BX)
+	ADDQ    SI, BX
+	IMUL3Q  $0x05, CX, BX
+	ADDQ    BX, 16(SP)
+	IMUL3Q  $0x05, 144(AX), BX
+	ADDQ    BX, 24(SP)
 	SUBQ    $0x05, 32(SP)
 	JMP     tile5x2
 
@@ -6736,109 +6753,111 @@ end5x2:
 tile4x2:
 	CMPQ       32(SP), $0x04
 	JLT        end4x2
-	MOVQ       24(AX), DX
-	VMOVUPS    (DX), Z1
+	MOVQ       24(AX), BX
+	VMOVUPS    (BX), Z1
 	VMOVAPS    Z1, Z0
 	VMOVAPS    Z1, Z2
 	VMOVAPS    Z1, Z4
 	VMOVAPS    Z1, Z6
-	VMOVUPS.Z  64(DX), K1, Z7
+	VMOVUPS.Z  64(BX), K1, Z7
 	VMOVAPS    Z7, Z1
 	VMOVAPS    Z7, Z3
 	VMOVAPS    Z7, Z5
 	VMOVAPS    Z7, Z7
-	MOVQ       24(SP), DX
-	MOVQ       128(AX), BX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	TESTQ      $0x00000004, 136(AX)
+	MOVQ       24(SP), BX
+	MOVQ       144(AX), SI
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	TESTQ      $0x00000004, 152(AX)
 	JZ         fetch4x2
-	MOVQ       24(SP), DX
-	SUBQ       16(AX), DX
-	ADDQ       32(AX), DX
-	MOVQ       128(AX), BX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
+	MOVQ       24(SP), BX
+	SUBQ       16(AX), BX
+	ADDQ       32(AX), BX
+	MOVQ       144(AX), SI
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
 
 fetch4x2:
-	MOVQ 16(SP), DX
-	LEAQ (DX)(CX*2), BX
-	ADDQ CX, BX
-	MOVQ 8(AX), SI
-	MOVQ 88(AX), DI
+	MOVQ 16(SP), BX
+	LEAQ (BX)(CX*2), SI
+	ADDQ CX, SI
+	MOVQ 8(AX), DI
 	MOVQ 104(AX), R8
-	MOVQ 56(AX), R9
-	MOVQ R9, 40(SP)
+	MOVQ 120(AX), R9
+	MOVQ 72(AX), R10
+	MOVQ R10, 40(SP)
 
 run4x2:
-	MOVQ 64(AX), R9
+	MOVQ 80(AX), R10
 
 depth4x2:
-	VMOVUPS      (SI), Z8
-	VMOVUPS.Z    64(SI), K1, Z9
-	VBROADCASTSS (DX), Z10
+	VMOVUPS      (DI), Z8
+	VMOVUPS.Z    64(DI), K1, Z9
+	VBROADCASTSS (BX), Z10
 	VFMADD231PS  Z8, Z10, Z0
 	VFMADD231PS  Z9, Z10, Z1
-	VBROADCASTSS (DX)(CX*1), Z10
+	VBROADCASTSS (BX)(CX*1), Z10
 	VFMADD231PS  Z8, Z10, Z2
 	VFMADD231PS  Z9, Z10, Z3
-	VBROADCASTSS (DX)(CX*2), Z10
+	VBROADCASTSS (BX)(CX*2), Z10
 	VFMADD231PS  Z8, Z10, Z4
 	VFMADD231PS  Z9, Z10, Z5
-	VBROADCASTSS (BX), Z10
+	VBROADCASTSS (SI), Z10
 	VFMADD231PS  Z8, Z10, Z6
 	VFMADD231PS  Z9, Z10, Z7
-	ADDQ         DI, DX
-	ADDQ         DI, BX
+	PREFETCHT1   (DX)
+	ADDQ         48(AX), DX
+	ADDQ         R8, BX
 	ADDQ         R8, SI
-	DECQ         R9
+	ADDQ         R9, DI
+	DECQ         R10
 	JNZ          depth4x2
-	MOVQ         96(AX), R9
-	ADDQ         R9, DX
-	ADDQ         R9, BX
-	ADDQ         112(AX), SI
+	MOVQ         112(AX), R10
+	ADDQ         R10, BX
+	ADDQ         R10, SI
+	ADDQ         128(AX), DI
 	DECQ         40(SP)
 	JNZ          run4x2
 	VXORPS       Z8, Z8, Z8
-	TESTQ        $0x00000001, 136(AX)
+	TESTQ        $0x00000001, 152(AX)
 	JZ           accumulate4x2
-	MOVQ         24(SP), DX
-	MOVQ         128(AX), BX
-	VADDPS       (DX), Z0, Z0
-	VADDPS       64(DX), Z1, K1, Z1
-	ADDQ         BX, DX
-	VADDPS       (DX), Z2, Z2
-	VADDPS       64(DX), Z3, K1, Z3
-	ADDQ         BX, DX
-	VADDPS       (DX), Z4, Z4
-	VADDPS       64(DX), Z5, K1, Z5
-	ADDQ         BX, DX
-	VADDPS       (DX), Z6, Z6
-	VADDPS       64(DX), Z7, K1, Z7
-	ADDQ         BX, DX
+	MOVQ         24(SP), BX
+	MOVQ         144(AX), SI
+	VADDPS       (BX), Z0, Z0
+	VADDPS       64(BX), Z1, K1, Z1
+	ADDQ         SI, BX
+	VADDPS       (BX), Z2, Z2
+	VADDPS       64(BX), Z3, K1, Z3
+	ADDQ         SI, BX
+	VADDPS       (BX), Z4, Z4
+	VADDPS       64(BX), Z5, K1, Z5
+	ADDQ         SI, BX
+	VADDPS       (BX), Z6, Z6
+	VADDPS       64(BX), Z7, K1, Z7
+	ADDQ         SI, BX
 
 accumulate4x2:
-	TESTQ  $0x00000002, 136(AX)
+	TESTQ  $0x00000002, 152(AX)
 	JZ     rectify4x2
 	VMAXPS Z0, Z8, Z0
 	VMAXPS Z1, Z8, Z1
@@ -6850,52 +6869,52 @@ accumulate4x2:
 	VMAXPS Z7, Z8, Z7
 
 rectify4x2:
-	TESTQ     $0x00000004, 136(AX)
+	TESTQ     $0x00000004, 152(AX)
 	JZ        gate4x2
-	MOVQ      24(SP), DX
-	SUBQ      16(AX), DX
-	ADDQ      32(AX), DX
-	MOVQ      128(AX), BX
-	VCMPPS    $0x11, (DX), Z8, K2
+	MOVQ      24(SP), BX
+	SUBQ      16(AX), BX
+	ADDQ      32(AX), BX
+	MOVQ      144(AX), SI
+	VCMPPS    $0x11, (BX), Z8, K2
 	VMOVUPS.Z Z0, K2, Z0
-	VCMPPS    $0x11, 64(DX), Z8, K1, K2
+	VCMPPS    $0x11, 64(BX), Z8, K1, K2
 	VMOVUPS.Z Z1, K2, Z1
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z8, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z8, K2
 	VMOVUPS.Z Z2, K2, Z2
-	VCMPPS    $0x11, 64(DX), Z8, K1, K2
+	VCMPPS    $0x11, 64(BX), Z8, K1, K2
 	VMOVUPS.Z Z3, K2, Z3
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z8, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z8, K2
 	VMOVUPS.Z Z4, K2, Z4
-	VCMPPS    $0x11, 64(DX), Z8, K1, K2
+	VCMPPS    $0x11, 64(BX), Z8, K1, K2
 	VMOVUPS.Z Z5, K2, Z5
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z8, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z8, K2
 	VMOVUPS.Z Z6, K2, Z6
-	VCMPPS    $0x11, 64(DX), Z8, K1, K2
+	VCMPPS    $0x11, 64(BX), Z8, K1, K2
 	VMOVUPS.Z Z7, K2, Z7
-	ADDQ      BX, DX
+	ADDQ      SI, BX
 
 gate4x2:
-	MOVQ    24(SP), DX
-	MOVQ    128(AX), BX
-	VMOVUPS Z0, (DX)
-	VMOVUPS Z1, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPS Z2, (DX)
-	VMOVUPS Z3, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPS Z4, (DX)
-	VMOVUPS Z5, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPS Z6, (DX)
-	VMOVUPS Z7, K1, 64(DX)
-	ADDQ    BX, DX
-	IMUL3Q  $0x04, CX, DX
-	ADDQ    DX, 16(SP)
-	IMUL3Q  $0x04, 128(AX), DX
-	ADDQ    DX, 24(SP)
+	MOVQ    24(SP), BX
+	MOVQ    144(AX), SI
+	VMOVUPS Z0, (BX)
+	VMOVUPS Z1, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPS Z2, (BX)
+	VMOVUPS Z3, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPS Z4, (BX)
+	VMOVUPS Z5, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPS Z6, (BX)
+	VMOVUPS Z7, K1, 64(BX)
+	ADDQ    SI, BX
+	IMUL3Q  $0x04, CX, BX
+	ADDQ    BX, 16(SP)
+	IMUL3Q  $0x04, 144(AX), BX
+	ADDQ    BX, 24(SP)
 	SUBQ    $0x04, 32(SP)
 	JMP     tile4x2
 
@@ -6903,91 +6922,93 @@ end4x2:
 tile3x2:
 	CMPQ       32(SP), $0x03
 	JLT        end3x2
-	MOVQ       24(AX), DX
-	VMOVUPS    (DX), Z1
+	MOVQ       24(AX), BX
+	VMOVUPS    (BX), Z1
 	VMOVAPS    Z1, Z0
 	VMOVAPS    Z1, Z2
 	VMOVAPS    Z1, Z4
-	VMOVUPS.Z  64(DX), K1, Z5
+	VMOVUPS.Z  64(BX), K1, Z5
 	VMOVAPS    Z5, Z1
 	VMOVAPS    Z5, Z3
 	VMOVAPS    Z5, Z5
-	MOVQ       24(SP), DX
-	MOVQ       128(AX), BX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	TESTQ      $0x00000004, 136(AX)
+	MOVQ       24(SP), BX
+	MOVQ       144(AX), SI
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	TESTQ      $0x00000004, 152(AX)
 	JZ         fetch3x2
-	MOVQ       24(SP), DX
-	SUBQ       16(AX), DX
-	ADDQ       32(AX), DX
-	MOVQ       128(AX), BX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
+	MOVQ       24(SP), BX
+	SUBQ       16(AX), BX
+	ADDQ       32(AX), BX
+	MOVQ       144(AX), SI
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
 
 fetch3x2:
-	MOVQ 16(SP), DX
-	MOVQ 8(AX), BX
-	MOVQ 88(AX), SI
+	MOVQ 16(SP), BX
+	MOVQ 8(AX), SI
 	MOVQ 104(AX), DI
-	MOVQ 56(AX), R8
-	MOVQ R8, 40(SP)
+	MOVQ 120(AX), R8
+	MOVQ 72(AX), R9
+	MOVQ R9, 40(SP)
 
 run3x2:
-	MOVQ 64(AX), R8
+	MOVQ 80(AX), R9
 
 depth3x2:
-	VMOVUPS      (BX), Z6
-	VMOVUPS.Z    64(BX), K1, Z7
-	VBROADCASTSS (DX), Z8
+	VMOVUPS      (SI), Z6
+	VMOVUPS.Z    64(SI), K1, Z7
+	VBROADCASTSS (BX), Z8
 	VFMADD231PS  Z6, Z8, Z0
 	VFMADD231PS  Z7, Z8, Z1
-	VBROADCASTSS (DX)(CX*1), Z8
+	VBROADCASTSS (BX)(CX*1), Z8
 	VFMADD231PS  Z6, Z8, Z2
 	VFMADD231PS  Z7, Z8, Z3
-	VBROADCASTSS (DX)(CX*2), Z8
+	VBROADCASTSS (BX)(CX*2), Z8
 	VFMADD231PS  Z6, Z8, Z4
 	VFMADD231PS  Z7, Z8, Z5
-	ADDQ         SI, DX
+	PREFETCHT1   (DX)
+	ADDQ         48(AX), DX
 	ADDQ         DI, BX
-	DECQ         R8
+	ADDQ         R8, SI
+	DECQ         R9
 	JNZ          depth3x2
-	MOVQ         96(AX), R8
-	ADDQ         R8, DX
-	ADDQ         112(AX), BX
+	MOVQ         112(AX), R9
+	ADDQ         R9, BX
+	ADDQ         128(AX), SI
 	DECQ         40(SP)
 	JNZ          run3x2
 	VXORPS       Z6, Z6, Z6
-	TESTQ        $0x00000001, 136(AX)
+	TESTQ        $0x00000001, 152(AX)
 	JZ           accumulate3x2
-	MOVQ         24(SP), DX
-	MOVQ         128(AX), BX
-	VADDPS       (DX), Z0, Z0
-	VADDPS       64(DX), Z1, K1, Z1
-	ADDQ         BX, DX
-	VADDPS       (DX), Z2, Z2
-	VADDPS       64(DX), Z3, K1, Z3
-	ADDQ         BX, DX
-	VADDPS       (DX), Z4, Z4
-	VADDPS       64(DX), Z5, K1, Z5
-	ADDQ         BX, DX
+	MOVQ         24(SP), BX
+	MOVQ         144(AX), SI
+	VADDPS       (BX), Z0, Z0
+	VADDPS       64(BX), Z1, K1, Z1
+	ADDQ         SI, BX
+	VADDPS       (BX), Z2, Z2
+	VADDPS       64(BX), Z3, K1, Z3
+	ADDQ         SI, BX
+	VADDPS       (BX), Z4, Z4
+	VADDPS       64(BX), Z5, K1, Z5
+	ADDQ         SI, BX
 
 accumulate3x2:
-	TESTQ  $0x00000002, 136(AX)
+	TESTQ  $0x00000002, 152(AX)
 	JZ     rectify3x2
 	VMAXPS Z0, Z6, Z0
 	VMAXPS Z1, Z6, Z1
@@ -6997,44 +7018,44 @@ accumulate3x2:
 	VMAXPS Z5, Z6, Z5
 
 rectify3x2:
-	TESTQ     $0x00000004, 136(AX)
+	TESTQ     $0x00000004, 152(AX)
 	JZ        gate3x2
-	MOVQ      24(SP), DX
-	SUBQ      16(AX), DX
-	ADDQ      32(AX), DX
-	MOVQ      128(AX), BX
-	VCMPPS    $0x11, (DX), Z6, K2
+	MOVQ      24(SP), BX
+	SUBQ      16(AX), BX
+	ADDQ      32(AX), BX
+	MOVQ      144(AX), SI
+	VCMPPS    $0x11, (BX), Z6, K2
 	VMOVUPS.Z Z0, K2, Z0
-	VCMPPS    $0x11, 64(DX), Z6, K1, K2
+	VCMPPS    $0x11, 64(BX), Z6, K1, K2
 	VMOVUPS.Z Z1, K2, Z1
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z6, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z6, K2
 	VMOVUPS.Z Z2, K2, Z2
-	VCMPPS    $0x11, 64(DX), Z6, K1, K2
+	VCMPPS    $0x11, 64(BX), Z6, K1, K2
 	VMOVUPS.Z Z3, K2, Z3
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z6, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z6, K2
 	VMOVUPS.Z Z4, K2, Z4
-	VCMPPS    $0x11, 64(DX), Z6, K1, K2
+	VCMPPS    $0x11, 64(BX), Z6, K1, K2
 	VMOVUPS.Z Z5, K2, Z5
-	ADDQ      BX, DX
+	ADDQ      SI, BX
 
 gate3x2:
-	MOVQ    24(SP), DX
-	MOVQ    128(AX), BX
-	VMOVUPS Z0, (DX)
-	VMOVUPS Z1, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPS Z2, (DX)
-	VMOVUPS Z3, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPS Z4, (DX)
-	VMOVUPS Z5, K1, 64(DX)
-	ADDQ    BX, DX
-	IMUL3Q  $0x03, CX, DX
-	ADDQ    DX, 16(SP)
-	IMUL3Q  $0x03, 128(AX), DX
-	ADDQ    DX, 24(SP)
+	MOVQ    24(SP), BX
+	MOVQ    144(AX), SI
+	VMOVUPS Z0, (BX)
+	VMOVUPS Z1, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPS Z2, (BX)
+	VMOVUPS Z3, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPS Z4, (BX)
+	VMOVUPS Z5, K1, 64(BX)
+	ADDQ    SI, BX
+	IMUL3Q  $0x03, CX, BX
+	ADDQ    BX, 16(SP)
+	IMUL3Q  $0x03, 144(AX), BX
+	ADDQ    BX, 24(SP)
 	SUBQ    $0x03, 32(SP)
 	JMP     tile3x2
 
@@ -7042,77 +7063,79 @@ end3x2:
 tile2x2:
 	CMPQ       32(SP), $0x02
 	JLT        end2x2
-	MOVQ       24(AX), DX
-	VMOVUPS    (DX), Z1
+	MOVQ       24(AX), BX
+	VMOVUPS    (BX), Z1
 	VMOVAPS    Z1, Z0
 	VMOVAPS    Z1, Z2
-	VMOVUPS.Z  64(DX), K1, Z3
+	VMOVUPS.Z  64(BX), K1, Z3
 	VMOVAPS    Z3, Z1
 	VMOVAPS    Z3, Z3
-	MOVQ       24(SP), DX
-	MOVQ       128(AX), BX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	TESTQ      $0x00000004, 136(AX)
+	MOVQ       24(SP), BX
+	MOVQ       144(AX), SI
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	TESTQ      $0x00000004, 152(AX)
 	JZ         fetch2x2
-	MOVQ       24(SP), DX
-	SUBQ       16(AX), DX
-	ADDQ       32(AX), DX
-	MOVQ       128(AX), BX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
+	MOVQ       24(SP), BX
+	SUBQ       16(AX), BX
+	ADDQ       32(AX), BX
+	MOVQ       144(AX), SI
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
 
 fetch2x2:
-	MOVQ 16(SP), DX
-	MOVQ 8(AX), BX
-	MOVQ 88(AX), SI
+	MOVQ 16(SP), BX
+	MOVQ 8(AX), SI
 	MOVQ 104(AX), DI
-	MOVQ 56(AX), R8
-	MOVQ R8, 40(SP)
+	MOVQ 120(AX), R8
+	MOVQ 72(AX), R9
+	MOVQ R9, 40(SP)
 
 run2x2:
-	MOVQ 64(AX), R8
+	MOVQ 80(AX), R9
 
 depth2x2:
-	VMOVUPS      (BX), Z4
-	VMOVUPS.Z    64(BX), K1, Z5
-	VBROADCASTSS (DX), Z6
+	VMOVUPS      (SI), Z4
+	VMOVUPS.Z    64(SI), K1, Z5
+	VBROADCASTSS (BX), Z6
 	VFMADD231PS  Z4, Z6, Z0
 	VFMADD231PS  Z5, Z6, Z1
-	VBROADCASTSS (DX)(CX*1), Z6
+	VBROADCASTSS (BX)(CX*1), Z6
 	VFMADD231PS  Z4, Z6, Z2
 	VFMADD231PS  Z5, Z6, Z3
-	ADDQ         SI, DX
+	PREFETCHT1   (DX)
+	ADDQ         48(AX), DX
 	ADDQ         DI, BX
-	DECQ         R8
+	ADDQ         R8, SI
+	DECQ         R9
 	JNZ          depth2x2
-	MOVQ         96(AX), R8
-	ADDQ         R8, DX
-	ADDQ         112(AX), BX
+	MOVQ         112(AX), R9
+	ADDQ         R9, BX
+	ADDQ         128(AX), SI
 	DECQ         40(SP)
 	JNZ          run2x2
 	VXORPS       Z4, Z4, Z4
-	TESTQ        $0x00000001, 136(AX)
+	TESTQ        $0x00000001, 152(AX)
 	JZ           accumulate2x2
-	MOVQ         24(SP), DX
-	MOVQ         128(AX), BX
-	VADDPS       (DX), Z0, Z0
-	VADDPS       64(DX), Z1, K1, Z1
-	ADDQ         BX, DX
-	VADDPS       (DX), Z2, Z2
-	VADDPS       64(DX), Z3, K1, Z3
-	ADDQ         BX, DX
+	MOVQ         24(SP), BX
+	MOVQ         144(AX), SI
+	VADDPS       (BX), Z0, Z0
+	VADDPS       64(BX), Z1, K1, Z1
+	ADDQ         SI, BX
+	VADDPS       (BX), Z2, Z2
+	VADDPS       64(BX), Z3, K1, Z3
+	ADDQ         SI, BX
 
 accumulate2x2:
-	TESTQ  $0x00000002, 136(AX)
+	TESTQ  $0x00000002, 152(AX)
 	JZ     rectify2x2
 	VMAXPS Z0, Z4, Z0
 	VMAXPS Z1, Z4, Z1
@@ -7120,36 +7143,36 @@ accumulate2x2:
 	VMAXPS Z3, Z4, Z3
 
 rectify2x2:
-	TESTQ     $0x00000004, 136(AX)
+	TESTQ     $0x00000004, 152(AX)
 	JZ        gate2x2
-	MOVQ      24(SP), DX
-	SUBQ      16(AX), DX
-	ADDQ      32(AX), DX
-	MOVQ      128(AX), BX
-	VCMPPS    $0x11, (DX), Z4, K2
+	MOVQ      24(SP), BX
+	SUBQ      16(AX), BX
+	ADDQ      32(AX), BX
+	MOVQ      144(AX), SI
+	VCMPPS    $0x11, (BX), Z4, K2
 	VMOVUPS.Z Z0, K2, Z0
-	VCMPPS    $0x11, 64(DX), Z4, K1, K2
+	VCMPPS    $0x11, 64(BX), Z4, K1, K2
 	VMOVUPS.Z Z1, K2, Z1
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z4, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z4, K2
 	VMOVUPS.Z Z2, K2, Z2
-	VCMPPS    $0x11, 64(DX), Z4, K1, K2
+	VCMPPS    $0x11, 64(BX), Z4, K1, K2
 	VMOVUPS.Z Z3, K2, Z3
-	ADDQ      BX, DX
+	ADDQ      SI, BX
 
 gate2x2:
-	MOVQ    24(SP), DX
-	MOVQ    128(AX), BX
-	VMOVUPS Z0, (DX)
-	VMOVUPS Z1, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPS Z2, (DX)
-	VMOVUPS Z3, K1, 64(DX)
-	ADDQ    BX, DX
-	IMUL3Q  $0x02, CX, DX
-	ADDQ    DX, 16(SP)
-	IMUL3Q  $0x02, 128(AX), DX
-	ADDQ    DX, 24(SP)
+	MOVQ    24(SP), BX
+	MOVQ    144(AX), SI
+	VMOVUPS Z0, (BX)
+	VMOVUPS Z1, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPS Z2, (BX)
+	VMOVUPS Z3, K1, 64(BX)
+	ADDQ    SI, BX
+	IMUL3Q  $0x02, CX, BX
+	ADDQ    BX, 16(SP)
+	IMUL3Q  $0x02, 144(AX), BX
+	ADDQ    BX, 24(SP)
 	SUBQ    $0x02, 32(SP)
 	JMP     tile2x2
 
@@ -7157,90 +7180,92 @@ end2x2:
 tile1x2:
 	CMPQ       32(SP), $0x01
 	JLT        end1x2
-	MOVQ       24(AX), DX
-	VMOVUPS    (DX), Z0
+	MOVQ       24(AX), BX
+	VMOVUPS    (BX), Z0
 	VMOVAPS    Z0, Z0
-	VMOVUPS.Z  64(DX), K1, Z1
+	VMOVUPS.Z  64(BX), K1, Z1
 	VMOVAPS    Z1, Z1
-	MOVQ       24(SP), DX
-	MOVQ       128(AX), BX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	TESTQ      $0x00000004, 136(AX)
+	MOVQ       24(SP), BX
+	MOVQ       144(AX), SI
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	TESTQ      $0x00000004, 152(AX)
 	JZ         fetch1x2
-	MOVQ       24(SP), DX
-	SUBQ       16(AX), DX
-	ADDQ       32(AX), DX
-	MOVQ       128(AX), BX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
+	MOVQ       24(SP), BX
+	SUBQ       16(AX), BX
+	ADDQ       32(AX), BX
+	MOVQ       144(AX), SI
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
 
 fetch1x2:
-	MOVQ 16(SP), DX
-	MOVQ 8(AX), BX
-	MOVQ 88(AX), SI
+	MOVQ 16(SP), BX
+	MOVQ 8(AX), SI
 	MOVQ 104(AX), DI
-	MOVQ 56(AX), R8
-	MOVQ R8, 40(SP)
+	MOVQ 120(AX), R8
+	MOVQ 72(AX), R9
+	MOVQ R9, 40(SP)
 
 run1x2:
-	MOVQ 64(AX), R8
+	MOVQ 80(AX), R9
 
 depth1x2:
-	VMOVUPS      (BX), Z2
-	VMOVUPS.Z    64(BX), K1, Z3
-	VBROADCASTSS (DX), Z4
+	VMOVUPS      (SI), Z2
+	VMOVUPS.Z    64(SI), K1, Z3
+	VBROADCASTSS (BX), Z4
 	VFMADD231PS  Z2, Z4, Z0
 	VFMADD231PS  Z3, Z4, Z1
-	ADDQ         SI, DX
+	PREFETCHT1   (DX)
+	ADDQ         48(AX), DX
 	ADDQ         DI, BX
-	DECQ         R8
+	ADDQ         R8, SI
+	DECQ         R9
 	JNZ          depth1x2
-	MOVQ         96(AX), R8
-	ADDQ         R8, DX
-	ADDQ         112(AX), BX
+	MOVQ         112(AX), R9
+	ADDQ         R9, BX
+	ADDQ         128(AX), SI
 	DECQ         40(SP)
 	JNZ          run1x2
 	VXORPS       Z2, Z2, Z2
-	TESTQ        $0x00000001, 136(AX)
+	TESTQ        $0x00000001, 152(AX)
 	JZ           accumulate1x2
-	MOVQ         24(SP), DX
-	MOVQ         128(AX), BX
-	VADDPS       (DX), Z0, Z0
-	VADDPS       64(DX), Z1, K1, Z1
-	ADDQ         BX, DX
+	MOVQ         24(SP), BX
+	MOVQ         144(AX), SI
+	VADDPS       (BX), Z0, Z0
+	VADDPS       64(BX), Z1, K1, Z1
+	ADDQ         SI, BX
 
 accumulate1x2:
-	TESTQ  $0x00000002, 136(AX)
+	TESTQ  $0x00000002, 152(AX)
 	JZ     rectify1x2
 	VMAXPS Z0, Z2, Z0
 	VMAXPS Z1, Z2, Z1
 
 rectify1x2:
-	TESTQ     $0x00000004, 136(AX)
+	TESTQ     $0x00000004, 152(AX)
 	JZ        gate1x2
-	MOVQ      24(SP), DX
-	SUBQ      16(AX), DX
-	ADDQ      32(AX), DX
-	MOVQ      128(AX), BX
-	VCMPPS    $0x11, (DX), Z2, K2
+	MOVQ      24(SP), BX
+	SUBQ      16(AX), BX
+	ADDQ      32(AX), BX
+	MOVQ      144(AX), SI
+	VCMPPS    $0x11, (BX), Z2, K2
 	VMOVUPS.Z Z0, K2, Z0
-	VCMPPS    $0x11, 64(DX), Z2, K1, K2
+	VCMPPS    $0x11, 64(BX), Z2, K1, K2
 	VMOVUPS.Z Z1, K2, Z1
-	ADDQ      BX, DX
+	ADDQ      SI, BX
 
 gate1x2:
-	MOVQ    24(SP), DX
-	MOVQ    128(AX), BX
-	VMOVUPS Z0, (DX)
-	VMOVUPS Z1, K1, 64(DX)
-	ADDQ    BX, DX
-	IMUL3Q  $0x01, CX, DX
-	ADDQ    DX, 16(SP)
-	IMUL3Q  $0x01, 128(AX), DX
-	ADDQ    DX, 24(SP)
+	MOVQ    24(SP), BX
+	MOVQ    144(AX), SI
+	VMOVUPS Z0, (BX)
+	VMOVUPS Z1, K1, 64(BX)
+	ADDQ    SI, BX
+	IMUL3Q  $0x01, CX, BX
+	ADDQ    BX, 16(SP)
+	IMUL3Q  $0x01, 144(AX), BX
+	ADDQ    BX, 24(SP)
 	SUBQ    $0x01, 32(SP)
 	JMP     tile1x2
 
@@ -7251,8 +7276,8 @@ single:
 tile12x1:
 	CMPQ       32(SP), $0x0c
 	JLT        end12x1
-	MOVQ       24(AX), DX
-	VMOVUPS.Z  (DX), K1, Z11
+	MOVQ       24(AX), BX
+	VMOVUPS.Z  (BX), K1, Z11
 	VMOVAPS    Z11, Z0
 	VMOVAPS    Z11, Z1
 	VMOVAPS    Z11, Z2
@@ -7265,141 +7290,143 @@ tile12x1:
 	VMOVAPS    Z11, Z9
 	VMOVAPS    Z11, Z10
 	VMOVAPS    Z11, Z11
-	MOVQ       24(SP), DX
-	MOVQ       128(AX), BX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	TESTQ      $0x00000004, 136(AX)
+	MOVQ       24(SP), BX
+	MOVQ       144(AX), SI
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	TESTQ      $0x00000004, 152(AX)
 	JZ         fetch12x1
-	MOVQ       24(SP), DX
-	SUBQ       16(AX), DX
-	ADDQ       32(AX), DX
-	MOVQ       128(AX), BX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
+	MOVQ       24(SP), BX
+	SUBQ       16(AX), BX
+	ADDQ       32(AX), BX
+	MOVQ       144(AX), SI
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
 
 fetch12x1:
-	MOVQ 16(SP), DX
-	LEAQ (DX)(CX*2), BX
-	ADDQ CX, BX
+	MOVQ 16(SP), BX
 	LEAQ (BX)(CX*2), SI
 	ADDQ CX, SI
 	LEAQ (SI)(CX*2), DI
 	ADDQ CX, DI
-	MOVQ 8(AX), R8
-	MOVQ 88(AX), R9
+	LEAQ (DI)(CX*2), R8
+	ADDQ CX, R8
+	MOVQ 8(AX), R9
 	MOVQ 104(AX), R10
-	MOVQ 56(AX), R11
-	MOVQ R11, 40(SP)
+	MOVQ 120(AX), R11
+	MOVQ 72(AX), R12
+	MOVQ R12, 40(SP)
 
 run12x1:
-	MOVQ 64(AX), R11
+	MOVQ 80(AX), R12
 
 depth12x1:
-	VMOVUPS.Z        (R8), K1, Z12
-	VFMADD231PS.BCST (DX), Z12, Z0
-	VFMADD231PS.BCST (DX)(CX*1), Z12, Z1
-	VFMADD231PS.BCST (DX)(CX*2), Z12, Z2
-	VFMADD231PS.BCST (BX), Z12, Z3
-	VFMADD231PS.BCST (BX)(CX*1), Z12, Z4
-	VFMADD231PS.BCST (BX)(CX*2), Z12, Z5
-	VFMADD231PS.BCST (SI), Z12, Z6
-	VFMADD231PS.BCST (SI)(CX*1), Z12, Z7
-	VFMADD231PS.BCST (SI)(CX*2), Z12, Z8
-	VFMADD231PS.BCST (DI), Z12, Z9
-	VFMADD231PS.BCST (DI)(CX*1), Z12, Z10
-	VFMADD231PS.BCST (DI)(CX*2), Z12, Z11
-	ADDQ             R9, DX
-	ADDQ             R9, BX
-	ADDQ             R9, SI
-	ADDQ             R9, DI
+	VMOVUPS.Z        (R9), K1, Z12
+	VFMADD231PS.BCST (BX), Z12, Z0
+	VFMADD231PS.BCST (BX)(CX*1), Z12, Z1
+	VFMADD231PS.BCST (BX)(CX*2), Z12, Z2
+	VFMADD231PS.BCST (SI), Z12, Z3
+	VFMADD231PS.BCST (SI)(CX*1), Z12, Z4
+	VFMADD231PS.BCST (SI)(CX*2), Z12, Z5
+	VFMADD231PS.BCST (DI), Z12, Z6
+	VFMADD231PS.BCST (DI)(CX*1), Z12, Z7
+	VFMADD231PS.BCST (DI)(CX*2), Z12, Z8
+	VFMADD231PS.BCST (R8), Z12, Z9
+	VFMADD231PS.BCST (R8)(CX*1), Z12, Z10
+	VFMADD231PS.BCST (R8)(CX*2), Z12, Z11
+	PREFETCHT1       (DX)
+	ADDQ             48(AX), DX
+	ADDQ             R10, BX
+	ADDQ             R10, SI
+	ADDQ             R10, DI
 	ADDQ             R10, R8
-	DECQ             R11
+	ADDQ             R11, R9
+	DECQ             R12
 	JNZ              depth12x1
-	MOVQ             96(AX), R11
-	ADDQ             R11, DX
-	ADDQ             R11, BX
-	ADDQ             R11, SI
-	ADDQ             R11, DI
-	ADDQ             112(AX), R8
+	MOVQ             112(AX), R12
+	ADDQ             R12, BX
+	ADDQ             R12, SI
+	ADDQ             R12, DI
+	ADDQ             R12, R8
+	ADDQ             128(AX), R9
 	DECQ             40(SP)
 	JNZ              run12x1
 	VXORPS           Z12, Z12, Z12
-	TESTQ            $0x00000001, 136(AX)
+	TESTQ            $0x00000001, 152(AX)
 	JZ               accumulate12x1
-	MOVQ             24(SP), DX
-	MOVQ             128(AX), BX
-	VADDPS           (DX), Z0, K1, Z0
-	ADDQ             BX, DX
-	VADDPS           (DX), Z1, K1, Z1
-	ADDQ             BX, DX
-	VADDPS           (DX), Z2, K1, Z2
-	ADDQ             BX, DX
-	VADDPS           (DX), Z3, K1, Z3
-	ADDQ             BX, DX
-	VADDPS           (DX), Z4, K1, Z4
-	ADDQ             BX, DX
-	VADDPS           (DX), Z5, K1, Z5
-	ADDQ             BX, DX
-	VADDPS           (DX), Z6, K1, Z6
-	ADDQ             BX, DX
-	VADDPS           (DX), Z7, K1, Z7
-	ADDQ             BX, DX
-	VADDPS           (DX), Z8, K1, Z8
-	ADDQ             BX, DX
-	VADDPS           (DX), Z9, K1, Z9
-	ADDQ             BX, DX
-	VADDPS           (DX), Z10, K1, Z10
-	ADDQ             BX, DX
-	VADDPS           (DX), Z11, K1, Z11
-	ADDQ             BX, DX
+	MOVQ             24(SP), BX
+	MOVQ             144(AX), SI
+	VADDPS           (BX), Z0, K1, Z0
+	ADDQ             SI, BX
+	VADDPS           (BX), Z1, K1, Z1
+	ADDQ             SI, BX
+	VADDPS           (BX), Z2, K1, Z2
+	ADDQ             SI, BX
+	VADDPS           (BX), Z3, K1, Z3
+	ADDQ             SI, BX
+	VADDPS           (BX), Z4, K1, Z4
+	ADDQ             SI, BX
+	VADDPS           (BX), Z5, K1, Z5
+	ADDQ             SI, BX
+	VADDPS           (BX), Z6, K1, Z6
+	ADDQ             SI, BX
+	VADDPS           (BX), Z7, K1, Z7
+	ADDQ             SI, BX
+	VADDPS           (BX), Z8, K1, Z8
+	ADDQ             SI, BX
+	VADDPS           (BX), Z9, K1, Z9
+	ADDQ             SI, BX
+	VADDPS           (BX), Z10, K1, Z10
+	ADDQ             SI, BX
+	VADDPS           (BX), Z11, K1, Z11
+	ADDQ             SI, BX
 
 accumulate12x1:
-	TESTQ  $0x00000002, 136(AX)
+	TESTQ  $0x00000002, 152(AX)
 	JZ     rectify12x1
 	VMAXPS Z0, Z12, Z0
 	VMAXPS Z1, Z12, Z1
@@ -7415,80 +7442,80 @@ accumulate12x1:
 	VMAXPS Z11, Z12, Z11
 
 rectify12x1:
-	TESTQ     $0x00000004, 136(AX)
+	TESTQ     $0x00000004, 152(AX)
 	JZ        gate12x1
-	MOVQ      24(SP), DX
-	SUBQ      16(AX), DX
-	ADDQ      32(AX), DX
-	MOVQ      128(AX), BX
-	VCMPPS    $0x11, (DX), Z12, K1, K2
+	MOVQ      24(SP), BX
+	SUBQ      16(AX), BX
+	ADDQ      32(AX), BX
+	MOVQ      144(AX), SI
+	VCMPPS    $0x11, (BX), Z12, K1, K2
 	VMOVUPS.Z Z0, K2, Z0
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z12, K1, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z12, K1, K2
 	VMOVUPS.Z Z1, K2, Z1
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z12, K1, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z12, K1, K2
 	VMOVUPS.Z Z2, K2, Z2
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z12, K1, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z12, K1, K2
 	VMOVUPS.Z Z3, K2, Z3
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z12, K1, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z12, K1, K2
 	VMOVUPS.Z Z4, K2, Z4
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z12, K1, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z12, K1, K2
 	VMOVUPS.Z Z5, K2, Z5
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z12, K1, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z12, K1, K2
 	VMOVUPS.Z Z6, K2, Z6
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z12, K1, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z12, K1, K2
 	VMOVUPS.Z Z7, K2, Z7
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z12, K1, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z12, K1, K2
 	VMOVUPS.Z Z8, K2, Z8
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z12, K1, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z12, K1, K2
 	VMOVUPS.Z Z9, K2, Z9
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z12, K1, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z12, K1, K2
 	VMOVUPS.Z Z10, K2, Z10
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z12, K1, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z12, K1, K2
 	VMOVUPS.Z Z11, K2, Z11
-	ADDQ      BX, DX
+	ADDQ      SI, BX
 
 gate12x1:
-	MOVQ    24(SP), DX
-	MOVQ    128(AX), BX
-	VMOVUPS Z0, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPS Z1, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPS Z2, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPS Z3, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPS Z4, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPS Z5, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPS Z6, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPS Z7, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPS Z8, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPS Z9, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPS Z10, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPS Z11, K1, (DX)
-	ADDQ    BX, DX
-	IMUL3Q  $0x0c, CX, DX
-	ADDQ    DX, 16(SP)
-	IMUL3Q  $0x0c, 128(AX), DX
-	ADDQ    DX, 24(SP)
+	MOVQ    24(SP), BX
+	MOVQ    144(AX), SI
+	VMOVUPS Z0, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPS Z1, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPS Z2, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPS Z3, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPS Z4, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPS Z5, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPS Z6, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPS Z7, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPS Z8, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPS Z9, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPS Z10, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPS Z11, K1, (BX)
+	ADDQ    SI, BX
+	IMUL3Q  $0x0c, CX, BX
+	ADDQ    BX, 16(SP)
+	IMUL3Q  $0x0c, 144(AX), BX
+	ADDQ    BX, 24(SP)
 	SUBQ    $0x0c, 32(SP)
 	JMP     tile12x1
 
@@ -7496,8 +7523,8 @@ end12x1:
 tile11x1:
 	CMPQ       32(SP), $0x0b
 	JLT        end11x1
-	MOVQ       24(AX), DX
-	VMOVUPS.Z  (DX), K1, Z10
+	MOVQ       24(AX), BX
+	VMOVUPS.Z  (BX), K1, Z10
 	VMOVAPS    Z10, Z0
 	VMOVAPS    Z10, Z1
 	VMOVAPS    Z10, Z2
@@ -7509,134 +7536,136 @@ tile11x1:
 	VMOVAPS    Z10, Z8
 	VMOVAPS    Z10, Z9
 	VMOVAPS    Z10, Z10
-	MOVQ       24(SP), DX
-	MOVQ       128(AX), BX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	TESTQ      $0x00000004, 136(AX)
+	MOVQ       24(SP), BX
+	MOVQ       144(AX), SI
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	TESTQ      $0x00000004, 152(AX)
 	JZ         fetch11x1
-	MOVQ       24(SP), DX
-	SUBQ       16(AX), DX
-	ADDQ       32(AX), DX
-	MOVQ       128(AX), BX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
+	MOVQ       24(SP), BX
+	SUBQ       16(AX), BX
+	ADDQ       32(AX), BX
+	MOVQ       144(AX), SI
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
 
 fetch11x1:
-	MOVQ 16(SP), DX
-	LEAQ (DX)(CX*2), BX
-	ADDQ CX, BX
+	MOVQ 16(SP), BX
 	LEAQ (BX)(CX*2), SI
 	ADDQ CX, SI
 	LEAQ (SI)(CX*2), DI
 	ADDQ CX, DI
-	MOVQ 8(AX), R8
-	MOVQ 88(AX), R9
+	LEAQ (DI)(CX*2), R8
+	ADDQ CX, R8
+	MOVQ 8(AX), R9
 	MOVQ 104(AX), R10
-	MOVQ 56(AX), R11
-	MOVQ R11, 40(SP)
+	MOVQ 120(AX), R11
+	MOVQ 72(AX), R12
+	MOVQ R12, 40(SP)
 
 run11x1:
-	MOVQ 64(AX), R11
+	MOVQ 80(AX), R12
 
 depth11x1:
-	VMOVUPS.Z        (R8), K1, Z11
-	VFMADD231PS.BCST (DX), Z11, Z0
-	VFMADD231PS.BCST (DX)(CX*1), Z11, Z1
-	VFMADD231PS.BCST (DX)(CX*2), Z11, Z2
-	VFMADD231PS.BCST (BX), Z11, Z3
-	VFMADD231PS.BCST (BX)(CX*1), Z11, Z4
-	VFMADD231PS.BCST (BX)(CX*2), Z11, Z5
-	VFMADD231PS.BCST (SI), Z11, Z6
-	VFMADD231PS.BCST (SI)(CX*1), Z11, Z7
-	VFMADD231PS.BCST (SI)(CX*2), Z11, Z8
-	VFMADD231PS.BCST (DI), Z11, Z9
-	VFMADD231PS.BCST (DI)(CX*1), Z11, Z10
-	ADDQ             R9, DX
-	ADDQ             R9, BX
-	ADDQ             R9, SI
-	ADDQ             R9, DI
+	VMOVUPS.Z        (R9), K1, Z11
+	VFMADD231PS.BCST (BX), Z11, Z0
+	VFMADD231PS.BCST (BX)(CX*1), Z11, Z1
+	VFMADD231PS.BCST (BX)(CX*2), Z11, Z2
+	VFMADD231PS.BCST (SI), Z11, Z3
+	VFMADD231PS.BCST (SI)(CX*1), Z11, Z4
+	VFMADD231PS.BCST (SI)(CX*2), Z11, Z5
+	VFMADD231PS.BCST (DI), Z11, Z6
+	VFMADD231PS.BCST (DI)(CX*1), Z11, Z7
+	VFMADD231PS.BCST (DI)(CX*2), Z11, Z8
+	VFMADD231PS.BCST (R8), Z11, Z9
+	VFMADD231PS.BCST (R8)(CX*1), Z11, Z10
+	PREFETCHT1       (DX)
+	ADDQ             48(AX), DX
+	ADDQ             R10, BX
+	ADDQ             R10, SI
+	ADDQ             R10, DI
 	ADDQ             R10, R8
-	DECQ             R11
+	ADDQ             R11, R9
+	DECQ             R12
 	JNZ              depth11x1
-	MOVQ             96(AX), R11
-	ADDQ             R11, DX
-	ADDQ             R11, BX
-	ADDQ             R11, SI
-	ADDQ             R11, DI
-	ADDQ             112(AX), R8
+	MOVQ             112(AX), R12
+	ADDQ             R12, BX
+	ADDQ             R12, SI
+	ADDQ             R12, DI
+	ADDQ             R12, R8
+	ADDQ             128(AX), R9
 	DECQ             40(SP)
 	JNZ              run11x1
 	VXORPS           Z11, Z11, Z11
-	TESTQ            $0x00000001, 136(AX)
+	TESTQ            $0x00000001, 152(AX)
 	JZ               accumulate11x1
-	MOVQ             24(SP), DX
-	MOVQ             128(AX), BX
-	VADDPS           (DX), Z0, K1, Z0
-	ADDQ             BX, DX
-	VADDPS           (DX), Z1, K1, Z1
-	ADDQ             BX, DX
-	VADDPS           (DX), Z2, K1, Z2
-	ADDQ             BX, DX
-	VADDPS           (DX), Z3, K1, Z3
-	ADDQ             BX, DX
-	VADDPS           (DX), Z4, K1, Z4
-	ADDQ             BX, DX
-	VADDPS           (DX), Z5, K1, Z5
-	ADDQ             BX, DX
-	VADDPS           (DX), Z6, K1, Z6
-	ADDQ             BX, DX
-	VADDPS           (DX), Z7, K1, Z7
-	ADDQ             BX, DX
-	VADDPS           (DX), Z8, K1, Z8
-	ADDQ             BX, DX
-	VADDPS           (DX), Z9, K1, Z9
-	ADDQ             BX, DX
-	VADDPS           (DX), Z10, K1, Z10
-	ADDQ             BX, DX
+	MOVQ             24(SP), BX
+	MOVQ             144(AX), SI
+	VADDPS           (BX), Z0, K1, Z0
+	ADDQ             SI, BX
+	VADDPS           (BX), Z1, K1, Z1
+	ADDQ             SI, BX
+	VADDPS           (BX), Z2, K1, Z2
+	ADDQ             SI, BX
+	VADDPS           (BX), Z3, K1, Z3
+	ADDQ             SI, BX
+	VADDPS           (BX), Z4, K1, Z4
+	ADDQ             SI, BX
+	VADDPS           (BX), Z5, K1, Z5
+	ADDQ             SI, BX
+	VADDPS           (BX), Z6, K1, Z6
+	ADDQ             SI, BX
+	VADDPS           (BX), Z7, K1, Z7
+	ADDQ             SI, BX
+	VADDPS           (BX), Z8, K1, Z8
+	ADDQ             SI, BX
+	VADDPS           (BX), Z9, K1, Z9
+	ADDQ             SI, BX
+	VADDPS           (BX), Z10, K1, Z10
+	ADDQ             SI, BX
 
 accumulate11x1:
-	TESTQ  $0x00000002, 136(AX)
+	TESTQ  $0x00000002, 152(AX)
 	JZ     rectify11x1
 	VMAXPS Z0, Z11, Z0
 	VMAXPS Z1, Z11, Z1
@@ -7651,75 +7680,75 @@ accumulate11x1:
 	VMAXPS Z10, Z11, Z10
 
 rectify11x1:
-	TESTQ     $0x00000004, 136(AX)
+	TESTQ     $0x00000004, 152(AX)
 	JZ        gate11x1
-	MOVQ      24(SP), DX
-	SUBQ      16(AX), DX
-	ADDQ      32(AX), DX
-	MOVQ      128(AX), BX
-	VCMPPS    $0x11, (DX), Z11, K1, K2
+	MOVQ      24(SP), BX
+	SUBQ      16(AX), BX
+	ADDQ      32(AX), BX
+	MOVQ      144(AX), SI
+	VCMPPS    $0x11, (BX), Z11, K1, K2
 	VMOVUPS.Z Z0, K2, Z0
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z11, K1, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z11, K1, K2
 	VMOVUPS.Z Z1, K2, Z1
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z11, K1, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z11, K1, K2
 	VMOVUPS.Z Z2, K2, Z2
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z11, K1, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z11, K1, K2
 	VMOVUPS.Z Z3, K2, Z3
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z11, K1, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z11, K1, K2
 	VMOVUPS.Z Z4, K2, Z4
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z11, K1, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z11, K1, K2
 	VMOVUPS.Z Z5, K2, Z5
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z11, K1, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z11, K1, K2
 	VMOVUPS.Z Z6, K2, Z6
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z11, K1, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z11, K1, K2
 	VMOVUPS.Z Z7, K2, Z7
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z11, K1, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z11, K1, K2
 	VMOVUPS.Z Z8, K2, Z8
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z11, K1, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z11, K1, K2
 	VMOVUPS.Z Z9, K2, Z9
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z11, K1, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z11, K1, K2
 	VMOVUPS.Z Z10, K2, Z10
-	ADDQ      BX, DX
+	ADDQ      SI, BX
 
 gate11x1:
-	MOVQ    24(SP), DX
-	MOVQ    128(AX), BX
-	VMOVUPS Z0, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPS Z1, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPS Z2, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPS Z3, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPS Z4, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPS Z5, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPS Z6, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPS Z7, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPS Z8, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPS Z9, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPS Z10, K1, (DX)
-	ADDQ    BX, DX
-	IMUL3Q  $0x0b, CX, DX
-	ADDQ    DX, 16(SP)
-	IMUL3Q  $0x0b, 128(AX), DX
-	ADDQ    DX, 24(SP)
+	MOVQ    24(SP), BX
+	MOVQ    144(AX), SI
+	VMOVUPS Z0, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPS Z1, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPS Z2, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPS Z3, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPS Z4, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPS Z5, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPS Z6, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPS Z7, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPS Z8, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPS Z9, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPS Z10, K1, (BX)
+	ADDQ    SI, BX
+	IMUL3Q  $0x0b, CX, BX
+	ADDQ    BX, 16(SP)
+	IMUL3Q  $0x0b, 144(AX), BX
+	ADDQ    BX, 24(SP)
 	SUBQ    $0x0b, 32(SP)
 	JMP     tile11x1
 
@@ -7727,8 +7756,8 @@ end11x1:
 tile10x1:
 	CMPQ       32(SP), $0x0a
 	JLT        end10x1
-	MOVQ       24(AX), DX
-	VMOVUPS.Z  (DX), K1, Z9
+	MOVQ       24(AX), BX
+	VMOVUPS.Z  (BX), K1, Z9
 	VMOVAPS    Z9, Z0
 	VMOVAPS    Z9, Z1
 	VMOVAPS    Z9, Z2
@@ -7739,127 +7768,129 @@ tile10x1:
 	VMOVAPS    Z9, Z7
 	VMOVAPS    Z9, Z8
 	VMOVAPS    Z9, Z9
-	MOVQ       24(SP), DX
-	MOVQ       128(AX), BX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	TESTQ      $0x00000004, 136(AX)
+	MOVQ       24(SP), BX
+	MOVQ       144(AX), SI
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	TESTQ      $0x00000004, 152(AX)
 	JZ         fetch10x1
-	MOVQ       24(SP), DX
-	SUBQ       16(AX), DX
-	ADDQ       32(AX), DX
-	MOVQ       128(AX), BX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
+	MOVQ       24(SP), BX
+	SUBQ       16(AX), BX
+	ADDQ       32(AX), BX
+	MOVQ       144(AX), SI
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
 
 fetch10x1:
-	MOVQ 16(SP), DX
-	LEAQ (DX)(CX*2), BX
-	ADDQ CX, BX
+	MOVQ 16(SP), BX
 	LEAQ (BX)(CX*2), SI
 	ADDQ CX, SI
 	LEAQ (SI)(CX*2), DI
 	ADDQ CX, DI
-	MOVQ 8(AX), R8
-	MOVQ 88(AX), R9
+	LEAQ (DI)(CX*2), R8
+	ADDQ CX, R8
+	MOVQ 8(AX), R9
 	MOVQ 104(AX), R10
-	MOVQ 56(AX), R11
-	MOVQ R11, 40(SP)
+	MOVQ 120(AX), R11
+	MOVQ 72(AX), R12
+	MOVQ R12, 40(SP)
 
 run10x1:
-	MOVQ 64(AX), R11
+	MOVQ 80(AX), R12
 
 depth10x1:
-	VMOVUPS.Z        (R8), K1, Z10
-	VFMADD231PS.BCST (DX), Z10, Z0
-	VFMADD231PS.BCST (DX)(CX*1), Z10, Z1
-	VFMADD231PS.BCST (DX)(CX*2), Z10, Z2
-	VFMADD231PS.BCST (BX), Z10, Z3
-	VFMADD231PS.BCST (BX)(CX*1), Z10, Z4
-	VFMADD231PS.BCST (BX)(CX*2), Z10, Z5
-	VFMADD231PS.BCST (SI), Z10, Z6
-	VFMADD231PS.BCST (SI)(CX*1), Z10, Z7
-	VFMADD231PS.BCST (SI)(CX*2), Z10, Z8
-	VFMADD231PS.BCST (DI), Z10, Z9
-	ADDQ             R9, DX
-	ADDQ             R9, BX
-	ADDQ             R9, SI
-	ADDQ             R9, DI
+	VMOVUPS.Z        (R9), K1, Z10
+	VFMADD231PS.BCST (BX), Z10, Z0
+	VFMADD231PS.BCST (BX)(CX*1), Z10, Z1
+	VFMADD231PS.BCST (BX)(CX*2), Z10, Z2
+	VFMADD231PS.BCST (SI), Z10, Z3
+	VFMADD231PS.BCST (SI)(CX*1), Z10, Z4
+	VFMADD231PS.BCST (SI)(CX*2), Z10, Z5
+	VFMADD231PS.BCST (DI), Z10, Z6
+	VFMADD231PS.BCST (DI)(CX*1), Z10, Z7
+	VFMADD231PS.BCST (DI)(CX*2), Z10, Z8
+	VFMADD231PS.BCST (R8), Z10, Z9
+	PREFETCHT1       (DX)
+	ADDQ             48(AX), DX
+	ADDQ             R10, BX
+	ADDQ             R10, SI
+	ADDQ             R10, DI
 	ADDQ             R10, R8
-	DECQ             R11
+	ADDQ             R11, R9
+	DECQ             R12
 	JNZ              depth10x1
-	MOVQ             96(AX), R11
-	ADDQ             R11, DX
-	ADDQ             R11, BX
-	ADDQ             R11, SI
-	ADDQ             R11, DI
-	ADDQ             112(AX), R8
+	MOVQ             112(AX), R12
+	ADDQ             R12, BX
+	ADDQ             R12, SI
+	ADDQ             R12, DI
+	ADDQ             R12, R8
+	ADDQ             128(AX), R9
 	DECQ             40(SP)
 	JNZ              run10x1
 	VXORPS           Z10, Z10, Z10
-	TESTQ            $0x00000001, 136(AX)
+	TESTQ            $0x00000001, 152(AX)
 	JZ               accumulate10x1
-	MOVQ             24(SP), DX
-	MOVQ             128(AX), BX
-	VADDPS           (DX), Z0, K1, Z0
-	ADDQ             BX, DX
-	VADDPS           (DX), Z1, K1, Z1
-	ADDQ             BX, DX
-	VADDPS           (DX), Z2, K1, Z2
-	ADDQ             BX, DX
-	VADDPS           (DX), Z3, K1, Z3
-	ADDQ             BX, DX
-	VADDPS           (DX), Z4, K1, Z4
-	ADDQ             BX, DX
-	VADDPS           (DX), Z5, K1, Z5
-	ADDQ             BX, DX
-	VADDPS           (DX), Z6, K1, Z6
-	ADDQ             BX, DX
-	VADDPS           (DX), Z7, K1, Z7
-	ADDQ             BX, DX
-	VADDPS           (DX), Z8, K1, Z8
-	ADDQ             BX, DX
-	VADDPS           (DX), Z9, K1, Z9
-	ADDQ             BX, DX
+	MOVQ             24(SP), BX
+	MOVQ             144(AX), SI
+	VADDPS           (BX), Z0, K1, Z0
+	ADDQ             SI, BX
+	VADDPS           (BX), Z1, K1, Z1
+	ADDQ             SI, BX
+	VADDPS           (BX), Z2, K1, Z2
+	ADDQ             SI, BX
+	VADDPS           (BX), Z3, K1, Z3
+	ADDQ             SI, BX
+	VADDPS           (BX), Z4, K1, Z4
+	ADDQ             SI, BX
+	VADDPS           (BX), Z5, K1, Z5
+	ADDQ             SI, BX
+	VADDPS           (BX), Z6, K1, Z6
+	ADDQ             SI, BX
+	VADDPS           (BX), Z7, K1, Z7
+	ADDQ             SI, BX
+	VADDPS           (BX), Z8, K1, Z8
+	ADDQ             SI, BX
+	VADDPS           (BX), Z9, K1, Z9
+	ADDQ             SI, BX
 
 accumulate10x1:
-	TESTQ  $0x00000002, 136(AX)
+	TESTQ  $0x00000002, 152(AX)
 	JZ     rectify10x1
 	VMAXPS Z0, Z10, Z0
 	VMAXPS Z1, Z10, Z1
@@ -7873,70 +7904,70 @@ accumulate10x1:
 	VMAXPS Z9, Z10, Z9
 
 rectify10x1:
-	TESTQ     $0x00000004, 136(AX)
+	TESTQ     $0x00000004, 152(AX)
 	JZ        gate10x1
-	MOVQ      24(SP), DX
-	SUBQ      16(AX), DX
-	ADDQ      32(AX), DX
-	MOVQ      128(AX), BX
-	VCMPPS    $0x11, (DX), Z10, K1, K2
+	MOVQ      24(SP), BX
+	SUBQ      16(AX), BX
+	ADDQ      32(AX), BX
+	MOVQ      144(AX), SI
+	VCMPPS    $0x11, (BX), Z10, K1, K2
 	VMOVUPS.Z Z0, K2, Z0
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z10, K1, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z10, K1, K2
 	VMOVUPS.Z Z1, K2, Z1
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z10, K1, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z10, K1, K2
 	VMOVUPS.Z Z2, K2, Z2
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z10, K1, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z10, K1, K2
 	VMOVUPS.Z Z3, K2, Z3
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z10, K1, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z10, K1, K2
 	VMOVUPS.Z Z4, K2, Z4
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z10, K1, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z10, K1, K2
 	VMOVUPS.Z Z5, K2, Z5
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z10, K1, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z10, K1, K2
 	VMOVUPS.Z Z6, K2, Z6
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z10, K1, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z10, K1, K2
 	VMOVUPS.Z Z7, K2, Z7
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z10, K1, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z10, K1, K2
 	VMOVUPS.Z Z8, K2, Z8
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z10, K1, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z10, K1, K2
 	VMOVUPS.Z Z9, K2, Z9
-	ADDQ      BX, DX
+	ADDQ      SI, BX
 
 gate10x1:
-	MOVQ    24(SP), DX
-	MOVQ    128(AX), BX
-	VMOVUPS Z0, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPS Z1, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPS Z2, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPS Z3, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPS Z4, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPS Z5, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPS Z6, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPS Z7, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPS Z8, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPS Z9, K1, (DX)
-	ADDQ    BX, DX
-	IMUL3Q  $0x0a, CX, DX
-	ADDQ    DX, 16(SP)
-	IMUL3Q  $0x0a, 128(AX), DX
-	ADDQ    DX, 24(SP)
+	MOVQ    24(SP), BX
+	MOVQ    144(AX), SI
+	VMOVUPS Z0, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPS Z1, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPS Z2, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPS Z3, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPS Z4, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPS Z5, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPS Z6, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPS Z7, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPS Z8, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPS Z9, K1, (BX)
+	ADDQ    SI, BX
+	IMUL3Q  $0x0a, CX, BX
+	ADDQ    BX, 16(SP)
+	IMUL3Q  $0x0a, 144(AX), BX
+	ADDQ    BX, 24(SP)
 	SUBQ    $0x0a, 32(SP)
 	JMP     tile10x1
 
@@ -7944,8 +7975,8 @@ end10x1:
 tile9x1:
 	CMPQ       32(SP), $0x09
 	JLT        end9x1
-	MOVQ       24(AX), DX
-	VMOVUPS.Z  (DX), K1, Z8
+	MOVQ       24(AX), BX
+	VMOVUPS.Z  (BX), K1, Z8
 	VMOVAPS    Z8, Z0
 	VMOVAPS    Z8, Z1
 	VMOVAPS    Z8, Z2
@@ -7955,116 +7986,118 @@ tile9x1:
 	VMOVAPS    Z8, Z6
 	VMOVAPS    Z8, Z7
 	VMOVAPS    Z8, Z8
-	MOVQ       24(SP), DX
-	MOVQ       128(AX), BX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	TESTQ      $0x00000004, 136(AX)
+	MOVQ       24(SP), BX
+	MOVQ       144(AX), SI
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	TESTQ      $0x00000004, 152(AX)
 	JZ         fetch9x1
-	MOVQ       24(SP), DX
-	SUBQ       16(AX), DX
-	ADDQ       32(AX), DX
-	MOVQ       128(AX), BX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
+	MOVQ       24(SP), BX
+	SUBQ       16(AX), BX
+	ADDQ       32(AX), BX
+	MOVQ       144(AX), SI
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
 
 fetch9x1:
-	MOVQ 16(SP), DX
-	LEAQ (DX)(CX*2), BX
-	ADDQ CX, BX
+	MOVQ 16(SP), BX
 	LEAQ (BX)(CX*2), SI
 	ADDQ CX, SI
-	MOVQ 8(AX), DI
-	MOVQ 88(AX), R8
+	LEAQ (SI)(CX*2), DI
+	ADDQ CX, DI
+	MOVQ 8(AX), R8
 	MOVQ 104(AX), R9
-	MOVQ 56(AX), R10
-	MOVQ R10, 40(SP)
+	MOVQ 120(AX), R10
+	MOVQ 72(AX), R11
+	MOVQ R11, 40(SP)
 
 run9x1:
-	MOVQ 64(AX), R10
+	MOVQ 80(AX), R11
 
 depth9x1:
-	VMOVUPS.Z        (DI), K1, Z9
-	VFMADD231PS.BCST (DX), Z9, Z0
-	VFMADD231PS.BCST (DX)(CX*1), Z9, Z1
-	VFMADD231PS.BCST (DX)(CX*2), Z9, Z2
-	VFMADD231PS.BCST (BX), Z9, Z3
-	VFMADD231PS.BCST (BX)(CX*1), Z9, Z4
-	VFMADD231PS.BCST (BX)(CX*2), Z9, Z5
-	VFMADD231PS.BCST (SI), Z9, Z6
-	VFMADD231PS.BCST (SI)(CX*1), Z9, Z7
-	VFMADD231PS.BCST (SI)(CX*2), Z9, Z8
-	ADDQ             R8, DX
-	ADDQ             R8, BX
-	ADDQ             R8, SI
+	VMOVUPS.Z        (R8), K1, Z9
+	VFMADD231PS.BCST (BX), Z9, Z0
+	VFMADD231PS.BCST (BX)(CX*1), Z9, Z1
+	VFMADD231PS.BCST (BX)(CX*2), Z9, Z2
+	VFMADD231PS.BCST (SI), Z9, Z3
+	VFMADD231PS.BCST (SI)(CX*1), Z9, Z4
+	VFMADD231PS.BCST (SI)(CX*2), Z9, Z5
+	VFMADD231PS.BCST (DI), Z9, Z6
+	VFMADD231PS.BCST (DI)(CX*1), Z9, Z7
+	VFMADD231PS.BCST (DI)(CX*2), Z9, Z8
+	PREFETCHT1       (DX)
+	ADDQ             48(AX), DX
+	ADDQ             R9, BX
+	ADDQ             R9, SI
 	ADDQ             R9, DI
-	DECQ             R10
+	ADDQ             R10, R8
+	DECQ             R11
 	JNZ              depth9x1
-	MOVQ             96(AX), R10
-	ADDQ             R10, DX
-	ADDQ             R10, BX
-	ADDQ             R10, SI
-	ADDQ             112(AX), DI
+	MOVQ             112(AX), R11
+	ADDQ             R11, BX
+	ADDQ             R11, SI
+	ADDQ             R11, DI
+	ADDQ             128(AX), R8
 	DECQ             40(SP)
 	JNZ              run9x1
 	VXORPS           Z9, Z9, Z9
-	TESTQ            $0x00000001, 136(AX)
+	TESTQ            $0x00000001, 152(AX)
 	JZ               accumulate9x1
-	MOVQ             24(SP), DX
-	MOVQ             128(AX), BX
-	VADDPS           (DX), Z0, K1, Z0
-	ADDQ             BX, DX
-	VADDPS           (DX), Z1, K1, Z1
-	ADDQ             BX, DX
-	VADDPS           (DX), Z2, K1, Z2
-	ADDQ             BX, DX
-	VADDPS           (DX), Z3, K1, Z3
-	ADDQ             BX, DX
-	VADDPS           (DX), Z4, K1, Z4
-	ADDQ             BX, DX
-	VADDPS           (DX), Z5, K1, Z5
-	ADDQ             BX, DX
-	VADDPS           (DX), Z6, K1, Z6
-	ADDQ             BX, DX
-	VADDPS           (DX), Z7, K1, Z7
-	ADDQ             BX, DX
-	VADDPS           (DX), Z8, K1, Z8
-	ADDQ             BX, DX
+	MOVQ             24(SP), BX
+	MOVQ             144(AX), SI
+	VADDPS           (BX), Z0, K1, Z0
+	ADDQ             SI, BX
+	VADDPS           (BX), Z1, K1, Z1
+	ADDQ             SI, BX
+	VADDPS           (BX), Z2, K1, Z2
+	ADDQ             SI, BX
+	VADDPS           (BX), Z3, K1, Z3
+	ADDQ             SI, BX
+	VADDPS           (BX), Z4, K1, Z4
+	ADDQ             SI, BX
+	VADDPS           (BX), Z5, K1, Z5
+	ADDQ             SI, BX
+	VADDPS           (BX), Z6, K1, Z6
+	ADDQ             SI, BX
+	VADDPS           (BX), Z7, K1, Z7
+	ADDQ             SI, BX
+	VADDPS           (BX), Z8, K1, Z8
+	ADDQ             SI, BX
 
 accumulate9x1:
-	TESTQ  $0x00000002, 136(AX)
+	TESTQ  $0x00000002, 152(AX)
 	JZ     rectify9x1
 	VMAXPS Z0, Z9, Z0
 	VMAXPS Z1, Z9, Z1
@@ -8077,65 +8110,65 @@ accumulate9x1:
 	VMAXPS Z8, Z9, Z8
 
 rectify9x1:
-	TESTQ     $0x00000004, 136(AX)
+	TESTQ     $0x00000004, 152(AX)
 	JZ        gate9x1
-	MOVQ      24(SP), DX
-	SUBQ      16(AX), DX
-	ADDQ      32(AX), DX
-	MOVQ      128(AX), BX
-	VCMPPS    $0x11, (DX), Z9, K1, K2
+	MOVQ      24(SP), BX
+	SUBQ      16(AX), BX
+	ADDQ      32(AX), BX
+	MOVQ      144(AX), SI
+	VCMPPS    $0x11, (BX), Z9, K1, K2
 	VMOVUPS.Z Z0, K2, Z0
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z9, K1, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z9, K1, K2
 	VMOVUPS.Z Z1, K2, Z1
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z9, K1, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z9, K1, K2
 	VMOVUPS.Z Z2, K2, Z2
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z9, K1, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z9, K1, K2
 	VMOVUPS.Z Z3, K2, Z3
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z9, K1, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z9, K1, K2
 	VMOVUPS.Z Z4, K2, Z4
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z9, K1, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z9, K1, K2
 	VMOVUPS.Z Z5, K2, Z5
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z9, K1, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z9, K1, K2
 	VMOVUPS.Z Z6, K2, Z6
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z9, K1, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z9, K1, K2
 	VMOVUPS.Z Z7, K2, Z7
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z9, K1, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z9, K1, K2
 	VMOVUPS.Z Z8, K2, Z8
-	ADDQ      BX, DX
+	ADDQ      SI, BX
 
 gate9x1:
-	MOVQ    24(SP), DX
-	MOVQ    128(AX), BX
-	VMOVUPS Z0, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPS Z1, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPS Z2, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPS Z3, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPS Z4, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPS Z5, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPS Z6, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPS Z7, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPS Z8, K1, (DX)
-	ADDQ    BX, DX
-	IMUL3Q  $0x09, CX, DX
-	ADDQ    DX, 16(SP)
-	IMUL3Q  $0x09, 128(AX), DX
-	ADDQ    DX, 24(SP)
+	MOVQ    24(SP), BX
+	MOVQ    144(AX), SI
+	VMOVUPS Z0, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPS Z1, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPS Z2, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPS Z3, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPS Z4, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPS Z5, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPS Z6, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPS Z7, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPS Z8, K1, (BX)
+	ADDQ    SI, BX
+	IMUL3Q  $0x09, CX, BX
+	ADDQ    BX, 16(SP)
+	IMUL3Q  $0x09, 144(AX), BX
+	ADDQ    BX, 24(SP)
 	SUBQ    $0x09, 32(SP)
 	JMP     tile9x1
 
@@ -8143,8 +8176,8 @@ end9x1:
 tile8x1:
 	CMPQ       32(SP), $0x08
 	JLT        end8x1
-	MOVQ       24(AX), DX
-	VMOVUPS.Z  (DX), K1, Z7
+	MOVQ       24(AX), BX
+	VMOVUPS.Z  (BX), K1, Z7
 	VMOVAPS    Z7, Z0
 	VMOVAPS    Z7, Z1
 	VMOVAPS    Z7, Z2
@@ -8153,109 +8186,111 @@ tile8x1:
 	VMOVAPS    Z7, Z5
 	VMOVAPS    Z7, Z6
 	VMOVAPS    Z7, Z7
-	MOVQ       24(SP), DX
-	MOVQ       128(AX), BX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	TESTQ      $0x00000004, 136(AX)
+	MOVQ       24(SP), BX
+	MOVQ       144(AX), SI
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	TESTQ      $0x00000004, 152(AX)
 	JZ         fetch8x1
-	MOVQ       24(SP), DX
-	SUBQ       16(AX), DX
-	ADDQ       32(AX), DX
-	MOVQ       128(AX), BX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
+	MOVQ       24(SP), BX
+	SUBQ       16(AX), BX
+	ADDQ       32(AX), BX
+	MOVQ       144(AX), SI
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
 
 fetch8x1:
-	MOVQ 16(SP), DX
-	LEAQ (DX)(CX*2), BX
-	ADDQ CX, BX
+	MOVQ 16(SP), BX
 	LEAQ (BX)(CX*2), SI
 	ADDQ CX, SI
-	MOVQ 8(AX), DI
-	MOVQ 88(AX), R8
+	LEAQ (SI)(CX*2), DI
+	ADDQ CX, DI
+	MOVQ 8(AX), R8
 	MOVQ 104(AX), R9
-	MOVQ 56(AX), R10
-	MOVQ R10, 40(SP)
+	MOVQ 120(AX), R10
+	MOVQ 72(AX), R11
+	MOVQ R11, 40(SP)
 
 run8x1:
-	MOVQ 64(AX), R10
+	MOVQ 80(AX), R11
 
 depth8x1:
-	VMOVUPS.Z        (DI), K1, Z8
-	VFMADD231PS.BCST (DX), Z8, Z0
-	VFMADD231PS.BCST (DX)(CX*1), Z8, Z1
-	VFMADD231PS.BCST (DX)(CX*2), Z8, Z2
-	VFMADD231PS.BCST (BX), Z8, Z3
-	VFMADD231PS.BCST (BX)(CX*1), Z8, Z4
-	VFMADD231PS.BCST (BX)(CX*2), Z8, Z5
-	VFMADD231PS.BCST (SI), Z8, Z6
-	VFMADD231PS.BCST (SI)(CX*1), Z8, Z7
-	ADDQ             R8, DX
-	ADDQ             R8, BX
-	ADDQ             R8, SI
+	VMOVUPS.Z        (R8), K1, Z8
+	VFMADD231PS.BCST (BX), Z8, Z0
+	VFMADD231PS.BCST (BX)(CX*1), Z8, Z1
+	VFMADD231PS.BCST (BX)(CX*2), Z8, Z2
+	VFMADD231PS.BCST (SI), Z8, Z3
+	VFMADD231PS.BCST (SI)(CX*1), Z8, Z4
+	VFMADD231PS.BCST (SI)(CX*2), Z8, Z5
+	VFMADD231PS.BCST (DI), Z8, Z6
+	VFMADD231PS.BCST (DI)(CX*1), Z8, Z7
+	PREFETCHT1       (DX)
+	ADDQ             48(AX), DX
+	ADDQ             R9, BX
+	ADDQ             R9, SI
 	ADDQ             R9, DI
-	DECQ             R10
+	ADDQ             R10, R8
+	DECQ             R11
 	JNZ              depth8x1
-	MOVQ             96(AX), R10
-	ADDQ             R10, DX
-	ADDQ             R10, BX
-	ADDQ             R10, SI
-	ADDQ             112(AX), DI
+	MOVQ             112(AX), R11
+	ADDQ             R11, BX
+	ADDQ             R11, SI
+	ADDQ             R11, DI
+	ADDQ             128(AX), R8
 	DECQ             40(SP)
 	JNZ              run8x1
 	VXORPS           Z8, Z8, Z8
-	TESTQ            $0x00000001, 136(AX)
+	TESTQ            $0x00000001, 152(AX)
 	JZ               accumulate8x1
-	MOVQ             24(SP), DX
-	MOVQ             128(AX), BX
-	VADDPS           (DX), Z0, K1, Z0
-	ADDQ             BX, DX
-	VADDPS           (DX), Z1, K1, Z1
-	ADDQ             BX, DX
-	VADDPS           (DX), Z2, K1, Z2
-	ADDQ             BX, DX
-	VADDPS           (DX), Z3, K1, Z3
-	ADDQ             BX, DX
-	VADDPS           (DX), Z4, K1, Z4
-	ADDQ             BX, DX
-	VADDPS           (DX), Z5, K1, Z5
-	ADDQ             BX, DX
-	VADDPS           (DX), Z6, K1, Z6
-	ADDQ             BX, DX
-	VADDPS           (DX), Z7, K1, Z7
-	ADDQ             BX, DX
+	MOVQ             24(SP), BX
+	MOVQ             144(AX), SI
+	VADDPS           (BX), Z0, K1, Z0
+	ADDQ             SI, BX
+	VADDPS           (BX), Z1, K1, Z1
+	ADDQ             SI, BX
+	VADDPS           (BX), Z2, K1, Z2
+	ADDQ             SI, BX
+	VADDPS           (BX), Z3, K1, Z3
+	ADDQ             SI, BX
+	VADDPS           (BX), Z4, K1, Z4
+	ADDQ             SI, BX
+	VADDPS           (BX), Z5, K1, Z5
+	ADDQ             SI, BX
+	VADDPS           (BX), Z6, K1, Z6
+	ADDQ             SI, BX
+	VADDPS           (BX), Z7, K1, Z7
+	ADDQ             SI, BX
 
 accumulate8x1:
-	TESTQ  $0x00000002, 136(AX)
+	TESTQ  $0x00000002, 152(AX)
 	JZ     rectify8x1
 	VMAXPS Z0, Z8, Z0
 	VMAXPS Z1, Z8, Z1
@@ -8267,60 +8302,60 @@ accumulate8x1:
 	VMAXPS Z7, Z8, Z7
 
 rectify8x1:
-	TESTQ     $0x00000004, 136(AX)
+	TESTQ     $0x00000004, 152(AX)
 	JZ        gate8x1
-	MOVQ      24(SP), DX
-	SUBQ      16(AX), DX
-	ADDQ      32(AX), DX
-	MOVQ      128(AX), BX
-	VCMPPS    $0x11, (DX), Z8, K1, K2
+	MOVQ      24(SP), BX
+	SUBQ      16(AX), BX
+	ADDQ      32(AX), BX
+	MOVQ      144(AX), SI
+	VCMPPS    $0x11, (BX), Z8, K1, K2
 	VMOVUPS.Z Z0, K2, Z0
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z8, K1, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z8, K1, K2
 	VMOVUPS.Z Z1, K2, Z1
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z8, K1, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z8, K1, K2
 	VMOVUPS.Z Z2, K2, Z2
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z8, K1, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z8, K1, K2
 	VMOVUPS.Z Z3, K2, Z3
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z8, K1, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z8, K1, K2
 	VMOVUPS.Z Z4, K2, Z4
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z8, K1, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z8, K1, K2
 	VMOVUPS.Z Z5, K2, Z5
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z8, K1, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z8, K1, K2
 	VMOVUPS.Z Z6, K2, Z6
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z8, K1, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z8, K1, K2
 	VMOVUPS.Z Z7, K2, Z7
-	ADDQ      BX, DX
+	ADDQ      SI, BX
 
 gate8x1:
-	MOVQ    24(SP), DX
-	MOVQ    128(AX), BX
-	VMOVUPS Z0, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPS Z1, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPS Z2, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPS Z3, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPS Z4, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPS Z5, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPS Z6, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPS Z7, K1, (DX)
-	ADDQ    BX, DX
-	IMUL3Q  $0x08, CX, DX
-	ADDQ    DX, 16(SP)
-	IMUL3Q  $0x08, 128(AX), DX
-	ADDQ    DX, 24(SP)
+	MOVQ    24(SP), BX
+	MOVQ    144(AX), SI
+	VMOVUPS Z0, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPS Z1, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPS Z2, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPS Z3, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPS Z4, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPS Z5, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPS Z6, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPS Z7, K1, (BX)
+	ADDQ    SI, BX
+	IMUL3Q  $0x08, CX, BX
+	ADDQ    BX, 16(SP)
+	IMUL3Q  $0x08, 144(AX), BX
+	ADDQ    BX, 24(SP)
 	SUBQ    $0x08, 32(SP)
 	JMP     tile8x1
 
@@ -8328,8 +8363,8 @@ end8x1:
 tile7x1:
 	CMPQ       32(SP), $0x07
 	JLT        end7x1
-	MOVQ       24(AX), DX
-	VMOVUPS.Z  (DX), K1, Z6
+	MOVQ       24(AX), BX
+	VMOVUPS.Z  (BX), K1, Z6
 	VMOVAPS    Z6, Z0
 	VMOVAPS    Z6, Z1
 	VMOVAPS    Z6, Z2
@@ -8337,102 +8372,104 @@ tile7x1:
 	VMOVAPS    Z6, Z4
 	VMOVAPS    Z6, Z5
 	VMOVAPS    Z6, Z6
-	MOVQ       24(SP), DX
-	MOVQ       128(AX), BX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	TESTQ      $0x00000004, 136(AX)
+	MOVQ       24(SP), BX
+	MOVQ       144(AX), SI
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	TESTQ      $0x00000004, 152(AX)
 	JZ         fetch7x1
-	MOVQ       24(SP), DX
-	SUBQ       16(AX), DX
-	ADDQ       32(AX), DX
-	MOVQ       128(AX), BX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
+	MOVQ       24(SP), BX
+	SUBQ       16(AX), BX
+	ADDQ       32(AX), BX
+	MOVQ       144(AX), SI
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
 
 fetch7x1:
-	MOVQ 16(SP), DX
-	LEAQ (DX)(CX*2), BX
-	ADDQ CX, BX
+	MOVQ 16(SP), BX
 	LEAQ (BX)(CX*2), SI
 	ADDQ CX, SI
-	MOVQ 8(AX), DI
-	MOVQ 88(AX), R8
+	LEAQ (SI)(CX*2), DI
+	ADDQ CX, DI
+	MOVQ 8(AX), R8
 	MOVQ 104(AX), R9
-	MOVQ 56(AX), R10
-	MOVQ R10, 40(SP)
+	MOVQ 120(AX), R10
+	MOVQ 72(AX), R11
+	MOVQ R11, 40(SP)
 
 run7x1:
-	MOVQ 64(AX), R10
+	MOVQ 80(AX), R11
 
 depth7x1:
-	VMOVUPS.Z        (DI), K1, Z7
-	VFMADD231PS.BCST (DX), Z7, Z0
-	VFMADD231PS.BCST (DX)(CX*1), Z7, Z1
-	VFMADD231PS.BCST (DX)(CX*2), Z7, Z2
-	VFMADD231PS.BCST (BX), Z7, Z3
-	VFMADD231PS.BCST (BX)(CX*1), Z7, Z4
-	VFMADD231PS.BCST (BX)(CX*2), Z7, Z5
-	VFMADD231PS.BCST (SI), Z7, Z6
-	ADDQ             R8, DX
-	ADDQ             R8, BX
-	ADDQ             R8, SI
+	VMOVUPS.Z        (R8), K1, Z7
+	VFMADD231PS.BCST (BX), Z7, Z0
+	VFMADD231PS.BCST (BX)(CX*1), Z7, Z1
+	VFMADD231PS.BCST (BX)(CX*2), Z7, Z2
+	VFMADD231PS.BCST (SI), Z7, Z3
+	VFMADD231PS.BCST (SI)(CX*1), Z7, Z4
+	VFMADD231PS.BCST (SI)(CX*2), Z7, Z5
+	VFMADD231PS.BCST (DI), Z7, Z6
+	PREFETCHT1       (DX)
+	ADDQ             48(AX), DX
+	ADDQ             R9, BX
+	ADDQ             R9, SI
 	ADDQ             R9, DI
-	DECQ             R10
+	ADDQ             R10, R8
+	DECQ             R11
 	JNZ              depth7x1
-	MOVQ             96(AX), R10
-	ADDQ             R10, DX
-	ADDQ             R10, BX
-	ADDQ             R10, SI
-	ADDQ             112(AX), DI
+	MOVQ             112(AX), R11
+	ADDQ             R11, BX
+	ADDQ             R11, SI
+	ADDQ             R11, DI
+	ADDQ             128(AX), R8
 	DECQ             40(SP)
 	JNZ              run7x1
 	VXORPS           Z7, Z7, Z7
-	TESTQ            $0x00000001, 136(AX)
+	TESTQ            $0x00000001, 152(AX)
 	JZ               accumulate7x1
-	MOVQ             24(SP), DX
-	MOVQ             128(AX), BX
-	VADDPS           (DX), Z0, K1, Z0
-	ADDQ             BX, DX
-	VADDPS           (DX), Z1, K1, Z1
-	ADDQ             BX, DX
-	VADDPS           (DX), Z2, K1, Z2
-	ADDQ             BX, DX
-	VADDPS           (DX), Z3, K1, Z3
-	ADDQ             BX, DX
-	VADDPS           (DX), Z4, K1, Z4
-	ADDQ             BX, DX
-	VADDPS           (DX), Z5, K1, Z5
-	ADDQ             BX, DX
-	VADDPS           (DX), Z6, K1, Z6
-	ADDQ             BX, DX
+	MOVQ             24(SP), BX
+	MOVQ             144(AX), SI
+	VADDPS           (BX), Z0, K1, Z0
+	ADDQ             SI, BX
+	VADDPS           (BX), Z1, K1, Z1
+	ADDQ             SI, BX
+	VADDPS           (BX), Z2, K1, Z2
+	ADDQ             SI, BX
+	VADDPS           (BX), Z3, K1, Z3
+	ADDQ             SI, BX
+	VADDPS           (BX), Z4, K1, Z4
+	ADDQ             SI, BX
+	VADDPS           (BX), Z5, K1, Z5
+	ADDQ             SI, BX
+	VADDPS           (BX), Z6, K1, Z6
+	ADDQ             SI, BX
 
 accumulate7x1:
-	TESTQ  $0x00000002, 136(AX)
+	TESTQ  $0x00000002, 152(AX)
 	JZ     rectify7x1
 	VMAXPS Z0, Z7, Z0
 	VMAXPS Z1, Z7, Z1
@@ -8443,55 +8480,55 @@ accumulate7x1:
 	VMAXPS Z6, Z7, Z6
 
 rectify7x1:
-	TESTQ     $0x00000004, 136(AX)
+	TESTQ     $0x00000004, 152(AX)
 	JZ        gate7x1
-	MOVQ      24(SP), DX
-	SUBQ      16(AX), DX
-	ADDQ      32(AX), DX
-	MOVQ      128(AX), BX
-	VCMPPS    $0x11, (DX), Z7, K1, K2
+	MOVQ      24(SP), BX
+	SUBQ      16(AX), BX
+	ADDQ      32(AX), BX
+	MOVQ      144(AX), SI
+	VCMPPS    $0x11, (BX), Z7, K1, K2
 	VMOVUPS.Z Z0, K2, Z0
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z7, K1, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z7, K1, K2
 	VMOVUPS.Z Z1, K2, Z1
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z7, K1, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z7, K1, K2
 	VMOVUPS.Z Z2, K2, Z2
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z7, K1, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z7, K1, K2
 	VMOVUPS.Z Z3, K2, Z3
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z7, K1, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z7, K1, K2
 	VMOVUPS.Z Z4, K2, Z4
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z7, K1, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z7, K1, K2
 	VMOVUPS.Z Z5, K2, Z5
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z7, K1, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z7, K1, K2
 	VMOVUPS.Z Z6, K2, Z6
-	ADDQ      BX, DX
+	ADDQ      SI, BX
 
 gate7x1:
-	MOVQ    24(SP), DX
-	MOVQ    128(AX), BX
-	VMOVUPS Z0, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPS Z1, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPS Z2, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPS Z3, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPS Z4, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPS Z5, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPS Z6, K1, (DX)
-	ADDQ    BX, DX
-	IMUL3Q  $0x07, CX, DX
-	ADDQ    DX, 16(SP)
-	IMUL3Q  $0x07, 128(AX), DX
-	ADDQ    DX, 24(SP)
+	MOVQ    24(SP), BX
+	MOVQ    144(AX), SI
+	VMOVUPS Z0, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPS Z1, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPS Z2, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPS Z3, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPS Z4, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPS Z5, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPS Z6, K1, (BX)
+	ADDQ    SI, BX
+	IMUL3Q  $0x07, CX, BX
+	ADDQ    BX, 16(SP)
+	IMUL3Q  $0x07, 144(AX), BX
+	ADDQ    BX, 24(SP)
 	SUBQ    $0x07, 32(SP)
 	JMP     tile7x1
 
@@ -8499,99 +8536,101 @@ end7x1:
 tile6x1:
 	CMPQ       32(SP), $0x06
 	JLT        end6x1
-	MOVQ       24(AX), DX
-	VMOVUPS.Z  (DX), K1, Z5
+	MOVQ       24(AX), BX
+	VMOVUPS.Z  (BX), K1, Z5
 	VMOVAPS    Z5, Z0
 	VMOVAPS    Z5, Z1
 	VMOVAPS    Z5, Z2
 	VMOVAPS    Z5, Z3
 	VMOVAPS    Z5, Z4
 	VMOVAPS    Z5, Z5
-	MOVQ       24(SP), DX
-	MOVQ       128(AX), BX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	TESTQ      $0x00000004, 136(AX)
+	MOVQ       24(SP), BX
+	MOVQ       144(AX), SI
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	TESTQ      $0x00000004, 152(AX)
 	JZ         fetch6x1
-	MOVQ       24(SP), DX
-	SUBQ       16(AX), DX
-	ADDQ       32(AX), DX
-	MOVQ       128(AX), BX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
+	MOVQ       24(SP), BX
+	SUBQ       16(AX), BX
+	ADDQ       32(AX), BX
+	MOVQ       144(AX), SI
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
 
 fetch6x1:
-	MOVQ 16(SP), DX
-	LEAQ (DX)(CX*2), BX
-	ADDQ CX, BX
-	MOVQ 8(AX), SI
-	MOVQ 88(AX), DI
+	MOVQ 16(SP), BX
+	LEAQ (BX)(CX*2), SI
+	ADDQ CX, SI
+	MOVQ 8(AX), DI
 	MOVQ 104(AX), R8
-	MOVQ 56(AX), R9
-	MOVQ R9, 40(SP)
+	MOVQ 120(AX), R9
+	MOVQ 72(AX), R10
+	MOVQ R10, 40(SP)
 
 run6x1:
-	MOVQ 64(AX), R9
+	MOVQ 80(AX), R10
 
 depth6x1:
-	VMOVUPS.Z        (SI), K1, Z6
-	VFMADD231PS.BCST (DX), Z6, Z0
-	VFMADD231PS.BCST (DX)(CX*1), Z6, Z1
-	VFMADD231PS.BCST (DX)(CX*2), Z6, Z2
-	VFMADD231PS.BCST (BX), Z6, Z3
-	VFMADD231PS.BCST (BX)(CX*1), Z6, Z4
-	VFMADD231PS.BCST (BX)(CX*2), Z6, Z5
-	ADDQ             DI, DX
-	ADDQ             DI, BX
+	VMOVUPS.Z        (DI), K1, Z6
+	VFMADD231PS.BCST (BX), Z6, Z0
+	VFMADD231PS.BCST (BX)(CX*1), Z6, Z1
+	VFMADD231PS.BCST (BX)(CX*2), Z6, Z2
+	VFMADD231PS.BCST (SI), Z6, Z3
+	VFMADD231PS.BCST (SI)(CX*1), Z6, Z4
+	VFMADD231PS.BCST (SI)(CX*2), Z6, Z5
+	PREFETCHT1       (DX)
+	ADDQ             48(AX), DX
+	ADDQ             R8, BX
 	ADDQ             R8, SI
-	DECQ             R9
+	ADDQ             R9, DI
+	DECQ             R10
 	JNZ              depth6x1
-	MOVQ             96(AX), R9
-	ADDQ             R9, DX
-	ADDQ             R9, BX
-	ADDQ             112(AX), SI
+	MOVQ             112(AX), R10
+	ADDQ             R10, BX
+	ADDQ             R10, SI
+	ADDQ             128(AX), DI
 	DECQ             40(SP)
 	JNZ              run6x1
 	VXORPS           Z6, Z6, Z6
-	TESTQ            $0x00000001, 136(AX)
+	TESTQ            $0x00000001, 152(AX)
 	JZ               accumulate6x1
-	MOVQ             24(SP), DX
-	MOVQ             128(AX), BX
-	VADDPS           (DX), Z0, K1, Z0
-	ADDQ             BX, DX
-	VADDPS           (DX), Z1, K1, Z1
-	ADDQ             BX, DX
-	VADDPS           (DX), Z2, K1, Z2
-	ADDQ             BX, DX
-	VADDPS           (DX), Z3, K1, Z3
-	ADDQ             BX, DX
-	VADDPS           (DX), Z4, K1, Z4
-	ADDQ             BX, DX
-	VADDPS           (DX), Z5, K1, Z5
-	ADDQ             BX, DX
+	MOVQ             24(SP), BX
+	MOVQ             144(AX), SI
+	VADDPS           (BX), Z0, K1, Z0
+	ADDQ             SI, BX
+	VADDPS           (BX), Z1, K1, Z1
+	ADDQ             SI, BX
+	VADDPS           (BX), Z2, K1, Z2
+	ADDQ             SI, BX
+	VADDPS           (BX), Z3, K1, Z3
+	ADDQ             SI, BX
+	VADDPS           (BX), Z4, K1, Z4
+	ADDQ             SI, BX
+	VADDPS           (BX), Z5, K1, Z5
+	ADDQ             SI, BX
 
 accumulate6x1:
-	TESTQ  $0x00000002, 136(AX)
+	TESTQ  $0x00000002, 152(AX)
 	JZ     rectify6x1
 	VMAXPS Z0, Z6, Z0
 	VMAXPS Z1, Z6, Z1
@@ -8601,50 +8640,50 @@ accumulate6x1:
 	VMAXPS Z5, Z6, Z5
 
 rectify6x1:
-	TESTQ     $0x00000004, 136(AX)
+	TESTQ     $0x00000004, 152(AX)
 	JZ        gate6x1
-	MOVQ      24(SP), DX
-	SUBQ      16(AX), DX
-	ADDQ      32(AX), DX
-	MOVQ      128(AX), BX
-	VCMPPS    $0x11, (DX), Z6, K1, K2
+	MOVQ      24(SP), BX
+	SUBQ      16(AX), BX
+	ADDQ      32(AX), BX
+	MOVQ      144(AX), SI
+	VCMPPS    $0x11, (BX), Z6, K1, K2
 	VMOVUPS.Z Z0, K2, Z0
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z6, K1, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z6, K1, K2
 	VMOVUPS.Z Z1, K2, Z1
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z6, K1, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z6, K1, K2
 	VMOVUPS.Z Z2, K2, Z2
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z6, K1, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z6, K1, K2
 	VMOVUPS.Z Z3, K2, Z3
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z6, K1, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z6, K1, K2
 	VMOVUPS.Z Z4, K2, Z4
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z6, K1, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z6, K1, K2
 	VMOVUPS.Z Z5, K2, Z5
-	ADDQ      BX, DX
+	ADDQ      SI, BX
 
 gate6x1:
-	MOVQ    24(SP), DX
-	MOVQ    128(AX), BX
-	VMOVUPS Z0, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPS Z1, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPS Z2, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPS Z3, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPS Z4, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPS Z5, K1, (DX)
-	ADDQ    BX, DX
-	IMUL3Q  $0x06, CX, DX
-	ADDQ    DX, 16(SP)
-	IMUL3Q  $0x06, 128(AX), DX
-	ADDQ    DX, 24(SP)
+	MOVQ    24(SP), BX
+	MOVQ    144(AX), SI
+	VMOVUPS Z0, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPS Z1, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPS Z2, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPS Z3, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPS Z4, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPS Z5, K1, (BX)
+	ADDQ    SI, BX
+	IMUL3Q  $0x06, CX, BX
+	ADDQ    BX, 16(SP)
+	IMUL3Q  $0x06, 144(AX), BX
+	ADDQ    BX, 24(SP)
 	SUBQ    $0x06, 32(SP)
 	JMP     tile6x1
 
@@ -8652,91 +8691,93 @@ end6x1:
 tile5x1:
 	CMPQ       32(SP), $0x05
 	JLT        end5x1
-	MOVQ       24(AX), DX
-	VMOVUPS.Z  (DX), K1, Z4
+	MOVQ       24(AX), BX
+	VMOVUPS.Z  (BX), K1, Z4
 	VMOVAPS    Z4, Z0
 	VMOVAPS    Z4, Z1
 	VMOVAPS    Z4, Z2
 	VMOVAPS    Z4, Z3
 	VMOVAPS    Z4, Z4
-	MOVQ       24(SP), DX
-	MOVQ       128(AX), BX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	TESTQ      $0x00000004, 136(AX)
+	MOVQ       24(SP), BX
+	MOVQ       144(AX), SI
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	TESTQ      $0x00000004, 152(AX)
 	JZ         fetch5x1
-	MOVQ       24(SP), DX
-	SUBQ       16(AX), DX
-	ADDQ       32(AX), DX
-	MOVQ       128(AX), BX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
+	MOVQ       24(SP), BX
+	SUBQ       16(AX), BX
+	ADDQ       32(AX), BX
+	MOVQ       144(AX), SI
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
 
 fetch5x1:
-	MOVQ 16(SP), DX
-	LEAQ (DX)(CX*2), BX
-	ADDQ CX, BX
-	MOVQ 8(AX), SI
-	MOVQ 88(AX), DI
+	MOVQ 16(SP), BX
+	LEAQ (BX)(CX*2), SI
+	ADDQ CX, SI
+	MOVQ 8(AX), DI
 	MOVQ 104(AX), R8
-	MOVQ 56(AX), R9
-	MOVQ R9, 40(SP)
+	MOVQ 120(AX), R9
+	MOVQ 72(AX), R10
+	MOVQ R10, 40(SP)
 
 run5x1:
-	MOVQ 64(AX), R9
+	MOVQ 80(AX), R10
 
 depth5x1:
-	VMOVUPS.Z        (SI), K1, Z5
-	VFMADD231PS.BCST (DX), Z5, Z0
-	VFMADD231PS.BCST (DX)(CX*1), Z5, Z1
-	VFMADD231PS.BCST (DX)(CX*2), Z5, Z2
-	VFMADD231PS.BCST (BX), Z5, Z3
-	VFMADD231PS.BCST (BX)(CX*1), Z5, Z4
-	ADDQ             DI, DX
-	ADDQ             DI, BX
+	VMOVUPS.Z        (DI), K1, Z5
+	VFMADD231PS.BCST (BX), Z5, Z0
+	VFMADD231PS.BCST (BX)(CX*1), Z5, Z1
+	VFMADD231PS.BCST (BX)(CX*2), Z5, Z2
+	VFMADD231PS.BCST (SI), Z5, Z3
+	VFMADD231PS.BCST (SI)(CX*1), Z5, Z4
+	PREFETCHT1       (DX)
+	ADDQ             48(AX), DX
+	ADDQ             R8, BX
 	ADDQ             R8, SI
-	DECQ             R9
+	ADDQ             R9, DI
+	DECQ             R10
 	JNZ              depth5x1
-	MOVQ             96(AX), R9
-	ADDQ             R9, DX
-	ADDQ             R9, BX
-	ADDQ             112(AX), SI
+	MOVQ             112(AX), R10
+	ADDQ             R10, BX
+	ADDQ             R10, SI
+	ADDQ             128(AX), DI
 	DECQ             40(SP)
 	JNZ              run5x1
 	VXORPS           Z5, Z5, Z5
-	TESTQ            $0x00000001, 136(AX)
+	TESTQ            $0x00000001, 152(AX)
 	JZ               accumulate5x1
-	MOVQ             24(SP), DX
-	MOVQ             128(AX), BX
-	VADDPS           (DX), Z0, K1, Z0
-	ADDQ             BX, DX
-	VADDPS           (DX), Z1, K1, Z1
-	ADDQ             BX, DX
-	VADDPS           (DX), Z2, K1, Z2
-	ADDQ             BX, DX
-	VADDPS           (DX), Z3, K1, Z3
-	ADDQ             BX, DX
-	VADDPS           (DX), Z4, K1, Z4
-	ADDQ             BX, DX
+	MOVQ             24(SP), BX
+	MOVQ             144(AX), SI
+	VADDPS           (BX), Z0, K1, Z0
+	ADDQ             SI, BX
+	VADDPS           (BX), Z1, K1, Z1
+	ADDQ             SI, BX
+	VADDPS           (BX), Z2, K1, Z2
+	ADDQ             SI, BX
+	VADDPS           (BX), Z3, K1, Z3
+	ADDQ             SI, BX
+	VADDPS           (BX), Z4, K1, Z4
+	ADDQ             SI, BX
 
 accumulate5x1:
-	TESTQ  $0x00000002, 136(AX)
+	TESTQ  $0x00000002, 152(AX)
 	JZ     rectify5x1
 	VMAXPS Z0, Z5, Z0
 	VMAXPS Z1, Z5, Z1
@@ -8745,45 +8786,45 @@ accumulate5x1:
 	VMAXPS Z4, Z5, Z4
 
 rectify5x1:
-	TESTQ     $0x00000004, 136(AX)
+	TESTQ     $0x00000004, 152(AX)
 	JZ        gate5x1
-	MOVQ      24(SP), DX
-	SUBQ      16(AX), DX
-	ADDQ      32(AX), DX
-	MOVQ      128(AX), BX
-	VCMPPS    $0x11, (DX), Z5, K1, K2
+	MOVQ      24(SP), BX
+	SUBQ      16(AX), BX
+	ADDQ      32(AX), BX
+	MOVQ      144(AX), SI
+	VCMPPS    $0x11, (BX), Z5, K1, K2
 	VMOVUPS.Z Z0, K2, Z0
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z5, K1, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z5, K1, K2
 	VMOVUPS.Z Z1, K2, Z1
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z5, K1, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z5, K1, K2
 	VMOVUPS.Z Z2, K2, Z2
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z5, K1, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z5, K1, K2
 	VMOVUPS.Z Z3, K2, Z3
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z5, K1, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z5, K1, K2
 	VMOVUPS.Z Z4, K2, Z4
-	ADDQ      BX, DX
+	ADDQ      SI, BX
 
 gate5x1:
-	MOVQ    24(SP), DX
-	MOVQ    128(AX), BX
-	VMOVUPS Z0, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPS Z1, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPS Z2, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPS Z3, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPS Z4, K1, (DX)
-	ADDQ    BX, DX
-	IMUL3Q  $0x05, CX, DX
-	ADDQ    DX, 16(SP)
-	IMUL3Q  $0x05, 128(AX), DX
-	ADDQ    DX, 24(SP)
+	MOVQ    24(SP), BX
+	MOVQ    144(AX), SI
+	VMOVUPS Z0, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPS Z1, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPS Z2, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPS Z3, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPS Z4, K1, (BX)
+	ADDQ    SI, BX
+	IMUL3Q  $0x05, CX, BX
+	ADDQ    BX, 16(SP)
+	IMUL3Q  $0x05, 144(AX), BX
+	ADDQ    BX, 24(SP)
 	SUBQ    $0x05, 32(SP)
 	JMP     tile5x1
 
@@ -8791,83 +8832,85 @@ end5x1:
 tile4x1:
 	CMPQ       32(SP), $0x04
 	JLT        end4x1
-	MOVQ       24(AX), DX
-	VMOVUPS.Z  (DX), K1, Z3
+	MOVQ       24(AX), BX
+	VMOVUPS.Z  (BX), K1, Z3
 	VMOVAPS    Z3, Z0
 	VMOVAPS    Z3, Z1
 	VMOVAPS    Z3, Z2
 	VMOVAPS    Z3, Z3
-	MOVQ       24(SP), DX
-	MOVQ       128(AX), BX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	TESTQ      $0x00000004, 136(AX)
+	MOVQ       24(SP), BX
+	MOVQ       144(AX), SI
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	TESTQ      $0x00000004, 152(AX)
 	JZ         fetch4x1
-	MOVQ       24(SP), DX
-	SUBQ       16(AX), DX
-	ADDQ       32(AX), DX
-	MOVQ       128(AX), BX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
+	MOVQ       24(SP), BX
+	SUBQ       16(AX), BX
+	ADDQ       32(AX), BX
+	MOVQ       144(AX), SI
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
 
 fetch4x1:
-	MOVQ 16(SP), DX
-	LEAQ (DX)(CX*2), BX
-	ADDQ CX, BX
-	MOVQ 8(AX), SI
-	MOVQ 88(AX), DI
+	MOVQ 16(SP), BX
+	LEAQ (BX)(CX*2), SI
+	ADDQ CX, SI
+	MOVQ 8(AX), DI
 	MOVQ 104(AX), R8
-	MOVQ 56(AX), R9
-	MOVQ R9, 40(SP)
+	MOVQ 120(AX), R9
+	MOVQ 72(AX), R10
+	MOVQ R10, 40(SP)
 
 run4x1:
-	MOVQ 64(AX), R9
+	MOVQ 80(AX), R10
 
 depth4x1:
-	VMOVUPS.Z        (SI), K1, Z4
-	VFMADD231PS.BCST (DX), Z4, Z0
-	VFMADD231PS.BCST (DX)(CX*1), Z4, Z1
-	VFMADD231PS.BCST (DX)(CX*2), Z4, Z2
-	VFMADD231PS.BCST (BX), Z4, Z3
-	ADDQ             DI, DX
-	ADDQ             DI, BX
+	VMOVUPS.Z        (DI), K1, Z4
+	VFMADD231PS.BCST (BX), Z4, Z0
+	VFMADD231PS.BCST (BX)(CX*1), Z4, Z1
+	VFMADD231PS.BCST (BX)(CX*2), Z4, Z2
+	VFMADD231PS.BCST (SI), Z4, Z3
+	PREFETCHT1       (DX)
+	ADDQ             48(AX), DX
+	ADDQ             R8, BX
 	ADDQ             R8, SI
-	DECQ             R9
+	ADDQ             R9, DI
+	DECQ             R10
 	JNZ              depth4x1
-	MOVQ             96(AX), R9
-	ADDQ             R9, DX
-	ADDQ             R9, BX
-	ADDQ             112(AX), SI
+	MOVQ             112(AX), R10
+	ADDQ             R10, BX
+	ADDQ             R10, SI
+	ADDQ             128(AX), DI
 	DECQ             40(SP)
 	JNZ              run4x1
 	VXORPS           Z4, Z4, Z4
-	TESTQ            $0x00000001, 136(AX)
+	TESTQ            $0x00000001, 152(AX)
 	JZ               accumulate4x1
-	MOVQ             24(SP), DX
-	MOVQ             128(AX), BX
-	VADDPS           (DX), Z0, K1, Z0
-	ADDQ             BX, DX
-	VADDPS           (DX), Z1, K1, Z1
-	ADDQ             BX, DX
-	VADDPS           (DX), Z2, K1, Z2
-	ADDQ             BX, DX
-	VADDPS           (DX), Z3, K1, Z3
-	ADDQ             BX, DX
+	MOVQ             24(SP), BX
+	MOVQ             144(AX), SI
+	VADDPS           (BX), Z0, K1, Z0
+	ADDQ             SI, BX
+	VADDPS           (BX), Z1, K1, Z1
+	ADDQ             SI, BX
+	VADDPS           (BX), Z2, K1, Z2
+	ADDQ             SI, BX
+	VADDPS           (BX), Z3, K1, Z3
+	ADDQ             SI, BX
 
 accumulate4x1:
-	TESTQ  $0x00000002, 136(AX)
+	TESTQ  $0x00000002, 152(AX)
 	JZ     rectify4x1
 	VMAXPS Z0, Z4, Z0
 	VMAXPS Z1, Z4, Z1
@@ -8875,40 +8918,40 @@ accumulate4x1:
 	VMAXPS Z3, Z4, Z3
 
 rectify4x1:
-	TESTQ     $0x00000004, 136(AX)
+	TESTQ     $0x00000004, 152(AX)
 	JZ        gate4x1
-	MOVQ      24(SP), DX
-	SUBQ      16(AX), DX
-	ADDQ      32(AX), DX
-	MOVQ      128(AX), BX
-	VCMPPS    $0x11, (DX), Z4, K1, K2
+	MOVQ      24(SP), BX
+	SUBQ      16(AX), BX
+	ADDQ      32(AX), BX
+	MOVQ      144(AX), SI
+	VCMPPS    $0x11, (BX), Z4, K1, K2
 	VMOVUPS.Z Z0, K2, Z0
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z4, K1, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z4, K1, K2
 	VMOVUPS.Z Z1, K2, Z1
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z4, K1, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z4, K1, K2
 	VMOVUPS.Z Z2, K2, Z2
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z4, K1, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z4, K1, K2
 	VMOVUPS.Z Z3, K2, Z3
-	ADDQ      BX, DX
+	ADDQ      SI, BX
 
 gate4x1:
-	MOVQ    24(SP), DX
-	MOVQ    128(AX), BX
-	VMOVUPS Z0, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPS Z1, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPS Z2, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPS Z3, K1, (DX)
-	ADDQ    BX, DX
-	IMUL3Q  $0x04, CX, DX
-	ADDQ    DX, 16(SP)
-	IMUL3Q  $0x04, 128(AX), DX
-	ADDQ    DX, 24(SP)
+	MOVQ    24(SP), BX
+	MOVQ    144(AX), SI
+	VMOVUPS Z0, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPS Z1, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPS Z2, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPS Z3, K1, (BX)
+	ADDQ    SI, BX
+	IMUL3Q  $0x04, CX, BX
+	ADDQ    BX, 16(SP)
+	IMUL3Q  $0x04, 144(AX), BX
+	ADDQ    BX, 24(SP)
 	SUBQ    $0x04, 32(SP)
 	JMP     tile4x1
 
@@ -8916,106 +8959,108 @@ end4x1:
 tile3x1:
 	CMPQ       32(SP), $0x03
 	JLT        end3x1
-	MOVQ       24(AX), DX
-	VMOVUPS.Z  (DX), K1, Z2
+	MOVQ       24(AX), BX
+	VMOVUPS.Z  (BX), K1, Z2
 	VMOVAPS    Z2, Z0
 	VMOVAPS    Z2, Z1
 	VMOVAPS    Z2, Z2
-	MOVQ       24(SP), DX
-	MOVQ       128(AX), BX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	TESTQ      $0x00000004, 136(AX)
+	MOVQ       24(SP), BX
+	MOVQ       144(AX), SI
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	TESTQ      $0x00000004, 152(AX)
 	JZ         fetch3x1
-	MOVQ       24(SP), DX
-	SUBQ       16(AX), DX
-	ADDQ       32(AX), DX
-	MOVQ       128(AX), BX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
+	MOVQ       24(SP), BX
+	SUBQ       16(AX), BX
+	ADDQ       32(AX), BX
+	MOVQ       144(AX), SI
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
 
 fetch3x1:
-	MOVQ 16(SP), DX
-	MOVQ 8(AX), BX
-	MOVQ 88(AX), SI
+	MOVQ 16(SP), BX
+	MOVQ 8(AX), SI
 	MOVQ 104(AX), DI
-	MOVQ 56(AX), R8
-	MOVQ R8, 40(SP)
+	MOVQ 120(AX), R8
+	MOVQ 72(AX), R9
+	MOVQ R9, 40(SP)
 
 run3x1:
-	MOVQ 64(AX), R8
+	MOVQ 80(AX), R9
 
 depth3x1:
-	VMOVUPS.Z        (BX), K1, Z3
-	VFMADD231PS.BCST (DX), Z3, Z0
-	VFMADD231PS.BCST (DX)(CX*1), Z3, Z1
-	VFMADD231PS.BCST (DX)(CX*2), Z3, Z2
-	ADDQ             SI, DX
+	VMOVUPS.Z        (SI), K1, Z3
+	VFMADD231PS.BCST (BX), Z3, Z0
+	VFMADD231PS.BCST (BX)(CX*1), Z3, Z1
+	VFMADD231PS.BCST (BX)(CX*2), Z3, Z2
+	PREFETCHT1       (DX)
+	ADDQ             48(AX), DX
 	ADDQ             DI, BX
-	DECQ             R8
+	ADDQ             R8, SI
+	DECQ             R9
 	JNZ              depth3x1
-	MOVQ             96(AX), R8
-	ADDQ             R8, DX
-	ADDQ             112(AX), BX
+	MOVQ             112(AX), R9
+	ADDQ             R9, BX
+	ADDQ             128(AX), SI
 	DECQ             40(SP)
 	JNZ              run3x1
 	VXORPS           Z3, Z3, Z3
-	TESTQ            $0x00000001, 136(AX)
+	TESTQ            $0x00000001, 152(AX)
 	JZ               accumulate3x1
-	MOVQ             24(SP), DX
-	MOVQ             128(AX), BX
-	VADDPS           (DX), Z0, K1, Z0
-	ADDQ             BX, DX
-	VADDPS           (DX), Z1, K1, Z1
-	ADDQ             BX, DX
-	VADDPS           (DX), Z2, K1, Z2
-	ADDQ             BX, DX
+	MOVQ             24(SP), BX
+	MOVQ             144(AX), SI
+	VADDPS           (BX), Z0, K1, Z0
+	ADDQ             SI, BX
+	VADDPS           (BX), Z1, K1, Z1
+	ADDQ             SI, BX
+	VADDPS           (BX), Z2, K1, Z2
+	ADDQ             SI, BX
 
 accumulate3x1:
-	TESTQ  $0x00000002, 136(AX)
+	TESTQ  $0x00000002, 152(AX)
 	JZ     rectify3x1
 	VMAXPS Z0, Z3, Z0
 	VMAXPS Z1, Z3, Z1
 	VMAXPS Z2, Z3, Z2
 
 rectify3x1:
-	TESTQ     $0x00000004, 136(AX)
+	TESTQ     $0x00000004, 152(AX)
 	JZ        gate3x1
-	MOVQ      24(SP), DX
-	SUBQ      16(AX), DX
-	ADDQ      32(AX), DX
-	MOVQ      128(AX), BX
-	VCMPPS    $0x11, (DX), Z3, K1, K2
+	MOVQ      24(SP), BX
+	SUBQ      16(AX), BX
+	ADDQ      32(AX), BX
+	MOVQ      144(AX), SI
+	VCMPPS    $0x11, (BX), Z3, K1, K2
 	VMOVUPS.Z Z0, K2, Z0
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z3, K1, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z3, K1, K2
 	VMOVUPS.Z Z1, K2, Z1
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z3, K1, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z3, K1, K2
 	VMOVUPS.Z Z2, K2, Z2
-	ADDQ      BX, DX
+	ADDQ      SI, BX
 
 gate3x1:
-	MOVQ    24(SP), DX
-	MOVQ    128(AX), BX
-	VMOVUPS Z0, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPS Z1, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPS Z2, K1, (DX)
-	ADDQ    BX, DX
-	IMUL3Q  $0x03, CX, DX
-	ADDQ    DX, 16(SP)
-	IMUL3Q  $0x03, 128(AX), DX
-	ADDQ    DX, 24(SP)
+	MOVQ    24(SP), BX
+	MOVQ    144(AX), SI
+	VMOVUPS Z0, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPS Z1, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPS Z2, K1, (BX)
+	ADDQ    SI, BX
+	IMUL3Q  $0x03, CX, BX
+	ADDQ    BX, 16(SP)
+	IMUL3Q  $0x03, 144(AX), BX
+	ADDQ    BX, 24(SP)
 	SUBQ    $0x03, 32(SP)
 	JMP     tile3x1
 
@@ -9023,92 +9068,94 @@ end3x1:
 tile2x1:
 	CMPQ       32(SP), $0x02
 	JLT        end2x1
-	MOVQ       24(AX), DX
-	VMOVUPS.Z  (DX), K1, Z1
+	MOVQ       24(AX), BX
+	VMOVUPS.Z  (BX), K1, Z1
 	VMOVAPS    Z1, Z0
 	VMOVAPS    Z1, Z1
-	MOVQ       24(SP), DX
-	MOVQ       128(AX), BX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	TESTQ      $0x00000004, 136(AX)
+	MOVQ       24(SP), BX
+	MOVQ       144(AX), SI
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	TESTQ      $0x00000004, 152(AX)
 	JZ         fetch2x1
-	MOVQ       24(SP), DX
-	SUBQ       16(AX), DX
-	ADDQ       32(AX), DX
-	MOVQ       128(AX), BX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
+	MOVQ       24(SP), BX
+	SUBQ       16(AX), BX
+	ADDQ       32(AX), BX
+	MOVQ       144(AX), SI
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
 
 fetch2x1:
-	MOVQ 16(SP), DX
-	MOVQ 8(AX), BX
-	MOVQ 88(AX), SI
+	MOVQ 16(SP), BX
+	MOVQ 8(AX), SI
 	MOVQ 104(AX), DI
-	MOVQ 56(AX), R8
-	MOVQ R8, 40(SP)
+	MOVQ 120(AX), R8
+	MOVQ 72(AX), R9
+	MOVQ R9, 40(SP)
 
 run2x1:
-	MOVQ 64(AX), R8
+	MOVQ 80(AX), R9
 
 depth2x1:
-	VMOVUPS.Z        (BX), K1, Z2
-	VFMADD231PS.BCST (DX), Z2, Z0
-	VFMADD231PS.BCST (DX)(CX*1), Z2, Z1
-	ADDQ             SI, DX
+	VMOVUPS.Z        (SI), K1, Z2
+	VFMADD231PS.BCST (BX), Z2, Z0
+	VFMADD231PS.BCST (BX)(CX*1), Z2, Z1
+	PREFETCHT1       (DX)
+	ADDQ             48(AX), DX
 	ADDQ             DI, BX
-	DECQ             R8
+	ADDQ             R8, SI
+	DECQ             R9
 	JNZ              depth2x1
-	MOVQ             96(AX), R8
-	ADDQ             R8, DX
-	ADDQ             112(AX), BX
+	MOVQ             112(AX), R9
+	ADDQ             R9, BX
+	ADDQ             128(AX), SI
 	DECQ             40(SP)
 	JNZ              run2x1
 	VXORPS           Z2, Z2, Z2
-	TESTQ            $0x00000001, 136(AX)
+	TESTQ            $0x00000001, 152(AX)
 	JZ               accumulate2x1
-	MOVQ             24(SP), DX
-	MOVQ             128(AX), BX
-	VADDPS           (DX), Z0, K1, Z0
-	ADDQ             BX, DX
-	VADDPS           (DX), Z1, K1, Z1
-	ADDQ             BX, DX
+	MOVQ             24(SP), BX
+	MOVQ             144(AX), SI
+	VADDPS           (BX), Z0, K1, Z0
+	ADDQ             SI, BX
+	VADDPS           (BX), Z1, K1, Z1
+	ADDQ             SI, BX
 
 accumulate2x1:
-	TESTQ  $0x00000002, 136(AX)
+	TESTQ  $0x00000002, 152(AX)
 	JZ     rectify2x1
 	VMAXPS Z0, Z2, Z0
 	VMAXPS Z1, Z2, Z1
 
 rectify2x1:
-	TESTQ     $0x00000004, 136(AX)
+	TESTQ     $0x00000004, 152(AX)
 	JZ        gate2x1
-	MOVQ      24(SP), DX
-	SUBQ      16(AX), DX
-	ADDQ      32(AX), DX
-	MOVQ      128(AX), BX
-	VCMPPS    $0x11, (DX), Z2, K1, K2
+	MOVQ      24(SP), BX
+	SUBQ      16(AX), BX
+	ADDQ      32(AX), BX
+	MOVQ      144(AX), SI
+	VCMPPS    $0x11, (BX), Z2, K1, K2
 	VMOVUPS.Z Z0, K2, Z0
-	ADDQ      BX, DX
-	VCMPPS    $0x11, (DX), Z2, K1, K2
+	ADDQ      SI, BX
+	VCMPPS    $0x11, (BX), Z2, K1, K2
 	VMOVUPS.Z Z1, K2, Z1
-	ADDQ      BX, DX
+	ADDQ      SI, BX
 
 gate2x1:
-	MOVQ    24(SP), DX
-	MOVQ    128(AX), BX
-	VMOVUPS Z0, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPS Z1, K1, (DX)
-	ADDQ    BX, DX
-	IMUL3Q  $0x02, CX, DX
-	ADDQ    DX, 16(SP)
-	IMUL3Q  $0x02, 128(AX), DX
-	ADDQ    DX, 24(SP)
+	MOVQ    24(SP), BX
+	MOVQ    144(AX), SI
+	VMOVUPS Z0, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPS Z1, K1, (BX)
+	ADDQ    SI, BX
+	IMUL3Q  $0x02, CX, BX
+	ADDQ    BX, 16(SP)
+	IMUL3Q  $0x02, 144(AX), BX
+	ADDQ    BX, 24(SP)
 	SUBQ    $0x02, 32(SP)
 	JMP     tile2x1
 
@@ -9116,87 +9163,89 @@ end2x1:
 tile1x1:
 	CMPQ       32(SP), $0x01
 	JLT        end1x1
-	MOVQ       24(AX), DX
-	VMOVUPS.Z  (DX), K1, Z0
+	MOVQ       24(AX), BX
+	VMOVUPS.Z  (BX), K1, Z0
 	VMOVAPS    Z0, Z0
-	MOVQ       24(SP), DX
-	MOVQ       128(AX), BX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	TESTQ      $0x00000004, 136(AX)
+	MOVQ       24(SP), BX
+	MOVQ       144(AX), SI
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	TESTQ      $0x00000004, 152(AX)
 	JZ         fetch1x1
-	MOVQ       24(SP), DX
-	SUBQ       16(AX), DX
-	ADDQ       32(AX), DX
-	MOVQ       128(AX), BX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
+	MOVQ       24(SP), BX
+	SUBQ       16(AX), BX
+	ADDQ       32(AX), BX
+	MOVQ       144(AX), SI
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
 
 fetch1x1:
-	MOVQ 16(SP), DX
-	MOVQ 8(AX), BX
-	MOVQ 88(AX), SI
+	MOVQ 16(SP), BX
+	MOVQ 8(AX), SI
 	MOVQ 104(AX), DI
-	MOVQ 56(AX), R8
-	MOVQ R8, 40(SP)
+	MOVQ 120(AX), R8
+	MOVQ 72(AX), R9
+	MOVQ R9, 40(SP)
 
 run1x1:
-	MOVQ 64(AX), R8
+	MOVQ 80(AX), R9
 
 depth1x1:
-	VMOVUPS.Z        (BX), K1, Z1
-	VFMADD231PS.BCST (DX), Z1, Z0
-	ADDQ             SI, DX
+	VMOVUPS.Z        (SI), K1, Z1
+	VFMADD231PS.BCST (BX), Z1, Z0
+	PREFETCHT1       (DX)
+	ADDQ             48(AX), DX
 	ADDQ             DI, BX
-	DECQ             R8
+	ADDQ             R8, SI
+	DECQ             R9
 	JNZ              depth1x1
-	MOVQ             96(AX), R8
-	ADDQ             R8, DX
-	ADDQ             112(AX), BX
+	MOVQ             112(AX), R9
+	ADDQ             R9, BX
+	ADDQ             128(AX), SI
 	DECQ             40(SP)
 	JNZ              run1x1
 	VXORPS           Z1, Z1, Z1
-	TESTQ            $0x00000001, 136(AX)
+	TESTQ            $0x00000001, 152(AX)
 	JZ               accumulate1x1
-	MOVQ             24(SP), DX
-	MOVQ             128(AX), BX
-	VADDPS           (DX), Z0, K1, Z0
-	ADDQ             BX, DX
+	MOVQ             24(SP), BX
+	MOVQ             144(AX), SI
+	VADDPS           (BX), Z0, K1, Z0
+	ADDQ             SI, BX
 
 accumulate1x1:
-	TESTQ  $0x00000002, 136(AX)
+	TESTQ  $0x00000002, 152(AX)
 	JZ     rectify1x1
 	VMAXPS Z0, Z1, Z0
 
 rectify1x1:
-	TESTQ     $0x00000004, 136(AX)
+	TESTQ     $0x00000004, 152(AX)
 	JZ        gate1x1
-	MOVQ      24(SP), DX
-	SUBQ      16(AX), DX
-	ADDQ      32(AX), DX
-	MOVQ      128(AX), BX
-	VCMPPS    $0x11, (DX), Z1, K1, K2
+	MOVQ      24(SP), BX
+	SUBQ      16(AX), BX
+	ADDQ      32(AX), BX
+	MOVQ      144(AX), SI
+	VCMPPS    $0x11, (BX), Z1, K1, K2
 	VMOVUPS.Z Z0, K2, Z0
-	ADDQ      BX, DX
+	ADDQ      SI, BX
 
 gate1x1:
-	MOVQ    24(SP), DX
-	MOVQ    128(AX), BX
-	VMOVUPS Z0, K1, (DX)
-	ADDQ    BX, DX
-	IMUL3Q  $0x01, CX, DX
-	ADDQ    DX, 16(SP)
-	IMUL3Q  $0x01, 128(AX), DX
-	ADDQ    DX, 24(SP)
+	MOVQ    24(SP), BX
+	MOVQ    144(AX), SI
+	VMOVUPS Z0, K1, (BX)
+	ADDQ    SI, BX
+	IMUL3Q  $0x01, CX, BX
+	ADDQ    BX, 16(SP)
+	IMUL3Q  $0x01, 144(AX), BX
+	ADDQ    BX, 24(SP)
 	SUBQ    $0x01, 32(SP)
 	JMP     tile1x1
 
 end1x1:
 next:
-	MOVQ     72(AX), DX
-	ADDQ     DX, 56(SP)
-	MOVQ     120(AX), DX
-	ADDQ     DX, 64(SP)
+	MOVQ     88(AX), BX
+	ADDQ     BX, 56(SP)
+	MOVQ     136(AX), BX
+	ADDQ     BX, 64(SP)
 	DECQ     48(SP)
 	JNZ      line
 	VLDMXCSR (SP)
@@ -9212,30 +9261,31 @@ TEXT ·sweep64Wide(SB), NOSPLIT, $72-8
 	MOVL     AX, 8(SP)
 	VLDMXCSR 8(SP)
 	MOVQ     s+0(FP), AX
-	MOVQ     80(AX), CX
-	KMOVQ    152(AX), K1
+	MOVQ     96(AX), CX
 	MOVQ     40(AX), DX
-	MOVQ     DX, 48(SP)
-	MOVQ     (AX), DX
-	MOVQ     DX, 56(SP)
-	MOVQ     16(AX), DX
-	MOVQ     DX, 64(SP)
+	KMOVQ    168(AX), K1
+	MOVQ     56(AX), BX
+	MOVQ     BX, 48(SP)
+	MOVQ     (AX), BX
+	MOVQ     BX, 56(SP)
+	MOVQ     16(AX), BX
+	MOVQ     BX, 64(SP)
 
 line:
-	MOVQ 56(SP), DX
-	MOVQ DX, 16(SP)
-	MOVQ 64(SP), DX
-	MOVQ DX, 24(SP)
-	MOVQ 48(AX), DX
-	MOVQ DX, 32(SP)
-	CMPQ 144(AX), $0x01
+	MOVQ 56(SP), BX
+	MOVQ BX, 16(SP)
+	MOVQ 64(SP), BX
+	MOVQ BX, 24(SP)
+	MOVQ 64(AX), BX
+	MOVQ BX, 32(SP)
+	CMPQ 160(AX), $0x01
 	JEQ  single
 
 tile12x2:
 	CMPQ       32(SP), $0x0c
 	JLT        end12x2
-	MOVQ       24(AX), DX
-	VMOVUPD    (DX), Z1
+	MOVQ       24(AX), BX
+	VMOVUPD    (BX), Z1
 	VMOVAPS    Z1, Z0
 	VMOVAPS    Z1, Z2
 	VMOVAPS    Z1, Z4
@@ -9248,7 +9298,7 @@ tile12x2:
 	VMOVAPS    Z1, Z18
 	VMOVAPS    Z1, Z20
 	VMOVAPS    Z1, Z22
-	VMOVUPD.Z  64(DX), K1, Z23
+	VMOVUPD.Z  64(BX), K1, Z23
 	VMOVAPS    Z23, Z1
 	VMOVAPS    Z23, Z3
 	VMOVAPS    Z23, Z5
@@ -9261,202 +9311,204 @@ tile12x2:
 	VMOVAPS    Z23, Z19
 	VMOVAPS    Z23, Z21
 	VMOVAPS    Z23, Z23
-	MOVQ       24(SP), DX
-	MOVQ       128(AX), BX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	TESTQ      $0x00000004, 136(AX)
+	MOVQ       24(SP), BX
+	MOVQ       144(AX), SI
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	TESTQ      $0x00000004, 152(AX)
 	JZ         fetch12x2
-	MOVQ       24(SP), DX
-	SUBQ       16(AX), DX
-	ADDQ       32(AX), DX
-	MOVQ       128(AX), BX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
+	MOVQ       24(SP), BX
+	SUBQ       16(AX), BX
+	ADDQ       32(AX), BX
+	MOVQ       144(AX), SI
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
 
 fetch12x2:
-	MOVQ 16(SP), DX
-	LEAQ (DX)(CX*2), BX
-	ADDQ CX, BX
+	MOVQ 16(SP), BX
 	LEAQ (BX)(CX*2), SI
 	ADDQ CX, SI
 	LEAQ (SI)(CX*2), DI
 	ADDQ CX, DI
-	MOVQ 8(AX), R8
-	MOVQ 88(AX), R9
+	LEAQ (DI)(CX*2), R8
+	ADDQ CX, R8
+	MOVQ 8(AX), R9
 	MOVQ 104(AX), R10
-	MOVQ 56(AX), R11
-	MOVQ R11, 40(SP)
+	MOVQ 120(AX), R11
+	MOVQ 72(AX), R12
+	MOVQ R12, 40(SP)
 
 run12x2:
-	MOVQ 64(AX), R11
+	MOVQ 80(AX), R12
 
 depth12x2:
-	VMOVUPD      (R8), Z24
-	VMOVUPD.Z    64(R8), K1, Z25
-	VBROADCASTSD (DX), Z26
+	VMOVUPD      (R9), Z24
+	VMOVUPD.Z    64(R9), K1, Z25
+	VBROADCASTSD (BX), Z26
 	VFMADD231PD  Z24, Z26, Z0
 	VFMADD231PD  Z25, Z26, Z1
-	VBROADCASTSD (DX)(CX*1), Z26
+	VBROADCASTSD (BX)(CX*1), Z26
 	VFMADD231PD  Z24, Z26, Z2
 	VFMADD231PD  Z25, Z26, Z3
-	VBROADCASTSD (DX)(CX*2), Z26
+	VBROADCASTSD (BX)(CX*2), Z26
 	VFMADD231PD  Z24, Z26, Z4
 	VFMADD231PD  Z25, Z26, Z5
-	VBROADCASTSD (BX), Z26
+	VBROADCASTSD (SI), Z26
 	VFMADD231PD  Z24, Z26, Z6
 	VFMADD231PD  Z25, Z26, Z7
-	VBROADCASTSD (BX)(CX*1), Z26
+	VBROADCASTSD (SI)(CX*1), Z26
 	VFMADD231PD  Z24, Z26, Z8
 	VFMADD231PD  Z25, Z26, Z9
-	VBROADCASTSD (BX)(CX*2), Z26
+	VBROADCASTSD (SI)(CX*2), Z26
 	VFMADD231PD  Z24, Z26, Z10
 	VFMADD231PD  Z25, Z26, Z11
-	VBROADCASTSD (SI), Z26
+	VBROADCASTSD (DI), Z26
 	VFMADD231PD  Z24, Z26, Z12
 	VFMADD231PD  Z25, Z26, Z13
-	VBROADCASTSD (SI)(CX*1), Z26
+	VBROADCASTSD (DI)(CX*1), Z26
 	VFMADD231PD  Z24, Z26, Z14
 	VFMADD231PD  Z25, Z26, Z15
-	VBROADCASTSD (SI)(CX*2), Z26
+	VBROADCASTSD (DI)(CX*2), Z26
 	VFMADD231PD  Z24, Z26, Z16
 	VFMADD231PD  Z25, Z26, Z17
-	VBROADCASTSD (DI), Z26
+	VBROADCASTSD (R8), Z26
 	VFMADD231PD  Z24, Z26, Z18
 	VFMADD231PD  Z25, Z26, Z19
-	VBROADCASTSD (DI)(CX*1), Z26
+	VBROADCASTSD (R8)(CX*1), Z26
 	VFMADD231PD  Z24, Z26, Z20
 	VFMADD231PD  Z25, Z26, Z21
-	VBROADCASTSD (DI)(CX*2), Z26
+	VBROADCASTSD (R8)(CX*2), Z26
 	VFMADD231PD  Z24, Z26, Z22
 	VFMADD231PD  Z25, Z26, Z23
-	ADDQ         R9, DX
-	ADDQ         R9, BX
-	ADDQ         R9, SI
-	ADDQ         R9, DI
+	PREFETCHT1   (DX)
+	ADDQ         48(AX), DX
+	ADDQ         R10, BX
+	ADDQ         R10, SI
+	ADDQ         R10, DI
 	ADDQ         R10, R8
-	DECQ         R11
+	ADDQ         R11, R9
+	DECQ         R12
 	JNZ          depth12x2
-	MOVQ         96(AX), R11
-	ADDQ         R11, DX
-	ADDQ         R11, BX
-	ADDQ         R11, SI
-	ADDQ         R11, DI
-	ADDQ         112(AX), R8
+	MOVQ         112(AX), R12
+	ADDQ         R12, BX
+	ADDQ         R12, SI
+	ADDQ         R12, DI
+	ADDQ         R12, R8
+	ADDQ         128(AX), R9
 	DECQ         40(SP)
 	JNZ          run12x2
 	VXORPS       Z24, Z24, Z24
-	TESTQ        $0x00000001, 136(AX)
+	TESTQ        $0x00000001, 152(AX)
 	JZ           accumulate12x2
-	MOVQ         24(SP), DX
-	MOVQ         128(AX), BX
-	VADDPD       (DX), Z0, Z0
-	VADDPD       64(DX), Z1, K1, Z1
-	ADDQ         BX, DX
-	VADDPD       (DX), Z2, Z2
-	VADDPD       64(DX), Z3, K1, Z3
-	ADDQ         BX, DX
-	VADDPD       (DX), Z4, Z4
-	VADDPD       64(DX), Z5, K1, Z5
-	ADDQ         BX, DX
-	VADDPD       (DX), Z6, Z6
-	VADDPD       64(DX), Z7, K1, Z7
-	ADDQ         BX, DX
-	VADDPD       (DX), Z8, Z8
-	VADDPD       64(DX), Z9, K1, Z9
-	ADDQ         BX, DX
-	VADDPD       (DX), Z10, Z10
-	VADDPD       64(DX), Z11, K1, Z11
-	ADDQ         BX, DX
-	VADDPD       (DX), Z12, Z12
-	VADDPD       64(DX), Z13, K1, Z13
-	ADDQ         BX, DX
-	VADDPD       (DX), Z14, Z14
-	VADDPD       64(DX), Z15, K1, Z15
-	ADDQ         BX, DX
-	VADDPD       (DX), Z16, Z16
-	VADDPD       64(DX), Z17, K1, Z17
-	ADDQ         BX, DX
-	VADDPD       (DX), Z18, Z18
-	VADDPD       64(DX), Z19, K1, Z19
-	ADDQ         BX, DX
-	VADDPD       (DX), Z20, Z20
-	VADDPD       64(DX), Z21, K1, Z21
-	ADDQ         BX, DX
-	VADDPD       (DX), Z22, Z22
-	VADDPD       64(DX), Z23, K1, Z23
-	ADDQ         BX, DX
+	MOVQ         24(SP), BX
+	MOVQ         144(AX), SI
+	VADDPD       (BX), Z0, Z0
+	VADDPD       64(BX), Z1, K1, Z1
+	ADDQ         SI, BX
+	VADDPD       (BX), Z2, Z2
+	VADDPD       64(BX), Z3, K1, Z3
+	ADDQ         SI, BX
+	VADDPD       (BX), Z4, Z4
+	VADDPD       64(BX), Z5, K1, Z5
+	ADDQ         SI, BX
+	VADDPD       (BX), Z6, Z6
+	VADDPD       64(BX), Z7, K1, Z7
+	ADDQ         SI, BX
+	VADDPD       (BX), Z8, Z8
+	VADDPD       64(BX), Z9, K1, Z9
+	ADDQ         SI, BX
+	VADDPD       (BX), Z10, Z10
+	VADDPD       64(BX), Z11, K1, Z11
+	ADDQ         SI, BX
+	VADDPD       (BX), Z12, Z12
+	VADDPD       64(BX), Z13, K1, Z13
+	ADDQ         SI, BX
+	VADDPD       (BX), Z14, Z14
+	VADDPD       64(BX), Z15, K1, Z15
+	ADDQ         SI, BX
+	VADDPD       (BX), Z16, Z16
+	VADDPD       64(BX), Z17, K1, Z17
+	ADDQ         SI, BX
+	VADDPD       (BX), Z18, Z18
+	VADDPD       64(BX), Z19, K1, Z19
+	ADDQ         SI, BX
+	VADDPD       (BX), Z20, Z20
+	VADDPD       64(BX), Z21, K1, Z21
+	ADDQ         SI, BX
+	VADDPD       (BX), Z22, Z22
+	VADDPD       64(BX), Z23, K1, Z23
+	ADDQ         SI, BX
 
 accumulate12x2:
-	TESTQ  $0x00000002, 136(AX)
+	TESTQ  $0x00000002, 152(AX)
 	JZ     rectify12x2
 	VMAXPD Z0, Z24, Z0
 	VMAXPD Z1, Z24, Z1
@@ -9484,116 +9536,116 @@ accumulate12x2:
 	VMAXPD Z23, Z24, Z23
 
 rectify12x2:
-	TESTQ     $0x00000004, 136(AX)
+	TESTQ     $0x00000004, 152(AX)
 	JZ        gate12x2
-	MOVQ      24(SP), DX
-	SUBQ      16(AX), DX
-	ADDQ      32(AX), DX
-	MOVQ      128(AX), BX
-	VCMPPD    $0x11, (DX), Z24, K2
+	MOVQ      24(SP), BX
+	SUBQ      16(AX), BX
+	ADDQ      32(AX), BX
+	MOVQ      144(AX), SI
+	VCMPPD    $0x11, (BX), Z24, K2
 	VMOVUPD.Z Z0, K2, Z0
-	VCMPPD    $0x11, 64(DX), Z24, K1, K2
+	VCMPPD    $0x11, 64(BX), Z24, K1, K2
 	VMOVUPD.Z Z1, K2, Z1
-	ADDQ      BX, DX
-	VCMPPD    $0x11, (DX), Z24, K2
+	ADDQ      SI, BX
+	VCMPPD    $0x11, (BX), Z24, K2
 	VMOVUPD.Z Z2, K2, Z2
-	VCMPPD    $0x11, 64(DX), Z24, K1, K2
+	VCMPPD    $0x11, 64(BX), Z24, K1, K2
 	VMOVUPD.Z Z3, K2, Z3
-	ADDQ      BX, DX
-	VCMPPD    $0x11, (DX), Z24, K2
+	ADDQ      SI, BX
+	VCMPPD    $0x11, (BX), Z24, K2
 	VMOVUPD.Z Z4, K2, Z4
-	VCMPPD    $0x11, 64(DX), Z24, K1, K2
+	VCMPPD    $0x11, 64(BX), Z24, K1, K2
 	VMOVUPD.Z Z5, K2, Z5
-	ADDQ      BX, DX
-	VCMPPD    $0x11, (DX), Z24, K2
+	ADDQ      SI, BX
+	VCMPPD    $0x11, (BX), Z24, K2
 	VMOVUPD.Z Z6, K2, Z6
-	VCMPPD    $0x11, 64(DX), Z24, K1, K2
+	VCMPPD    $0x11, 64(BX), Z24, K1, K2
 	VMOVUPD.Z Z7, K2, Z7
-	ADDQ      BX, DX
-	VCMPPD    $0x11, (DX), Z24, K2
+	ADDQ      SI, BX
+	VCMPPD    $0x11, (BX), Z24, K2
 	VMOVUPD.Z Z8, K2, Z8
-	VCMPPD    $0x11, 64(DX), Z24, K1, K2
+	VCMPPD    $0x11, 64(BX), Z24, K1, K2
 	VMOVUPD.Z Z9, K2, Z9
-	ADDQ      BX, DX
-	VCMPPD    $0x11, (DX), Z24, K2
+	ADDQ      SI, BX
+	VCMPPD    $0x11, (BX), Z24, K2
 	VMOVUPD.Z Z10, K2, Z10
-	VCMPPD    $0x11, 64(DX), Z24, K1, K2
+	VCMPPD    $0x11, 64(BX), Z24, K1, K2
 	VMOVUPD.Z Z11, K2, Z11
-	ADDQ      BX, DX
-	VCMPPD    $0x11, (DX), Z24, K2
+	ADDQ      SI, BX
+	VCMPPD    $0x11, (BX), Z24, K2
 	VMOVUPD.Z Z12, K2, Z12
-	VCMPPD    $0x11, 64(DX), Z24, K1, K2
+	VCMPPD    $0x11, 64(BX), Z24, K1, K2
 	VMOVUPD.Z Z13, K2, Z13
-	ADDQ      BX, DX
-	VCMPPD    $0x11, (DX), Z24, K2
+	ADDQ      SI, BX
+	VCMPPD    $0x11, (BX), Z24, K2
 	VMOVUPD.Z Z14, K2, Z14
-	VCMPPD    $0x11, 64(DX), Z24, K1, K2
+	VCMPPD    $0x11, 64(BX), Z24, K1, K2
 	VMOVUPD.Z Z15, K2, Z15
-	ADDQ      BX, DX
-	VCMPPD    $0x11, (DX), Z24, K2
+	ADDQ      SI, BX
+	VCMPPD    $0x11, (BX), Z24, K2
 	VMOVUPD.Z Z16, K2, Z16
-	VCMPPD    $0x11, 64(DX), Z24, K1, K2
+	VCMPPD    $0x11, 64(BX), Z24, K1, K2
 	VMOVUPD.Z Z17, K2, Z17
-	ADDQ      BX, DX
-	VCMPPD    $0x11, (DX), Z24, K2
+	ADDQ      SI, BX
+	VCMPPD    $0x11, (BX), Z24, K2
 	VMOVUPD.Z Z18, K2, Z18
-	VCMPPD    $0x11, 64(DX), Z24, K1, K2
+	VCMPPD    $0x11, 64(BX), Z24, K1, K2
 	VMOVUPD.Z Z19, K2, Z19
-	ADDQ      BX, DX
-	VCMPPD    $0x11, (DX), Z24, K2
+	ADDQ      SI, BX
+	VCMPPD    $0x11, (BX), Z24, K2
 	VMOVUPD.Z Z20, K2, Z20
-	VCMPPD    $0x11, 64(DX), Z24, K1, K2
+	VCMPPD    $0x11, 64(BX), Z24, K1, K2
 	VMOVUPD.Z Z21, K2, Z21
-	ADDQ      BX, DX
-	VCMPPD    $0x11, (DX), Z24, K2
+	ADDQ      SI, BX
+	VCMPPD    $0x11, (BX), Z24, K2
 	VMOVUPD.Z Z22, K2, Z22
-	VCMPPD    $0x11, 64(DX), Z24, K1, K2
+	VCMPPD    $0x11, 64(BX), Z24, K1, K2
 	VMOVUPD.Z Z23, K2, Z23
-	ADDQ      BX, DX
+	ADDQ      SI, BX
 
 gate12x2:
-	MOVQ    24(SP), DX
-	MOVQ    128(AX), BX
-	VMOVUPD Z0, (DX)
-	VMOVUPD Z1, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPD Z2, (DX)
-	VMOVUPD Z3, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPD Z4, (DX)
-	VMOVUPD Z5, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPD Z6, (DX)
-	VMOVUPD Z7, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPD Z8, (DX)
-	VMOVUPD Z9, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPD Z10, (DX)
-	VMOVUPD Z11, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPD Z12, (DX)
-	VMOVUPD Z13, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPD Z14, (DX)
-	VMOVUPD Z15, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPD Z16, (DX)
-	VMOVUPD Z17, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPD Z18, (DX)
-	VMOVUPD Z19, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPD Z20, (DX)
-	VMOVUPD Z21, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPD Z22, (DX)
-	VMOVUPD Z23, K1, 64(DX)
-	ADDQ    BX, DX
-	IMUL3Q  $0x0c, CX, DX
-	ADDQ    DX, 16(SP)
-	IMUL3Q  $0x0c, 128(AX), DX
-	ADDQ    DX, 24(SP)
+	MOVQ    24(SP), BX
+	MOVQ    144(AX), SI
+	VMOVUPD Z0, (BX)
+	VMOVUPD Z1, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPD Z2, (BX)
+	VMOVUPD Z3, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPD Z4, (BX)
+	VMOVUPD Z5, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPD Z6, (BX)
+	VMOVUPD Z7, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPD Z8, (BX)
+	VMOVUPD Z9, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPD Z10, (BX)
+	VMOVUPD Z11, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPD Z12, (BX)
+	VMOVUPD Z13, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPD Z14, (BX)
+	VMOVUPD Z15, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPD Z16, (BX)
+	VMOVUPD Z17, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPD Z18, (BX)
+	VMOVUPD Z19, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPD Z20, (BX)
+	VMOVUPD Z21, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPD Z22, (BX)
+	VMOVUPD Z23, K1, 64(BX)
+	ADDQ    SI, BX
+	IMUL3Q  $0x0c, CX, BX
+	ADDQ    BX, 16(SP)
+	IMUL3Q  $0x0c, 144(AX), BX
+	ADDQ    BX, 24(SP)
 	SUBQ    $0x0c, 32(SP)
 	JMP     tile12x2
 
@@ -9601,8 +9653,8 @@ end12x2:
 tile8x2:
 	CMPQ       32(SP), $0x08
 	JLT        end8x2
-	MOVQ       24(AX), DX
-	VMOVUPD    (DX), Z1
+	MOVQ       24(AX), BX
+	VMOVUPD    (BX), Z1
 	VMOVAPS    Z1, Z0
 	VMOVAPS    Z1, Z2
 	VMOVAPS    Z1, Z4
@@ -9611,7 +9663,7 @@ tile8x2:
 	VMOVAPS    Z1, Z10
 	VMOVAPS    Z1, Z12
 	VMOVAPS    Z1, Z14
-	VMOVUPD.Z  64(DX), K1, Z15
+	VMOVUPD.Z  64(BX), K1, Z15
 	VMOVAPS    Z15, Z1
 	VMOVAPS    Z15, Z3
 	VMOVAPS    Z15, Z5
@@ -9620,150 +9672,152 @@ tile8x2:
 	VMOVAPS    Z15, Z11
 	VMOVAPS    Z15, Z13
 	VMOVAPS    Z15, Z15
-	MOVQ       24(SP), DX
-	MOVQ       128(AX), BX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	TESTQ      $0x00000004, 136(AX)
+	MOVQ       24(SP), BX
+	MOVQ       144(AX), SI
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	TESTQ      $0x00000004, 152(AX)
 	JZ         fetch8x2
-	MOVQ       24(SP), DX
-	SUBQ       16(AX), DX
-	ADDQ       32(AX), DX
-	MOVQ       128(AX), BX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
+	MOVQ       24(SP), BX
+	SUBQ       16(AX), BX
+	ADDQ       32(AX), BX
+	MOVQ       144(AX), SI
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
 
 fetch8x2:
-	MOVQ 16(SP), DX
-	LEAQ (DX)(CX*2), BX
-	ADDQ CX, BX
+	MOVQ 16(SP), BX
 	LEAQ (BX)(CX*2), SI
 	ADDQ CX, SI
-	MOVQ 8(AX), DI
-	MOVQ 88(AX), R8
+	LEAQ (SI)(CX*2), DI
+	ADDQ CX, DI
+	MOVQ 8(AX), R8
 	MOVQ 104(AX), R9
-	MOVQ 56(AX), R10
-	MOVQ R10, 40(SP)
+	MOVQ 120(AX), R10
+	MOVQ 72(AX), R11
+	MOVQ R11, 40(SP)
 
 run8x2:
-	MOVQ 64(AX), R10
+	MOVQ 80(AX), R11
 
 depth8x2:
-	VMOVUPD      (DI), Z16
-	VMOVUPD.Z    64(DI), K1, Z17
-	VBROADCASTSD (DX), Z18
+	VMOVUPD      (R8), Z16
+	VMOVUPD.Z    64(R8), K1, Z17
+	VBROADCASTSD (BX), Z18
 	VFMADD231PD  Z16, Z18, Z0
 	VFMADD231PD  Z17, Z18, Z1
-	VBROADCASTSD (DX)(CX*1), Z18
+	VBROADCASTSD (BX)(CX*1), Z18
 	VFMADD231PD  Z16, Z18, Z2
 	VFMADD231PD  Z17, Z18, Z3
-	VBROADCASTSD (DX)(CX*2), Z18
+	VBROADCASTSD (BX)(CX*2), Z18
 	VFMADD231PD  Z16, Z18, Z4
 	VFMADD231PD  Z17, Z18, Z5
-	VBROADCASTSD (BX), Z18
+	VBROADCASTSD (SI), Z18
 	VFMADD231PD  Z16, Z18, Z6
 	VFMADD231PD  Z17, Z18, Z7
-	VBROADCASTSD (BX)(CX*1), Z18
+	VBROADCASTSD (SI)(CX*1), Z18
 	VFMADD231PD  Z16, Z18, Z8
 	VFMADD231PD  Z17, Z18, Z9
-	VBROADCASTSD (BX)(CX*2), Z18
+	VBROADCASTSD (SI)(CX*2), Z18
 	VFMADD231PD  Z16, Z18, Z10
 	VFMADD231PD  Z17, Z18, Z11
-	VBROADCASTSD (SI), Z18
+	VBROADCASTSD (DI), Z18
 	VFMADD231PD  Z16, Z18, Z12
 	VFMADD231PD  Z17, Z18, Z13
-	VBROADCASTSD (SI)(CX*1), Z18
+	VBROADCASTSD (DI)(CX*1), Z18
 	VFMADD231PD  Z16, Z18, Z14
 	VFMADD231PD  Z17, Z18, Z15
-	ADDQ         R8, DX
-	ADDQ         R8, BX
-	ADDQ         R8, SI
+	PREFETCHT1   (DX)
+	ADDQ         48(AX), DX
+	ADDQ         R9, BX
+	ADDQ         R9, SI
 	ADDQ         R9, DI
-	DECQ         R10
+	ADDQ         R10, R8
+	DECQ         R11
 	JNZ          depth8x2
-	MOVQ         96(AX), R10
-	ADDQ         R10, DX
-	ADDQ         R10, BX
-	ADDQ         R10, SI
-	ADDQ         112(AX), DI
+	MOVQ         112(AX), R11
+	ADDQ         R11, BX
+	ADDQ         R11, SI
+	ADDQ         R11, DI
+	ADDQ         128(AX), R8
 	DECQ         40(SP)
 	JNZ          run8x2
 	VXORPS       Z16, Z16, Z16
-	TESTQ        $0x00000001, 136(AX)
+	TESTQ        $0x00000001, 152(AX)
 	JZ           accumulate8x2
-	MOVQ         24(SP), DX
-	MOVQ         128(AX), BX
-	VADDPD       (DX), Z0, Z0
-	VADDPD       64(DX), Z1, K1, Z1
-	ADDQ         BX, DX
-	VADDPD       (DX), Z2, Z2
-	VADDPD       64(DX), Z3, K1, Z3
-	ADDQ         BX, DX
-	VADDPD       (DX), Z4, Z4
-	VADDPD       64(DX), Z5, K1, Z5
-	ADDQ         BX, DX
-	VADDPD       (DX), Z6, Z6
-	VADDPD       64(DX), Z7, K1, Z7
-	ADDQ         BX, DX
-	VADDPD       (DX), Z8, Z8
-	VADDPD       64(DX), Z9, K1, Z9
-	ADDQ         BX, DX
-	VADDPD       (DX), Z10, Z10
-	VADDPD       64(DX), Z11, K1, Z11
-	ADDQ         BX, DX
-	VADDPD       (DX), Z12, Z12
-	VADDPD       64(DX), Z13, K1, Z13
-	ADDQ         BX, DX
-	VADDPD       (DX), Z14, Z14
-	VADDPD       64(DX), Z15, K1, Z15
-	ADDQ         BX, DX
+	MOVQ         24(SP), BX
+	MOVQ         144(AX), SI
+	VADDPD       (BX), Z0, Z0
+	VADDPD       64(BX), Z1, K1, Z1
+	ADDQ         SI, BX
+	VADDPD       (BX), Z2, Z2
+	VADDPD       64(BX), Z3, K1, Z3
+	ADDQ         SI, BX
+	VADDPD       (BX), Z4, Z4
+	VADDPD       64(BX), Z5, K1, Z5
+	ADDQ         SI, BX
+	VADDPD       (BX), Z6, Z6
+	VADDPD       64(BX), Z7, K1, Z7
+	ADDQ         SI, BX
+	VADDPD       (BX), Z8, Z8
+	VADDPD       64(BX), Z9, K1, Z9
+	ADDQ         SI, BX
+	VADDPD       (BX), Z10, Z10
+	VADDPD       64(BX), Z11, K1, Z11
+	ADDQ         SI, BX
+	VADDPD       (BX), Z12, Z12
+	VADDPD       64(BX), Z13, K1, Z13
+	ADDQ         SI, BX
+	VADDPD       (BX), Z14, Z14
+	VADDPD       64(BX), Z15, K1, Z15
+	ADDQ         SI, BX
 
 accumulate8x2:
-	TESTQ  $0x00000002, 136(AX)
+	TESTQ  $0x00000002, 152(AX)
 	JZ     rectify8x2
 	VMAXPD Z0, Z16, Z0
 	VMAXPD Z1, Z16, Z1
@@ -9783,84 +9837,84 @@ accumulate8x2:
 	VMAXPD Z15, Z16, Z15
 
 rectify8x2:
-	TESTQ     $0x00000004, 136(AX)
+	TESTQ     $0x00000004, 152(AX)
 	JZ        gate8x2
-	MOVQ      24(SP), DX
-	SUBQ      16(AX), DX
-	ADDQ      32(AX), DX
-	MOVQ      128(AX), BX
-	VCMPPD    $0x11, (DX), Z16, K2
+	MOVQ      24(SP), BX
+	SUBQ      16(AX), BX
+	ADDQ      32(AX), BX
+	MOVQ      144(AX), SI
+	VCMPPD    $0x11, (BX), Z16, K2
 	VMOVUPD.Z Z0, K2, Z0
-	VCMPPD    $0x11, 64(DX), Z16, K1, K2
+	VCMPPD    $0x11, 64(BX), Z16, K1, K2
 	VMOVUPD.Z Z1, K2, Z1
-	ADDQ      BX, DX
-	VCMPPD    $0x11, (DX), Z16, K2
+	ADDQ      SI, BX
+	VCMPPD    $0x11, (BX), Z16, K2
 	VMOVUPD.Z Z2, K2, Z2
-	VCMPPD    $0x11, 64(DX), Z16, K1, K2
+	VCMPPD    $0x11, 64(BX), Z16, K1, K2
 	VMOVUPD.Z Z3, K2, Z3
-	ADDQ      BX, DX
-	VCMPPD    $0x11, (DX), Z16, K2
+	ADDQ      SI, BX
+	VCMPPD    $0x11, (BX), Z16, K2
 	VMOVUPD.Z Z4, K2, Z4
-	VCMPPD    $0x11, 64(DX), Z16, K1, K2
+	VCMPPD    $0x11, 64(BX), Z16, K1, K2
 	VMOVUPD.Z Z5, K2, Z5
-	ADDQ      BX, DX
-	VCMPPD    $0x11, (DX), Z16, K2
+	ADDQ      SI, BX
+	VCMPPD    $0x11, (BX), Z16, K2
 	VMOVUPD.Z Z6, K2, Z6
-	VCMPPD    $0x11, 64(DX), Z16, K1, K2
+	VCMPPD    $0x11, 64(BX), Z16, K1, K2
 	VMOVUPD.Z Z7, K2, Z7
-	ADDQ      BX, DX
-	VCMPPD    $0x11, (DX), Z16, K2
+	ADDQ      SI, BX
+	VCMPPD    $0x11, (BX), Z16, K2
 	VMOVUPD.Z Z8, K2, Z8
-	VCMPPD    $0x11, 64(DX), Z16, K1, K2
+	VCMPPD    $0x11, 64(BX), Z16, K1, K2
 	VMOVUPD.Z Z9, K2, Z9
-	ADDQ      BX, DX
-	VCMPPD    $0x11, (DX), Z16, K2
+	ADDQ      SI, BX
+	VCMPPD    $0x11, (BX), Z16, K2
 	VMOVUPD.Z Z10, K2, Z10
-	VCMPPD    $0x11, 64(DX), Z16, K1, K2
+	VCMPPD    $0x11, 64(BX), Z16, K1, K2
 	VMOVUPD.Z Z11, K2, Z11
-	ADDQ      BX, DX
-	VCMPPD    $0x11, (DX), Z16, K2
+	ADDQ      SI, BX
+	VCMPPD    $0x11, (BX), Z16, K2
 	VMOVUPD.Z Z12, K2, Z12
-	VCMPPD    $0x11, 64(DX), Z16, K1, K2
+	VCMPPD    $0x11, 64(BX), Z16, K1, K2
 	VMOVUPD.Z Z13, K2, Z13
-	ADDQ      BX, DX
-	VCMPPD    $0x11, (DX), Z16, K2
+	ADDQ      SI, BX
+	VCMPPD    $0x11, (BX), Z16, K2
 	VMOVUPD.Z Z14, K2, Z14
-	VCMPPD    $0x11, 64(DX), Z16, K1, K2
+	VCMPPD    $0x11, 64(BX), Z16, K1, K2
 	VMOVUPD.Z Z15, K2, Z15
-	ADDQ      BX, DX
+	ADDQ      SI, BX
 
 gate8x2:
-	MOVQ    24(SP), DX
-	MOVQ    128(AX), BX
-	VMOVUPD Z0, (DX)
-	VMOVUPD Z1, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPD Z2, (DX)
-	VMOVUPD Z3, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPD Z4, (DX)
-	VMOVUPD Z5, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPD Z6, (DX)
-	VMOVUPD Z7, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPD Z8, (DX)
-	VMOVUPD Z9, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPD Z10, (DX)
-	VMOVUPD Z11, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPD Z12, (DX)
-	VMOVUPD Z13, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPD Z14, (DX)
-	VMOVUPD Z15, K1, 64(DX)
-	ADDQ    BX, DX
-	IMUL3Q  $0x08, CX, DX
-	ADDQ    DX, 16(SP)
-	IMUL3Q  $0x08, 128(AX), DX
-	ADDQ    DX, 24(SP)
+	MOVQ    24(SP), BX
+	MOVQ    144(AX), SI
+	VMOVUPD Z0, (BX)
+	VMOVUPD Z1, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPD Z2, (BX)
+	VMOVUPD Z3, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPD Z4, (BX)
+	VMOVUPD Z5, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPD Z6, (BX)
+	VMOVUPD Z7, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPD Z8, (BX)
+	VMOVUPD Z9, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPD Z10, (BX)
+	VMOVUPD Z11, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPD Z12, (BX)
+	VMOVUPD Z13, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPD Z14, (BX)
+	VMOVUPD Z15, K1, 64(BX)
+	ADDQ    SI, BX
+	IMUL3Q  $0x08, CX, BX
+	ADDQ    BX, 16(SP)
+	IMUL3Q  $0x08, 144(AX), BX
+	ADDQ    BX, 24(SP)
 	SUBQ    $0x08, 32(SP)
 	JMP     tile8x2
 
@@ -9868,109 +9922,111 @@ end8x2:
 tile4x2:
 	CMPQ       32(SP), $0x04
 	JLT        end4x2
-	MOVQ       24(AX), DX
-	VMOVUPD    (DX), Z1
+	MOVQ       24(AX), BX
+	VMOVUPD    (BX), Z1
 	VMOVAPS    Z1, Z0
 	VMOVAPS    Z1, Z2
 	VMOVAPS    Z1, Z4
 	VMOVAPS    Z1, Z6
-	VMOVUPD.Z  64(DX), K1, Z7
+	VMOVUPD.Z  64(BX), K1, Z7
 	VMOVAPS    Z7, Z1
 	VMOVAPS    Z7, Z3
 	VMOVAPS    Z7, Z5
 	VMOVAPS    Z7, Z7
-	MOVQ       24(SP), DX
-	MOVQ       128(AX), BX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	TESTQ      $0x00000004, 136(AX)
+	MOVQ       24(SP), BX
+	MOVQ       144(AX), SI
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	TESTQ      $0x00000004, 152(AX)
 	JZ         fetch4x2
-	MOVQ       24(SP), DX
-	SUBQ       16(AX), DX
-	ADDQ       32(AX), DX
-	MOVQ       128(AX), BX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
+	MOVQ       24(SP), BX
+	SUBQ       16(AX), BX
+	ADDQ       32(AX), BX
+	MOVQ       144(AX), SI
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
 
 fetch4x2:
-	MOVQ 16(SP), DX
-	LEAQ (DX)(CX*2), BX
-	ADDQ CX, BX
-	MOVQ 8(AX), SI
-	MOVQ 88(AX), DI
+	MOVQ 16(SP), BX
+	LEAQ (BX)(CX*2), SI
+	ADDQ CX, SI
+	MOVQ 8(AX), DI
 	MOVQ 104(AX), R8
-	MOVQ 56(AX), R9
-	MOVQ R9, 40(SP)
+	MOVQ 120(AX), R9
+	MOVQ 72(AX), R10
+	MOVQ R10, 40(SP)
 
 run4x2:
-	MOVQ 64(AX), R9
+	MOVQ 80(AX), R10
 
 depth4x2:
-	VMOVUPD      (SI), Z8
-	VMOVUPD.Z    64(SI), K1, Z9
-	VBROADCASTSD (DX), Z10
+	VMOVUPD      (DI), Z8
+	VMOVUPD.Z    64(DI), K1, Z9
+	VBROADCASTSD (BX), Z10
 	VFMADD231PD  Z8, Z10, Z0
 	VFMADD231PD  Z9, Z10, Z1
-	VBROADCASTSD (DX)(CX*1), Z10
+	VBROADCASTSD (BX)(CX*1), Z10
 	VFMADD231PD  Z8, Z10, Z2
 	VFMADD231PD  Z9, Z10, Z3
-	VBROADCASTSD (DX)(CX*2), Z10
+	VBROADCASTSD (BX)(CX*2), Z10
 	VFMADD231PD  Z8, Z10, Z4
 	VFMADD231PD  Z9, Z10, Z5
-	VBROADCASTSD (BX), Z10
+	VBROADCASTSD (SI), Z10
 	VFMADD231PD  Z8, Z10, Z6
 	VFMADD231PD  Z9, Z10, Z7
-	ADDQ         DI, DX
-	ADDQ         DI, BX
+	PREFETCHT1   (DX)
+	ADDQ         48(AX), DX
+	ADDQ         R8, BX
 	ADDQ         R8, SI
-	DECQ         R9
+	ADDQ         R9, DI
+	DECQ         R10
 	JNZ          depth4x2
-	MOVQ         96(AX), R9
-	ADDQ         R9, DX
-	ADDQ         R9, BX
-	ADDQ         112(AX), SI
+	MOVQ         112(AX), R10
+	ADDQ         R10, BX
+	ADDQ         R10, SI
+	ADDQ         128(AX), DI
 	DECQ         40(SP)
 	JNZ          run4x2
 	VXORPS       Z8, Z8, Z8
-	TESTQ        $0x00000001, 136(AX)
+	TESTQ        $0x00000001, 152(AX)
 	JZ           accumulate4x2
-	MOVQ         24(SP), DX
-	MOVQ         128(AX), BX
-	VADDPD       (DX), Z0, Z0
-	VADDPD       64(DX), Z1, K1, Z1
-	ADDQ         BX, DX
-	VADDPD       (DX), Z2, Z2
-	VADDPD       64(DX), Z3, K1, Z3
-	ADDQ         BX, DX
-	VADDPD       (DX), Z4, Z4
-	VADDPD       64(DX), Z5, K1, Z5
-	ADDQ         BX, DX
-	VADDPD       (DX), Z6, Z6
-	VADDPD       64(DX), Z7, K1, Z7
-	ADDQ         BX, DX
+	MOVQ         24(SP), BX
+	MOVQ         144(AX), SI
+	VADDPD       (BX), Z0, Z0
+	VADDPD       64(BX), Z1, K1, Z1
+	ADDQ         SI, BX
+	VADDPD       (BX), Z2, Z2
+	VADDPD       64(BX), Z3, K1, Z3
+	ADDQ         SI, BX
+	VADDPD       (BX), Z4, Z4
+	VADDPD       64(BX), Z5, K1, Z5
+	ADDQ         SI, BX
+	VADDPD       (BX), Z6, Z6
+	VADDPD       64(BX), Z7, K1, Z7
+	ADDQ         SI, BX
 
 accumulate4x2:
-	TESTQ  $0x00000002, 136(AX)
+	TESTQ  $0x00000002, 152(AX)
 	JZ     rectify4x2
 	VMAXPD Z0, Z8, Z0
 	VMAXPD Z1, Z8, Z1
@@ -9982,52 +10038,52 @@ accumulate4x2:
 	VMAXPD Z7, Z8, Z7
 
 rectify4x2:
-	TESTQ     $0x00000004, 136(AX)
+	TESTQ     $0x00000004, 152(AX)
 	JZ        gate4x2
-	MOVQ      24(SP), DX
-	SUBQ      16(AX), DX
-	ADDQ      32(AX), DX
-	MOVQ      128(AX), BX
-	VCMPPD    $0x11, (DX), Z8, K2
+	MOVQ      24(SP), BX
+	SUBQ      16(AX), BX
+	ADDQ      32(AX), BX
+	MOVQ      144(AX), SI
+	VCMPPD    $0x11, (BX), Z8, K2
 	VMOVUPD.Z Z0, K2, Z0
-	VCMPPD    $0x11, 64(DX), Z8, K1, K2
+	VCMPPD    $0x11, 64(BX), Z8, K1, K2
 	VMOVUPD.Z Z1, K2, Z1
-	ADDQ      BX, DX
-	VCMPPD    $0x11, (DX), Z8, K2
+	ADDQ      SI, BX
+	VCMPPD    $0x11, (BX), Z8, K2
 	VMOVUPD.Z Z2, K2, Z2
-	VCMPPD    $0x11, 64(DX), Z8, K1, K2
+	VCMPPD    $0x11, 64(BX), Z8, K1, K2
 	VMOVUPD.Z Z3, K2, Z3
-	ADDQ      BX, DX
-	VCMPPD    $0x11, (DX), Z8, K2
+	ADDQ      SI, BX
+	VCMPPD    $0x11, (BX), Z8, K2
 	VMOVUPD.Z Z4, K2, Z4
-	VCMPPD    $0x11, 64(DX), Z8, K1, K2
+	VCMPPD    $0x11, 64(BX), Z8, K1, K2
 	VMOVUPD.Z Z5, K2, Z5
-	ADDQ      BX, DX
-	VCMPPD    $0x11, (DX), Z8, K2
+	ADDQ      SI, BX
+	VCMPPD    $0x11, (BX), Z8, K2
 	VMOVUPD.Z Z6, K2, Z6
-	VCMPPD    $0x11, 64(DX), Z8, K1, K2
+	VCMPPD    $0x11, 64(BX), Z8, K1, K2
 	VMOVUPD.Z Z7, K2, Z7
-	ADDQ      BX, DX
+	ADDQ      SI, BX
 
 gate4x2:
-	MOVQ    24(SP), DX
-	MOVQ    128(AX), BX
-	VMOVUPD Z0, (DX)
-	VMOVUPD Z1, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPD Z2, (DX)
-	VMOVUPD Z3, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPD Z4, (DX)
-	VMOVUPD Z5, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPD Z6, (DX)
-	VMOVUPD Z7, K1, 64(DX)
-	ADDQ    BX, DX
-	IMUL3Q  $0x04, CX, DX
-	ADDQ    DX, 16(SP)
-	IMUL3Q  $0x04, 128(AX), DX
-	ADDQ    DX, 24(SP)
+	MOVQ    24(SP), BX
+	MOVQ    144(AX), SI
+	VMOVUPD Z0, (BX)
+	VMOVUPD Z1, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPD Z2, (BX)
+	VMOVUPD Z3, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPD Z4, (BX)
+	VMOVUPD Z5, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPD Z6, (BX)
+	VMOVUPD Z7, K1, 64(BX)
+	ADDQ    SI, BX
+	IMUL3Q  $0x04, CX, BX
+	ADDQ    BX, 16(SP)
+	IMUL3Q  $0x04, 144(AX), BX
+	ADDQ    BX, 24(SP)
 	SUBQ    $0x04, 32(SP)
 	JMP     tile4x2
 
@@ -10035,77 +10091,79 @@ end4x2:
 tile2x2:
 	CMPQ       32(SP), $0x02
 	JLT        end2x2
-	MOVQ       24(AX), DX
-	VMOVUPD    (DX), Z1
+	MOVQ       24(AX), BX
+	VMOVUPD    (BX), Z1
 	VMOVAPS    Z1, Z0
 	VMOVAPS    Z1, Z2
-	VMOVUPD.Z  64(DX), K1, Z3
+	VMOVUPD.Z  64(BX), K1, Z3
 	VMOVAPS    Z3, Z1
 	VMOVAPS    Z3, Z3
-	MOVQ       24(SP), DX
-	MOVQ       128(AX), BX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	TESTQ      $0x00000004, 136(AX)
+	MOVQ       24(SP), BX
+	MOVQ       144(AX), SI
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	TESTQ      $0x00000004, 152(AX)
 	JZ         fetch2x2
-	MOVQ       24(SP), DX
-	SUBQ       16(AX), DX
-	ADDQ       32(AX), DX
-	MOVQ       128(AX), BX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
+	MOVQ       24(SP), BX
+	SUBQ       16(AX), BX
+	ADDQ       32(AX), BX
+	MOVQ       144(AX), SI
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
 
 fetch2x2:
-	MOVQ 16(SP), DX
-	MOVQ 8(AX), BX
-	MOVQ 88(AX), SI
+	MOVQ 16(SP), BX
+	MOVQ 8(AX), SI
 	MOVQ 104(AX), DI
-	MOVQ 56(AX), R8
-	MOVQ R8, 40(SP)
+	MOVQ 120(AX), R8
+	MOVQ 72(AX), R9
+	MOVQ R9, 40(SP)
 
 run2x2:
-	MOVQ 64(AX), R8
+	MOVQ 80(AX), R9
 
 depth2x2:
-	VMOVUPD      (BX), Z4
-	VMOVUPD.Z    64(BX), K1, Z5
-	VBROADCASTSD (DX), Z6
+	VMOVUPD      (SI), Z4
+	VMOVUPD.Z    64(SI), K1, Z5
+	VBROADCASTSD (BX), Z6
 	VFMADD231PD  Z4, Z6, Z0
 	VFMADD231PD  Z5, Z6, Z1
-	VBROADCASTSD (DX)(CX*1), Z6
+	VBROADCASTSD (BX)(CX*1), Z6
 	VFMADD231PD  Z4, Z6, Z2
 	VFMADD231PD  Z5, Z6, Z3
-	ADDQ         SI, DX
+	PREFETCHT1   (DX)
+	ADDQ         48(AX), DX
 	ADDQ         DI, BX
-	DECQ         R8
+	ADDQ         R8, SI
+	DECQ         R9
 	JNZ          depth2x2
-	MOVQ         96(AX), R8
-	ADDQ         R8, DX
-	ADDQ         112(AX), BX
+	MOVQ         112(AX), R9
+	ADDQ         R9, BX
+	ADDQ         128(AX), SI
 	DECQ         40(SP)
 	JNZ          run2x2
 	VXORPS       Z4, Z4, Z4
-	TESTQ        $0x00000001, 136(AX)
+	TESTQ        $0x00000001, 152(AX)
 	JZ           accumulate2x2
-	MOVQ         24(SP), DX
-	MOVQ         128(AX), BX
-	VADDPD       (DX), Z0, Z0
-	VADDPD       64(DX), Z1, K1, Z1
-	ADDQ         BX, DX
-	VADDPD       (DX), Z2, Z2
-	VADDPD       64(DX), Z3, K1, Z3
-	ADDQ         BX, DX
+	MOVQ         24(SP), BX
+	MOVQ         144(AX), SI
+	VADDPD       (BX), Z0, Z0
+	VADDPD       64(BX), Z1, K1, Z1
+	ADDQ         SI, BX
+	VADDPD       (BX), Z2, Z2
+	VADDPD       64(BX), Z3, K1, Z3
+	ADDQ         SI, BX
 
 accumulate2x2:
-	TESTQ  $0x00000002, 136(AX)
+	TESTQ  $0x00000002, 152(AX)
 	JZ     rectify2x2
 	VMAXPD Z0, Z4, Z0
 	VMAXPD Z1, Z4, Z1
@@ -10113,36 +10171,36 @@ accumulate2x2:
 	VMAXPD Z3, Z4, Z3
 
 rectify2x2:
-	TESTQ     $0x00000004, 136(AX)
+	TESTQ     $0x00000004, 152(AX)
 	JZ        gate2x2
-	MOVQ      24(SP), DX
-	SUBQ      16(AX), DX
-	ADDQ      32(AX), DX
-	MOVQ      128(AX), BX
-	VCMPPD    $0x11, (DX), Z4, K2
+	MOVQ      24(SP), BX
+	SUBQ      16(AX), BX
+	ADDQ      32(AX), BX
+	MOVQ      144(AX), SI
+	VCMPPD    $0x11, (BX), Z4, K2
 	VMOVUPD.Z Z0, K2, Z0
-	VCMPPD    $0x11, 64(DX), Z4, K1, K2
+	VCMPPD    $0x11, 64(BX), Z4, K1, K2
 	VMOVUPD.Z Z1, K2, Z1
-	ADDQ      BX, DX
-	VCMPPD    $0x11, (DX), Z4, K2
+	ADDQ      SI, BX
+	VCMPPD    $0x11, (BX), Z4, K2
 	VMOVUPD.Z Z2, K2, Z2
-	VCMPPD    $0x11, 64(DX), Z4, K1, K2
+	VCMPPD    $0x11, 64(BX), Z4, K1, K2
 	VMOVUPD.Z Z3, K2, Z3
-	ADDQ      BX, DX
+	ADDQ      SI, BX
 
 gate2x2:
-	MOVQ    24(SP), DX
-	MOVQ    128(AX), BX
-	VMOVUPD Z0, (DX)
-	VMOVUPD Z1, K1, 64(DX)
-	ADDQ    BX, DX
-	VMOVUPD Z2, (DX)
-	VMOVUPD Z3, K1, 64(DX)
-	ADDQ    BX, DX
-	IMUL3Q  $0x02, CX, DX
-	ADDQ    DX, 16(SP)
-	IMUL3Q  $0x02, 128(AX), DX
-	ADDQ    DX, 24(SP)
+	MOVQ    24(SP), BX
+	MOVQ    144(AX), SI
+	VMOVUPD Z0, (BX)
+	VMOVUPD Z1, K1, 64(BX)
+	ADDQ    SI, BX
+	VMOVUPD Z2, (BX)
+	VMOVUPD Z3, K1, 64(BX)
+	ADDQ    SI, BX
+	IMUL3Q  $0x02, CX, BX
+	ADDQ    BX, 16(SP)
+	IMUL3Q  $0x02, 144(AX), BX
+	ADDQ    BX, 24(SP)
 	SUBQ    $0x02, 32(SP)
 	JMP     tile2x2
 
@@ -10150,90 +10208,92 @@ end2x2:
 tile1x2:
 	CMPQ       32(SP), $0x01
 	JLT        end1x2
-	MOVQ       24(AX), DX
-	VMOVUPD    (DX), Z0
+	MOVQ       24(AX), BX
+	VMOVUPD    (BX), Z0
 	VMOVAPS    Z0, Z0
-	VMOVUPD.Z  64(DX), K1, Z1
+	VMOVUPD.Z  64(BX), K1, Z1
 	VMOVAPS    Z1, Z1
-	MOVQ       24(SP), DX
-	MOVQ       128(AX), BX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
-	TESTQ      $0x00000004, 136(AX)
+	MOVQ       24(SP), BX
+	MOVQ       144(AX), SI
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
+	TESTQ      $0x00000004, 152(AX)
 	JZ         fetch1x2
-	MOVQ       24(SP), DX
-	SUBQ       16(AX), DX
-	ADDQ       32(AX), DX
-	MOVQ       128(AX), BX
-	PREFETCHT0 (DX)
-	PREFETCHT0 64(DX)
-	ADDQ       BX, DX
+	MOVQ       24(SP), BX
+	SUBQ       16(AX), BX
+	ADDQ       32(AX), BX
+	MOVQ       144(AX), SI
+	PREFETCHT0 (BX)
+	PREFETCHT0 64(BX)
+	ADDQ       SI, BX
 
 fetch1x2:
-	MOVQ 16(SP), DX
-	MOVQ 8(AX), BX
-	MOVQ 88(AX), SI
+	MOVQ 16(SP), BX
+	MOVQ 8(AX), SI
 	MOVQ 104(AX), DI
-	MOVQ 56(AX), R8
-	MOVQ R8, 40(SP)
+	MOVQ 120(AX), R8
+	MOVQ 72(AX), R9
+	MOVQ R9, 40(SP)
 
 run1x2:
-	MOVQ 64(AX), R8
+	MOVQ 80(AX), R9
 
 depth1x2:
-	VMOVUPD      (BX), Z2
-	VMOVUPD.Z    64(BX), K1, Z3
-	VBROADCASTSD (DX), Z4
+	VMOVUPD      (SI), Z2
+	VMOVUPD.Z    64(SI), K1, Z3
+	VBROADCASTSD (BX), Z4
 	VFMADD231PD  Z2, Z4, Z0
 	VFMADD231PD  Z3, Z4, Z1
-	ADDQ         SI, DX
+	PREFETCHT1   (DX)
+	ADDQ         48(AX), DX
 	ADDQ         DI, BX
-	DECQ         R8
+	ADDQ         R8, SI
+	DECQ         R9
 	JNZ          depth1x2
-	MOVQ         96(AX), R8
-	ADDQ         R8, DX
-	ADDQ         112(AX), BX
+	MOVQ         112(AX), R9
+	ADDQ         R9, BX
+	ADDQ         128(AX), SI
 	DECQ         40(SP)
 	JNZ          run1x2
 	VXORPS       Z2, Z2, Z2
-	TESTQ        $0x00000001, 136(AX)
+	TESTQ        $0x00000001, 152(AX)
 	JZ           accumulate1x2
-	MOVQ         24(SP), DX
-	MOVQ         128(AX), BX
-	VADDPD       (DX), Z0, Z0
-	VADDPD       64(DX), Z1, K1, Z1
-	ADDQ         BX, DX
+	MOVQ         24(SP), BX
+	MOVQ         144(AX), SI
+	VADDPD       (BX), Z0, Z0
+	VADDPD       64(BX), Z1, K1, Z1
+	ADDQ         SI, BX
 
 accumulate1x2:
-	TESTQ  $0x00000002, 136(AX)
+	TESTQ  $0x00000002, 152(AX)
 	JZ     rectify1x2
 	VMAXPD Z0, Z2, Z0
 	VMAXPD Z1, Z2, Z1
 
 rectify1x2:
-	TESTQ     $0x00000004, 136(AX)
+	TESTQ     $0x00000004, 152(AX)
 	JZ        gate1x2
-	MOVQ      24(SP), DX
-	SUBQ      16(AX), DX
-	ADDQ      32(AX), DX
-	MOVQ      128(AX), BX
-	VCMPPD    $0x11, (DX), Z2, K2
+	MOVQ      24(SP), BX
+	SUBQ      16(AX), BX
+	ADDQ      32(AX), BX
+	MOVQ      144(AX), SI
+	VCMPPD    $0x11, (BX), Z2, K2
 	VMOVUPD.Z Z0, K2, Z0
-	VCMPPD    $0x11, 64(DX), Z2, K1, K2
+	VCMPPD    $0x11, 64(BX), Z2, K1, K2
 	VMOVUPD.Z Z1, K2, Z1
-	ADDQ      BX, DX
+	ADDQ      SI, BX
 
 gate1x2:
-	MOVQ    24(SP), DX
-	MOVQ    128(AX), BX
-	VMOVUPD Z0, (DX)
-	VMOVUPD Z1, K1, 64(DX)
-	ADDQ    BX, DX
-	IMUL3Q  $0x01, CX, DX
-	ADDQ    DX, 16(SP)
-	IMUL3Q  $0x01, 128(AX), DX
-	ADDQ    DX, 24(SP)
+	MOVQ    24(SP), BX
+	MOVQ    144(AX), SI
+	VMOVUPD Z0, (BX)
+	VMOVUPD Z1, K1, 64(BX)
+	ADDQ    SI, BX
+	IMUL3Q  $0x01, CX, BX
+	ADDQ    BX, 16(SP)
+	IMUL3Q  $0x01, 144(AX), BX
+	ADDQ    BX, 24(SP)
 	SUBQ    $0x01, 32(SP)
 	JMP     tile1x2
 
@@ -10244,8 +10304,8 @@ single:
 tile12x1:
 	CMPQ       32(SP), $0x0c
 	JLT        end12x1
-	MOVQ       24(AX), DX
-	VMOVUPD.Z  (DX), K1, Z11
+	MOVQ       24(AX), BX
+	VMOVUPD.Z  (BX), K1, Z11
 	VMOVAPS    Z11, Z0
 	VMOVAPS    Z11, Z1
 	VMOVAPS    Z11, Z2
@@ -10258,141 +10318,143 @@ tile12x1:
 	VMOVAPS    Z11, Z9
 	VMOVAPS    Z11, Z10
 	VMOVAPS    Z11, Z11
-	MOVQ       24(SP), DX
-	MOVQ       128(AX), BX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	TESTQ      $0x00000004, 136(AX)
+	MOVQ       24(SP), BX
+	MOVQ       144(AX), SI
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	TESTQ      $0x00000004, 152(AX)
 	JZ         fetch12x1
-	MOVQ       24(SP), DX
-	SUBQ       16(AX), DX
-	ADDQ       32(AX), DX
-	MOVQ       128(AX), BX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
+	MOVQ       24(SP), BX
+	SUBQ       16(AX), BX
+	ADDQ       32(AX), BX
+	MOVQ       144(AX), SI
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
 
 fetch12x1:
-	MOVQ 16(SP), DX
-	LEAQ (DX)(CX*2), BX
-	ADDQ CX, BX
+	MOVQ 16(SP), BX
 	LEAQ (BX)(CX*2), SI
 	ADDQ CX, SI
 	LEAQ (SI)(CX*2), DI
 	ADDQ CX, DI
-	MOVQ 8(AX), R8
-	MOVQ 88(AX), R9
+	LEAQ (DI)(CX*2), R8
+	ADDQ CX, R8
+	MOVQ 8(AX), R9
 	MOVQ 104(AX), R10
-	MOVQ 56(AX), R11
-	MOVQ R11, 40(SP)
+	MOVQ 120(AX), R11
+	MOVQ 72(AX), R12
+	MOVQ R12, 40(SP)
 
 run12x1:
-	MOVQ 64(AX), R11
+	MOVQ 80(AX), R12
 
 depth12x1:
-	VMOVUPD.Z        (R8), K1, Z12
-	VFMADD231PD.BCST (DX), Z12, Z0
-	VFMADD231PD.BCST (DX)(CX*1), Z12, Z1
-	VFMADD231PD.BCST (DX)(CX*2), Z12, Z2
-	VFMADD231PD.BCST (BX), Z12, Z3
-	VFMADD231PD.BCST (BX)(CX*1), Z12, Z4
-	VFMADD231PD.BCST (BX)(CX*2), Z12, Z5
-	VFMADD231PD.BCST (SI), Z12, Z6
-	VFMADD231PD.BCST (SI)(CX*1), Z12, Z7
-	VFMADD231PD.BCST (SI)(CX*2), Z12, Z8
-	VFMADD231PD.BCST (DI), Z12, Z9
-	VFMADD231PD.BCST (DI)(CX*1), Z12, Z10
-	VFMADD231PD.BCST (DI)(CX*2), Z12, Z11
-	ADDQ             R9, DX
-	ADDQ             R9, BX
-	ADDQ             R9, SI
-	ADDQ             R9, DI
+	VMOVUPD.Z        (R9), K1, Z12
+	VFMADD231PD.BCST (BX), Z12, Z0
+	VFMADD231PD.BCST (BX)(CX*1), Z12, Z1
+	VFMADD231PD.BCST (BX)(CX*2), Z12, Z2
+	VFMADD231PD.BCST (SI), Z12, Z3
+	VFMADD231PD.BCST (SI)(CX*1), Z12, Z4
+	VFMADD231PD.BCST (SI)(CX*2), Z12, Z5
+	VFMADD231PD.BCST (DI), Z12, Z6
+	VFMADD231PD.BCST (DI)(CX*1), Z12, Z7
+	VFMADD231PD.BCST (DI)(CX*2), Z12, Z8
+	VFMADD231PD.BCST (R8), Z12, Z9
+	VFMADD231PD.BCST (R8)(CX*1), Z12, Z10
+	VFMADD231PD.BCST (R8)(CX*2), Z12, Z11
+	PREFETCHT1       (DX)
+	ADDQ             48(AX), DX
+	ADDQ             R10, BX
+	ADDQ             R10, SI
+	ADDQ             R10, DI
 	ADDQ             R10, R8
-	DECQ             R11
+	ADDQ             R11, R9
+	DECQ             R12
 	JNZ              depth12x1
-	MOVQ             96(AX), R11
-	ADDQ             R11, DX
-	ADDQ             R11, BX
-	ADDQ             R11, SI
-	ADDQ             R11, DI
-	ADDQ             112(AX), R8
+	MOVQ             112(AX), R12
+	ADDQ             R12, BX
+	ADDQ             R12, SI
+	ADDQ             R12, DI
+	ADDQ             R12, R8
+	ADDQ             128(AX), R9
 	DECQ             40(SP)
 	JNZ              run12x1
 	VXORPS           Z12, Z12, Z12
-	TESTQ            $0x00000001, 136(AX)
+	TESTQ            $0x00000001, 152(AX)
 	JZ               accumulate12x1
-	MOVQ             24(SP), DX
-	MOVQ             128(AX), BX
-	VADDPD           (DX), Z0, K1, Z0
-	ADDQ             BX, DX
-	VADDPD           (DX), Z1, K1, Z1
-	ADDQ             BX, DX
-	VADDPD           (DX), Z2, K1, Z2
-	ADDQ             BX, DX
-	VADDPD           (DX), Z3, K1, Z3
-	ADDQ             BX, DX
-	VADDPD           (DX), Z4, K1, Z4
-	ADDQ             BX, DX
-	VADDPD           (DX), Z5, K1, Z5
-	ADDQ             BX, DX
-	VADDPD           (DX), Z6, K1, Z6
-	ADDQ             BX, DX
-	VADDPD           (DX), Z7, K1, Z7
-	ADDQ             BX, DX
-	VADDPD           (DX), Z8, K1, Z8
-	ADDQ             BX, DX
-	VADDPD           (DX), Z9, K1, Z9
-	ADDQ             BX, DX
-	VADDPD           (DX), Z10, K1, Z10
-	ADDQ             BX, DX
-	VADDPD           (DX), Z11, K1, Z11
-	ADDQ             BX, DX
+	MOVQ             24(SP), BX
+	MOVQ             144(AX), SI
+	VADDPD           (BX), Z0, K1, Z0
+	ADDQ             SI, BX
+	VADDPD           (BX), Z1, K1, Z1
+	ADDQ             SI, BX
+	VADDPD           (BX), Z2, K1, Z2
+	ADDQ             SI, BX
+	VADDPD           (BX), Z3, K1, Z3
+	ADDQ             SI, BX
+	VADDPD           (BX), Z4, K1, Z4
+	ADDQ             SI, BX
+	VADDPD           (BX), Z5, K1, Z5
+	ADDQ             SI, BX
+	VADDPD           (BX), Z6, K1, Z6
+	ADDQ             SI, BX
+	VADDPD           (BX), Z7, K1, Z7
+	ADDQ             SI, BX
+	VADDPD           (BX), Z8, K1, Z8
+	ADDQ             SI, BX
+	VADDPD           (BX), Z9, K1, Z9
+	ADDQ             SI, BX
+	VADDPD           (BX), Z10, K1, Z10
+	ADDQ             SI, BX
+	VADDPD           (BX), Z11, K1, Z11
+	ADDQ             SI, BX
 
 accumulate12x1:
-	TESTQ  $0x00000002, 136(AX)
+	TESTQ  $0x00000002, 152(AX)
 	JZ     rectify12x1
 	VMAXPD Z0, Z12, Z0
 	VMAXPD Z1, Z12, Z1
@@ -10408,80 +10470,80 @@ accumulate12x1:
 	VMAXPD Z11, Z12, Z11
 
 rectify12x1:
-	TESTQ     $0x00000004, 136(AX)
+	TESTQ     $0x00000004, 152(AX)
 	JZ        gate12x1
-	MOVQ      24(SP), DX
-	SUBQ      16(AX), DX
-	ADDQ      32(AX), DX
-	MOVQ      128(AX), BX
-	VCMPPD    $0x11, (DX), Z12, K1, K2
+	MOVQ      24(SP), BX
+	SUBQ      16(AX), BX
+	ADDQ      32(AX), BX
+	MOVQ      144(AX), SI
+	VCMPPD    $0x11, (BX), Z12, K1, K2
 	VMOVUPD.Z Z0, K2, Z0
-	ADDQ      BX, DX
-	VCMPPD    $0x11, (DX), Z12, K1, K2
+	ADDQ      SI, BX
+	VCMPPD    $0x11, (BX), Z12, K1, K2
 	VMOVUPD.Z Z1, K2, Z1
-	ADDQ      BX, DX
-	VCMPPD    $0x11, (DX), Z12, K1, K2
+	ADDQ      SI, BX
+	VCMPPD    $0x11, (BX), Z12, K1, K2
 	VMOVUPD.Z Z2, K2, Z2
-	ADDQ      BX, DX
-	VCMPPD    $0x11, (DX), Z12, K1, K2
+	ADDQ      SI, BX
+	VCMPPD    $0x11, (BX), Z12, K1, K2
 	VMOVUPD.Z Z3, K2, Z3
-	ADDQ      BX, DX
-	VCMPPD    $0x11, (DX), Z12, K1, K2
+	ADDQ      SI, BX
+	VCMPPD    $0x11, (BX), Z12, K1, K2
 	VMOVUPD.Z Z4, K2, Z4
-	ADDQ      BX, DX
-	VCMPPD    $0x11, (DX), Z12, K1, K2
+	ADDQ      SI, BX
+	VCMPPD    $0x11, (BX), Z12, K1, K2
 	VMOVUPD.Z Z5, K2, Z5
-	ADDQ      BX, DX
-	VCMPPD    $0x11, (DX), Z12, K1, K2
+	ADDQ      SI, BX
+	VCMPPD    $0x11, (BX), Z12, K1, K2
 	VMOVUPD.Z Z6, K2, Z6
-	ADDQ      BX, DX
-	VCMPPD    $0x11, (DX), Z12, K1, K2
+	ADDQ      SI, BX
+	VCMPPD    $0x11, (BX), Z12, K1, K2
 	VMOVUPD.Z Z7, K2, Z7
-	ADDQ      BX, DX
-	VCMPPD    $0x11, (DX), Z12, K1, K2
+	ADDQ      SI, BX
+	VCMPPD    $0x11, (BX), Z12, K1, K2
 	VMOVUPD.Z Z8, K2, Z8
-	ADDQ      BX, DX
-	VCMPPD    $0x11, (DX), Z12, K1, K2
+	ADDQ      SI, BX
+	VCMPPD    $0x11, (BX), Z12, K1, K2
 	VMOVUPD.Z Z9, K2, Z9
-	ADDQ      BX, DX
-	VCMPPD    $0x11, (DX), Z12, K1, K2
+	ADDQ      SI, BX
+	VCMPPD    $0x11, (BX), Z12, K1, K2
 	VMOVUPD.Z Z10, K2, Z10
-	ADDQ      BX, DX
-	VCMPPD    $0x11, (DX), Z12, K1, K2
+	ADDQ      SI, BX
+	VCMPPD    $0x11, (BX), Z12, K1, K2
 	VMOVUPD.Z Z11, K2, Z11
-	ADDQ      BX, DX
+	ADDQ      SI, BX
 
 gate12x1:
-	MOVQ    24(SP), DX
-	MOVQ    128(AX), BX
-	VMOVUPD Z0, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPD Z1, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPD Z2, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPD Z3, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPD Z4, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPD Z5, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPD Z6, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPD Z7, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPD Z8, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPD Z9, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPD Z10, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPD Z11, K1, (DX)
-	ADDQ    BX, DX
-	IMUL3Q  $0x0c, CX, DX
-	ADDQ    DX, 16(SP)
-	IMUL3Q  $0x0c, 128(AX), DX
-	ADDQ    DX, 24(SP)
+	MOVQ    24(SP), BX
+	MOVQ    144(AX), SI
+	VMOVUPD Z0, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPD Z1, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPD Z2, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPD Z3, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPD Z4, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPD Z5, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPD Z6, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPD Z7, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPD Z8, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPD Z9, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPD Z10, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPD Z11, K1, (BX)
+	ADDQ    SI, BX
+	IMUL3Q  $0x0c, CX, BX
+	ADDQ    BX, 16(SP)
+	IMUL3Q  $0x0c, 144(AX), BX
+	ADDQ    BX, 24(SP)
 	SUBQ    $0x0c, 32(SP)
 	JMP     tile12x1
 
@@ -10489,8 +10551,8 @@ end12x1:
 tile8x1:
 	CMPQ       32(SP), $0x08
 	JLT        end8x1
-	MOVQ       24(AX), DX
-	VMOVUPD.Z  (DX), K1, Z7
+	MOVQ       24(AX), BX
+	VMOVUPD.Z  (BX), K1, Z7
 	VMOVAPS    Z7, Z0
 	VMOVAPS    Z7, Z1
 	VMOVAPS    Z7, Z2
@@ -10499,109 +10561,111 @@ tile8x1:
 	VMOVAPS    Z7, Z5
 	VMOVAPS    Z7, Z6
 	VMOVAPS    Z7, Z7
-	MOVQ       24(SP), DX
-	MOVQ       128(AX), BX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	TESTQ      $0x00000004, 136(AX)
+	MOVQ       24(SP), BX
+	MOVQ       144(AX), SI
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	TESTQ      $0x00000004, 152(AX)
 	JZ         fetch8x1
-	MOVQ       24(SP), DX
-	SUBQ       16(AX), DX
-	ADDQ       32(AX), DX
-	MOVQ       128(AX), BX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
+	MOVQ       24(SP), BX
+	SUBQ       16(AX), BX
+	ADDQ       32(AX), BX
+	MOVQ       144(AX), SI
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
 
 fetch8x1:
-	MOVQ 16(SP), DX
-	LEAQ (DX)(CX*2), BX
-	ADDQ CX, BX
+	MOVQ 16(SP), BX
 	LEAQ (BX)(CX*2), SI
 	ADDQ CX, SI
-	MOVQ 8(AX), DI
-	MOVQ 88(AX), R8
+	LEAQ (SI)(CX*2), DI
+	ADDQ CX, DI
+	MOVQ 8(AX), R8
 	MOVQ 104(AX), R9
-	MOVQ 56(AX), R10
-	MOVQ R10, 40(SP)
+	MOVQ 120(AX), R10
+	MOVQ 72(AX), R11
+	MOVQ R11, 40(SP)
 
 run8x1:
-	MOVQ 64(AX), R10
+	MOVQ 80(AX), R11
 
 depth8x1:
-	VMOVUPD.Z        (DI), K1, Z8
-	VFMADD231PD.BCST (DX), Z8, Z0
-	VFMADD231PD.BCST (DX)(CX*1), Z8, Z1
-	VFMADD231PD.BCST (DX)(CX*2), Z8, Z2
-	VFMADD231PD.BCST (BX), Z8, Z3
-	VFMADD231PD.BCST (BX)(CX*1), Z8, Z4
-	VFMADD231PD.BCST (BX)(CX*2), Z8, Z5
-	VFMADD231PD.BCST (SI), Z8, Z6
-	VFMADD231PD.BCST (SI)(CX*1), Z8, Z7
-	ADDQ             R8, DX
-	ADDQ             R8, BX
-	ADDQ             R8, SI
+	VMOVUPD.Z        (R8), K1, Z8
+	VFMADD231PD.BCST (BX), Z8, Z0
+	VFMADD231PD.BCST (BX)(CX*1), Z8, Z1
+	VFMADD231PD.BCST (BX)(CX*2), Z8, Z2
+	VFMADD231PD.BCST (SI), Z8, Z3
+	VFMADD231PD.BCST (SI)(CX*1), Z8, Z4
+	VFMADD231PD.BCST (SI)(CX*2), Z8, Z5
+	VFMADD231PD.BCST (DI), Z8, Z6
+	VFMADD231PD.BCST (DI)(CX*1), Z8, Z7
+	PREFETCHT1       (DX)
+	ADDQ             48(AX), DX
+	ADDQ             R9, BX
+	ADDQ             R9, SI
 	ADDQ             R9, DI
-	DECQ             R10
+	ADDQ             R10, R8
+	DECQ             R11
 	JNZ              depth8x1
-	MOVQ             96(AX), R10
-	ADDQ             R10, DX
-	ADDQ             R10, BX
-	ADDQ             R10, SI
-	ADDQ             112(AX), DI
+	MOVQ             112(AX), R11
+	ADDQ             R11, BX
+	ADDQ             R11, SI
+	ADDQ             R11, DI
+	ADDQ             128(AX), R8
 	DECQ             40(SP)
 	JNZ              run8x1
 	VXORPS           Z8, Z8, Z8
-	TESTQ            $0x00000001, 136(AX)
+	TESTQ            $0x00000001, 152(AX)
 	JZ               accumulate8x1
-	MOVQ             24(SP), DX
-	MOVQ             128(AX), BX
-	VADDPD           (DX), Z0, K1, Z0
-	ADDQ             BX, DX
-	VADDPD           (DX), Z1, K1, Z1
-	ADDQ             BX, DX
-	VADDPD           (DX), Z2, K1, Z2
-	ADDQ             BX, DX
-	VADDPD           (DX), Z3, K1, Z3
-	ADDQ             BX, DX
-	VADDPD           (DX), Z4, K1, Z4
-	ADDQ             BX, DX
-	VADDPD           (DX), Z5, K1, Z5
-	ADDQ             BX, DX
-	VADDPD           (DX), Z6, K1, Z6
-	ADDQ             BX, DX
-	VADDPD           (DX), Z7, K1, Z7
-	ADDQ             BX, DX
+	MOVQ             24(SP), BX
+	MOVQ             144(AX), SI
+	VADDPD           (BX), Z0, K1, Z0
+	ADDQ             SI, BX
+	VADDPD           (BX), Z1, K1, Z1
+	ADDQ             SI, BX
+	VADDPD           (BX), Z2, K1, Z2
+	ADDQ             SI, BX
+	VADDPD           (BX), Z3, K1, Z3
+	ADDQ             SI, BX
+	VADDPD           (BX), Z4, K1, Z4
+	ADDQ             SI, BX
+	VADDPD           (BX), Z5, K1, Z5
+	ADDQ             SI, BX
+	VADDPD           (BX), Z6, K1, Z6
+	ADDQ             SI, BX
+	VADDPD           (BX), Z7, K1, Z7
+	ADDQ             SI, BX
 
 accumulate8x1:
-	TESTQ  $0x00000002, 136(AX)
+	TESTQ  $0x00000002, 152(AX)
 	JZ     rectify8x1
 	VMAXPD Z0, Z8, Z0
 	VMAXPD Z1, Z8, Z1
@@ -10613,60 +10677,60 @@ accumulate8x1:
 	VMAXPD Z7, Z8, Z7
 
 rectify8x1:
-	TESTQ     $0x00000004, 136(AX)
+	TESTQ     $0x00000004, 152(AX)
 	JZ        gate8x1
-	MOVQ      24(SP), DX
-	SUBQ      16(AX), DX
-	ADDQ      32(AX), DX
-	MOVQ      128(AX), BX
-	VCMPPD    $0x11, (DX), Z8, K1, K2
+	MOVQ      24(SP), BX
+	SUBQ      16(AX), BX
+	ADDQ      32(AX), BX
+	MOVQ      144(AX), SI
+	VCMPPD    $0x11, (BX), Z8, K1, K2
 	VMOVUPD.Z Z0, K2, Z0
-	ADDQ      BX, DX
-	VCMPPD    $0x11, (DX), Z8, K1, K2
+	ADDQ      SI, BX
+	VCMPPD    $0x11, (BX), Z8, K1, K2
 	VMOVUPD.Z Z1, K2, Z1
-	ADDQ      BX, DX
-	VCMPPD    $0x11, (DX), Z8, K1, K2
+	ADDQ      SI, BX
+	VCMPPD    $0x11, (BX), Z8, K1, K2
 	VMOVUPD.Z Z2, K2, Z2
-	ADDQ      BX, DX
-	VCMPPD    $0x11, (DX), Z8, K1, K2
+	ADDQ      SI, BX
+	VCMPPD    $0x11, (BX), Z8, K1, K2
 	VMOVUPD.Z Z3, K2, Z3
-	ADDQ      BX, DX
-	VCMPPD    $0x11, (DX), Z8, K1, K2
+	ADDQ      SI, BX
+	VCMPPD    $0x11, (BX), Z8, K1, K2
 	VMOVUPD.Z Z4, K2, Z4
-	ADDQ      BX, DX
-	VCMPPD    $0x11, (DX), Z8, K1, K2
+	ADDQ      SI, BX
+	VCMPPD    $0x11, (BX), Z8, K1, K2
 	VMOVUPD.Z Z5, K2, Z5
-	ADDQ      BX, DX
-	VCMPPD    $0x11, (DX), Z8, K1, K2
+	ADDQ      SI, BX
+	VCMPPD    $0x11, (BX), Z8, K1, K2
 	VMOVUPD.Z Z6, K2, Z6
-	ADDQ      BX, DX
-	VCMPPD    $0x11, (DX), Z8, K1, K2
+	ADDQ      SI, BX
+	VCMPPD    $0x11, (BX), Z8, K1, K2
 	VMOVUPD.Z Z7, K2, Z7
-	ADDQ      BX, DX
+	ADDQ      SI, BX
 
 gate8x1:
-	MOVQ    24(SP), DX
-	MOVQ    128(AX), BX
-	VMOVUPD Z0, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPD Z1, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPD Z2, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPD Z3, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPD Z4, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPD Z5, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPD Z6, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPD Z7, K1, (DX)
-	ADDQ    BX, DX
-	IMUL3Q  $0x08, CX, DX
-	ADDQ    DX, 16(SP)
-	IMUL3Q  $0x08, 128(AX), DX
-	ADDQ    DX, 24(SP)
+	MOVQ    24(SP), BX
+	MOVQ    144(AX), SI
+	VMOVUPD Z0, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPD Z1, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPD Z2, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPD Z3, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPD Z4, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPD Z5, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPD Z6, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPD Z7, K1, (BX)
+	ADDQ    SI, BX
+	IMUL3Q  $0x08, CX, BX
+	ADDQ    BX, 16(SP)
+	IMUL3Q  $0x08, 144(AX), BX
+	ADDQ    BX, 24(SP)
 	SUBQ    $0x08, 32(SP)
 	JMP     tile8x1
 
@@ -10674,83 +10738,85 @@ end8x1:
 tile4x1:
 	CMPQ       32(SP), $0x04
 	JLT        end4x1
-	MOVQ       24(AX), DX
-	VMOVUPD.Z  (DX), K1, Z3
+	MOVQ       24(AX), BX
+	VMOVUPD.Z  (BX), K1, Z3
 	VMOVAPS    Z3, Z0
 	VMOVAPS    Z3, Z1
 	VMOVAPS    Z3, Z2
 	VMOVAPS    Z3, Z3
-	MOVQ       24(SP), DX
-	MOVQ       128(AX), BX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	TESTQ      $0x00000004, 136(AX)
+	MOVQ       24(SP), BX
+	MOVQ       144(AX), SI
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	TESTQ      $0x00000004, 152(AX)
 	JZ         fetch4x1
-	MOVQ       24(SP), DX
-	SUBQ       16(AX), DX
-	ADDQ       32(AX), DX
-	MOVQ       128(AX), BX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
+	MOVQ       24(SP), BX
+	SUBQ       16(AX), BX
+	ADDQ       32(AX), BX
+	MOVQ       144(AX), SI
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
 
 fetch4x1:
-	MOVQ 16(SP), DX
-	LEAQ (DX)(CX*2), BX
-	ADDQ CX, BX
-	MOVQ 8(AX), SI
-	MOVQ 88(AX), DI
+	MOVQ 16(SP), BX
+	LEAQ (BX)(CX*2), SI
+	ADDQ CX, SI
+	MOVQ 8(AX), DI
 	MOVQ 104(AX), R8
-	MOVQ 56(AX), R9
-	MOVQ R9, 40(SP)
+	MOVQ 120(AX), R9
+	MOVQ 72(AX), R10
+	MOVQ R10, 40(SP)
 
 run4x1:
-	MOVQ 64(AX), R9
+	MOVQ 80(AX), R10
 
 depth4x1:
-	VMOVUPD.Z        (SI), K1, Z4
-	VFMADD231PD.BCST (DX), Z4, Z0
-	VFMADD231PD.BCST (DX)(CX*1), Z4, Z1
-	VFMADD231PD.BCST (DX)(CX*2), Z4, Z2
-	VFMADD231PD.BCST (BX), Z4, Z3
-	ADDQ             DI, DX
-	ADDQ             DI, BX
+	VMOVUPD.Z        (DI), K1, Z4
+	VFMADD231PD.BCST (BX), Z4, Z0
+	VFMADD231PD.BCST (BX)(CX*1), Z4, Z1
+	VFMADD231PD.BCST (BX)(CX*2), Z4, Z2
+	VFMADD231PD.BCST (SI), Z4, Z3
+	PREFETCHT1       (DX)
+	ADDQ             48(AX), DX
+	ADDQ             R8, BX
 	ADDQ             R8, SI
-	DECQ             R9
+	ADDQ             R9, DI
+	DECQ             R10
 	JNZ              depth4x1
-	MOVQ             96(AX), R9
-	ADDQ             R9, DX
-	ADDQ             R9, BX
-	ADDQ             112(AX), SI
+	MOVQ             112(AX), R10
+	ADDQ             R10, BX
+	ADDQ             R10, SI
+	ADDQ             128(AX), DI
 	DECQ             40(SP)
 	JNZ              run4x1
 	VXORPS           Z4, Z4, Z4
-	TESTQ            $0x00000001, 136(AX)
+	TESTQ            $0x00000001, 152(AX)
 	JZ               accumulate4x1
-	MOVQ             24(SP), DX
-	MOVQ             128(AX), BX
-	VADDPD           (DX), Z0, K1, Z0
-	ADDQ             BX, DX
-	VADDPD           (DX), Z1, K1, Z1
-	ADDQ             BX, DX
-	VADDPD           (DX), Z2, K1, Z2
-	ADDQ             BX, DX
-	VADDPD           (DX), Z3, K1, Z3
-	ADDQ             BX, DX
+	MOVQ             24(SP), BX
+	MOVQ             144(AX), SI
+	VADDPD           (BX), Z0, K1, Z0
+	ADDQ             SI, BX
+	VADDPD           (BX), Z1, K1, Z1
+	ADDQ             SI, BX
+	VADDPD           (BX), Z2, K1, Z2
+	ADDQ             SI, BX
+	VADDPD           (BX), Z3, K1, Z3
+	ADDQ             SI, BX
 
 accumulate4x1:
-	TESTQ  $0x00000002, 136(AX)
+	TESTQ  $0x00000002, 152(AX)
 	JZ     rectify4x1
 	VMAXPD Z0, Z4, Z0
 	VMAXPD Z1, Z4, Z1
@@ -10758,40 +10824,40 @@ accumulate4x1:
 	VMAXPD Z3, Z4, Z3
 
 rectify4x1:
-	TESTQ     $0x00000004, 136(AX)
+	TESTQ     $0x00000004, 152(AX)
 	JZ        gate4x1
-	MOVQ      24(SP), DX
-	SUBQ      16(AX), DX
-	ADDQ      32(AX), DX
-	MOVQ      128(AX), BX
-	VCMPPD    $0x11, (DX), Z4, K1, K2
+	MOVQ      24(SP), BX
+	SUBQ      16(AX), BX
+	ADDQ      32(AX), BX
+	MOVQ      144(AX), SI
+	VCMPPD    $0x11, (BX), Z4, K1, K2
 	VMOVUPD.Z Z0, K2, Z0
-	ADDQ      BX, DX
-	VCMPPD    $0x11, (DX), Z4, K1, K2
+	ADDQ      SI, BX
+	VCMPPD    $0x11, (BX), Z4, K1, K2
 	VMOVUPD.Z Z1, K2, Z1
-	ADDQ      BX, DX
-	VCMPPD    $0x11, (DX), Z4, K1, K2
+	ADDQ      SI, BX
+	VCMPPD    $0x11, (BX), Z4, K1, K2
 	VMOVUPD.Z Z2, K2, Z2
-	ADDQ      BX, DX
-	VCMPPD    $0x11, (DX), Z4, K1, K2
+	ADDQ      SI, BX
+	VCMPPD    $0x11, (BX), Z4, K1, K2
 	VMOVUPD.Z Z3, K2, Z3
-	ADDQ      BX, DX
+	ADDQ      SI, BX
 
 gate4x1:
-	MOVQ    24(SP), DX
-	MOVQ    128(AX), BX
-	VMOVUPD Z0, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPD Z1, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPD Z2, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPD Z3, K1, (DX)
-	ADDQ    BX, DX
-	IMUL3Q  $0x04, CX, DX
-	ADDQ    DX, 16(SP)
-	IMUL3Q  $0x04, 128(AX), DX
-	ADDQ    DX, 24(SP)
+	MOVQ    24(SP), BX
+	MOVQ    144(AX), SI
+	VMOVUPD Z0, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPD Z1, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPD Z2, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPD Z3, K1, (BX)
+	ADDQ    SI, BX
+	IMUL3Q  $0x04, CX, BX
+	ADDQ    BX, 16(SP)
+	IMUL3Q  $0x04, 144(AX), BX
+	ADDQ    BX, 24(SP)
 	SUBQ    $0x04, 32(SP)
 	JMP     tile4x1
 
@@ -10799,92 +10865,94 @@ end4x1:
 tile2x1:
 	CMPQ       32(SP), $0x02
 	JLT        end2x1
-	MOVQ       24(AX), DX
-	VMOVUPD.Z  (DX), K1, Z1
+	MOVQ       24(AX), BX
+	VMOVUPD.Z  (BX), K1, Z1
 	VMOVAPS    Z1, Z0
 	VMOVAPS    Z1, Z1
-	MOVQ       24(SP), DX
-	MOVQ       128(AX), BX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	TESTQ      $0x00000004, 136(AX)
+	MOVQ       24(SP), BX
+	MOVQ       144(AX), SI
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	TESTQ      $0x00000004, 152(AX)
 	JZ         fetch2x1
-	MOVQ       24(SP), DX
-	SUBQ       16(AX), DX
-	ADDQ       32(AX), DX
-	MOVQ       128(AX), BX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
+	MOVQ       24(SP), BX
+	SUBQ       16(AX), BX
+	ADDQ       32(AX), BX
+	MOVQ       144(AX), SI
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
 
 fetch2x1:
-	MOVQ 16(SP), DX
-	MOVQ 8(AX), BX
-	MOVQ 88(AX), SI
+	MOVQ 16(SP), BX
+	MOVQ 8(AX), SI
 	MOVQ 104(AX), DI
-	MOVQ 56(AX), R8
-	MOVQ R8, 40(SP)
+	MOVQ 120(AX), R8
+	MOVQ 72(AX), R9
+	MOVQ R9, 40(SP)
 
 run2x1:
-	MOVQ 64(AX), R8
+	MOVQ 80(AX), R9
 
 depth2x1:
-	VMOVUPD.Z        (BX), K1, Z2
-	VFMADD231PD.BCST (DX), Z2, Z0
-	VFMADD231PD.BCST (DX)(CX*1), Z2, Z1
-	ADDQ             SI, DX
+	VMOVUPD.Z        (SI), K1, Z2
+	VFMADD231PD.BCST (BX), Z2, Z0
+	VFMADD231PD.BCST (BX)(CX*1), Z2, Z1
+	PREFETCHT1       (DX)
+	ADDQ             48(AX), DX
 	ADDQ             DI, BX
-	DECQ             R8
+	ADDQ             R8, SI
+	DECQ             R9
 	JNZ              depth2x1
-	MOVQ             96(AX), R8
-	ADDQ             R8, DX
-	ADDQ             112(AX), BX
+	MOVQ             112(AX), R9
+	ADDQ             R9, BX
+	ADDQ             128(AX), SI
 	DECQ             40(SP)
 	JNZ              run2x1
 	VXORPS           Z2, Z2, Z2
-	TESTQ            $0x00000001, 136(AX)
+	TESTQ            $0x00000001, 152(AX)
 	JZ               accumulate2x1
-	MOVQ             24(SP), DX
-	MOVQ             128(AX), BX
-	VADDPD           (DX), Z0, K1, Z0
-	ADDQ             BX, DX
-	VADDPD           (DX), Z1, K1, Z1
-	ADDQ             BX, DX
+	MOVQ             24(SP), BX
+	MOVQ             144(AX), SI
+	VADDPD           (BX), Z0, K1, Z0
+	ADDQ             SI, BX
+	VADDPD           (BX), Z1, K1, Z1
+	ADDQ             SI, BX
 
 accumulate2x1:
-	TESTQ  $0x00000002, 136(AX)
+	TESTQ  $0x00000002, 152(AX)
 	JZ     rectify2x1
 	VMAXPD Z0, Z2, Z0
 	VMAXPD Z1, Z2, Z1
 
 rectify2x1:
-	TESTQ     $0x00000004, 136(AX)
+	TESTQ     $0x00000004, 152(AX)
 	JZ        gate2x1
-	MOVQ      24(SP), DX
-	SUBQ      16(AX), DX
-	ADDQ      32(AX), DX
-	MOVQ      128(AX), BX
-	VCMPPD    $0x11, (DX), Z2, K1, K2
+	MOVQ      24(SP), BX
+	SUBQ      16(AX), BX
+	ADDQ      32(AX), BX
+	MOVQ      144(AX), SI
+	VCMPPD    $0x11, (BX), Z2, K1, K2
 	VMOVUPD.Z Z0, K2, Z0
-	ADDQ      BX, DX
-	VCMPPD    $0x11, (DX), Z2, K1, K2
+	ADDQ      SI, BX
+	VCMPPD    $0x11, (BX), Z2, K1, K2
 	VMOVUPD.Z Z1, K2, Z1
-	ADDQ      BX, DX
+	ADDQ      SI, BX
 
 gate2x1:
-	MOVQ    24(SP), DX
-	MOVQ    128(AX), BX
-	VMOVUPD Z0, K1, (DX)
-	ADDQ    BX, DX
-	VMOVUPD Z1, K1, (DX)
-	ADDQ    BX, DX
-	IMUL3Q  $0x02, CX, DX
-	ADDQ    DX, 16(SP)
-	IMUL3Q  $0x02, 128(AX), DX
-	ADDQ    DX, 24(SP)
+	MOVQ    24(SP), BX
+	MOVQ    144(AX), SI
+	VMOVUPD Z0, K1, (BX)
+	ADDQ    SI, BX
+	VMOVUPD Z1, K1, (BX)
+	ADDQ    SI, BX
+	IMUL3Q  $0x02, CX, BX
+	ADDQ    BX, 16(SP)
+	IMUL3Q  $0x02, 144(AX), BX
+	ADDQ    BX, 24(SP)
 	SUBQ    $0x02, 32(SP)
 	JMP     tile2x1
 
@@ -10892,87 +10960,89 @@ end2x1:
 tile1x1:
 	CMPQ       32(SP), $0x01
 	JLT        end1x1
-	MOVQ       24(AX), DX
-	VMOVUPD.Z  (DX), K1, Z0
+	MOVQ       24(AX), BX
+	VMOVUPD.Z  (BX), K1, Z0
 	VMOVAPS    Z0, Z0
-	MOVQ       24(SP), DX
-	MOVQ       128(AX), BX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
-	TESTQ      $0x00000004, 136(AX)
+	MOVQ       24(SP), BX
+	MOVQ       144(AX), SI
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
+	TESTQ      $0x00000004, 152(AX)
 	JZ         fetch1x1
-	MOVQ       24(SP), DX
-	SUBQ       16(AX), DX
-	ADDQ       32(AX), DX
-	MOVQ       128(AX), BX
-	PREFETCHT0 (DX)
-	ADDQ       BX, DX
+	MOVQ       24(SP), BX
+	SUBQ       16(AX), BX
+	ADDQ       32(AX), BX
+	MOVQ       144(AX), SI
+	PREFETCHT0 (BX)
+	ADDQ       SI, BX
 
 fetch1x1:
-	MOVQ 16(SP), DX
-	MOVQ 8(AX), BX
-	MOVQ 88(AX), SI
+	MOVQ 16(SP), BX
+	MOVQ 8(AX), SI
 	MOVQ 104(AX), DI
-	MOVQ 56(AX), R8
-	MOVQ R8, 40(SP)
+	MOVQ 120(AX), R8
+	MOVQ 72(AX), R9
+	MOVQ R9, 40(SP)
 
 run1x1:
-	MOVQ 64(AX), R8
+	MOVQ 80(AX), R9
 
 depth1x1:
-	VMOVUPD.Z        (BX), K1, Z1
-	VFMADD231PD.BCST (DX), Z1, Z0
-	ADDQ             SI, DX
+	VMOVUPD.Z        (SI), K1, Z1
+	VFMADD231PD.BCST (BX), Z1, Z0
+	PREFETCHT1       (DX)
+	ADDQ             48(AX), DX
 	ADDQ             DI, BX
-	DECQ             R8
+	ADDQ             R8, SI
+	DECQ             R9
 	JNZ              depth1x1
-	MOVQ             96(AX), R8
-	ADDQ             R8, DX
-	ADDQ             112(AX), BX
+	MOVQ             112(AX), R9
+	ADDQ             R9, BX
+	ADDQ             128(AX), SI
 	DECQ             40(SP)
 	JNZ              run1x1
 	VXORPS           Z1, Z1, Z1
-	TESTQ            $0x00000001, 136(AX)
+	TESTQ            $0x00000001, 152(AX)
 	JZ               accumulate1x1
-	MOVQ             24(SP), DX
-	MOVQ             128(AX), BX
-	VADDPD           (DX), Z0, K1, Z0
-	ADDQ             BX, DX
+	MOVQ             24(SP), BX
+	MOVQ             144(AX), SI
+	VADDPD           (BX), Z0, K1, Z0
+	ADDQ             SI, BX
 
 accumulate1x1:
-	TESTQ  $0x00000002, 136(AX)
+	TESTQ  $0x00000002, 152(AX)
 	JZ     rectify1x1
 	VMAXPD Z0, Z1, Z0
 
 rectify1x1:
-	TESTQ     $0x00000004, 136(AX)
+	TESTQ     $0x00000004, 152(AX)
 	JZ        gate1x1
-	MOVQ      24(SP), DX
-	SUBQ      16(AX), DX
-	ADDQ      32(AX), DX
-	MOVQ      128(AX), BX
-	VCMPPD    $0x11, (DX), Z1, K1, K2
+	MOVQ      24(SP), BX
+	SUBQ      16(AX), BX
+	ADDQ      32(AX), BX
+	MOVQ      144(AX), SI
+	VCMPPD    $0x11, (BX), Z1, K1, K2
 	VMOVUPD.Z Z0, K2, Z0
-	ADDQ      BX, DX
+	ADDQ      SI, BX
 
 gate1x1:
-	MOVQ    24(SP), DX
-	MOVQ    128(AX), BX
-	VMOVUPD Z0, K1, (DX)
-	ADDQ    BX, DX
-	IMUL3Q  $0x01, CX, DX
-	ADDQ    DX, 16(SP)
-	IMUL3Q  $0x01, 128(AX), DX
-	ADDQ    DX, 24(SP)
+	MOVQ    24(SP), BX
+	MOVQ    144(AX), SI
+	VMOVUPD Z0, K1, (BX)
+	ADDQ    SI, BX
+	IMUL3Q  $0x01, CX, BX
+	ADDQ    BX, 16(SP)
+	IMUL3Q  $0x01, 144(AX), BX
+	ADDQ    BX, 24(SP)
 	SUBQ    $0x01, 32(SP)
 	JMP     tile1x1
 
 end1x1:
 next:
-	MOVQ     72(AX), DX
-	ADDQ     DX, 56(SP)
-	MOVQ     120(AX), DX
-	ADDQ     DX, 64(SP)
+	MOVQ     88(AX), BX
+	ADDQ     BX, 56(SP)
+	MOVQ     136(AX), BX
+	ADDQ     BX, 64(SP)
 	DECQ     48(SP)
 	JNZ      line
 	VLDMXCSR (SP)
@@ -11317,8 +11387,39 @@ TEXT ·combineAsm(SB), NOSPLIT, $16-76
 	CMPB     ·Wide+0(SB), $0x00
 	JEQ      rest
 	VXORPS   Z1, Z1, Z1
-	LEAQ     -16(AX), DI
-	JMP      wideTest
+	LEAQ     -64(AX), DI
+	JMP      wideInterleavedTest
+
+wideInterleaved:
+	VBROADCASTSS s_0+40(FP), Z0
+	VMOVUPS      (BX)(CX*4), Z2
+	VMOVUPS      64(BX)(CX*4), Z3
+	VMOVUPS      128(BX)(CX*4), Z4
+	VMOVUPS      192(BX)(CX*4), Z5
+	VBROADCASTSS s_1+44(FP), Z6
+	VMOVUPS      (SI)(CX*4), Z7
+	VMOVUPS      64(SI)(CX*4), Z8
+	VMOVUPS      128(SI)(CX*4), Z9
+	VMOVUPS      192(SI)(CX*4), Z10
+	VMULPS       Z7, Z6, Z7
+	VMULPS       Z8, Z6, Z8
+	VMULPS       Z9, Z6, Z9
+	VMULPS       Z10, Z6, Z6
+	VFMADD231PS  Z0, Z2, Z7
+	VFMADD231PS  Z0, Z3, Z8
+	VFMADD231PS  Z0, Z4, Z9
+	VFMADD231PS  Z0, Z5, Z6
+	VMOVUPS      Z7, (DX)(CX*4)
+	VMOVUPS      Z8, 64(DX)(CX*4)
+	VMOVUPS      Z9, 128(DX)(CX*4)
+	VMOVUPS      Z6, 192(DX)(CX*4)
+	ADDQ         $0x40, CX
+
+wideInterleavedTest:
+	CMPQ CX, DI
+	JLE  wideInterleaved
+	LEAQ -16(AX), DI
+	JMP  wideTest
 
 wide:
 	VBROADCASTSS s_0+40(FP), Z0
@@ -11338,9 +11439,9 @@ wideTest:
 
 rest:
 	LEAQ -32(AX), DI
-	JMP  interleavedTest
+	JMP  narrowInterleavedTest
 
-interleaved:
+narrowInterleaved:
 	VBROADCASTSS s_0+40(FP), Y1
 	VMOVUPS      (BX)(CX*4), Y2
 	VMOVUPS      32(BX)(CX*4), Y3
@@ -11365,13 +11466,13 @@ interleaved:
 	VMOVUPS      Y6, 96(DX)(CX*4)
 	ADDQ         $0x20, CX
 
-interleavedTest:
+narrowInterleavedTest:
 	CMPQ CX, DI
-	JLE  interleaved
+	JLE  narrowInterleaved
 	LEAQ -8(AX), AX
-	JMP  singleTest
+	JMP  narrowTest
 
-single:
+narrow:
 	VBROADCASTSS s_0+40(FP), Y1
 	VMOVUPS      (BX)(CX*4), Y2
 	VBROADCASTSS s_1+44(FP), Y3
@@ -11381,9 +11482,9 @@ single:
 	VMOVUPS      Y3, (DX)(CX*4)
 	ADDQ         $0x08, CX
 
-singleTest:
+narrowTest:
 	CMPQ         CX, AX
-	JLE          single
+	JLE          narrow
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPS       X0, X1, X1
 	VHADDPS      X1, X1, X1
@@ -11411,8 +11512,35 @@ TEXT ·affineAsm(SB), NOSPLIT, $16-76
 	CMPB     ·Wide+0(SB), $0x00
 	JEQ      rest
 	VXORPS   Z1, Z1, Z1
-	LEAQ     -16(AX), SI
-	JMP      wideTest
+	LEAQ     -64(AX), SI
+	JMP      wideInterleavedTest
+
+wideInterleaved:
+	VBROADCASTSS s_0+40(FP), Z0
+	VMOVUPS      (BX)(CX*4), Z2
+	VMOVUPS      64(BX)(CX*4), Z3
+	VMOVUPS      128(BX)(CX*4), Z4
+	VMOVUPS      192(BX)(CX*4), Z5
+	VBROADCASTSS s_1+44(FP), Z6
+	VMOVAPS      Z6, Z7
+	VFMADD231PS  Z0, Z2, Z7
+	VMOVAPS      Z6, Z2
+	VFMADD231PS  Z0, Z3, Z2
+	VMOVAPS      Z6, Z3
+	VFMADD231PS  Z0, Z4, Z3
+	VMOVAPS      Z6, Z4
+	VFMADD231PS  Z0, Z5, Z4
+	VMOVUPS      Z7, (DX)(CX*4)
+	VMOVUPS      Z2, 64(DX)(CX*4)
+	VMOVUPS      Z3, 128(DX)(CX*4)
+	VMOVUPS      Z4, 192(DX)(CX*4)
+	ADDQ         $0x40, CX
+
+wideInterleavedTest:
+	CMPQ CX, SI
+	JLE  wideInterleaved
+	LEAQ -16(AX), SI
+	JMP  wideTest
 
 wide:
 	VBROADCASTSS s_0+40(FP), Z0
@@ -11431,9 +11559,9 @@ wideTest:
 
 rest:
 	LEAQ -32(AX), SI
-	JMP  interleavedTest
+	JMP  narrowInterleavedTest
 
-interleaved:
+narrowInterleaved:
 	VBROADCASTSS s_0+40(FP), Y1
 	VMOVUPS      (BX)(CX*4), Y2
 	VMOVUPS      32(BX)(CX*4), Y3
@@ -11454,13 +11582,13 @@ interleaved:
 	VMOVUPS      Y4, 96(DX)(CX*4)
 	ADDQ         $0x20, CX
 
-interleavedTest:
+narrowInterleavedTest:
 	CMPQ CX, SI
-	JLE  interleaved
+	JLE  narrowInterleaved
 	LEAQ -8(AX), AX
-	JMP  singleTest
+	JMP  narrowTest
 
-single:
+narrow:
 	VBROADCASTSS s_0+40(FP), Y1
 	VMOVUPS      (BX)(CX*4), Y2
 	VBROADCASTSS s_1+44(FP), Y3
@@ -11469,9 +11597,9 @@ single:
 	VMOVUPS      Y3, (DX)(CX*4)
 	ADDQ         $0x08, CX
 
-singleTest:
+narrowTest:
 	CMPQ         CX, AX
-	JLE          single
+	JLE          narrow
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPS       X0, X1, X1
 	VHADDPS      X1, X1, X1
@@ -11499,8 +11627,33 @@ TEXT ·mulAsm(SB), NOSPLIT, $16-76
 	CMPB     ·Wide+0(SB), $0x00
 	JEQ      rest
 	VXORPS   Z1, Z1, Z1
-	LEAQ     -16(AX), DI
-	JMP      wideTest
+	LEAQ     -64(AX), DI
+	JMP      wideInterleavedTest
+
+wideInterleaved:
+	VMOVUPS (BX)(CX*4), Z0
+	VMOVUPS 64(BX)(CX*4), Z2
+	VMOVUPS 128(BX)(CX*4), Z3
+	VMOVUPS 192(BX)(CX*4), Z4
+	VMOVUPS (SI)(CX*4), Z5
+	VMOVUPS 64(SI)(CX*4), Z6
+	VMOVUPS 128(SI)(CX*4), Z7
+	VMOVUPS 192(SI)(CX*4), Z8
+	VMULPS  Z5, Z0, Z0
+	VMULPS  Z6, Z2, Z2
+	VMULPS  Z7, Z3, Z3
+	VMULPS  Z8, Z4, Z4
+	VMOVUPS Z0, (DX)(CX*4)
+	VMOVUPS Z2, 64(DX)(CX*4)
+	VMOVUPS Z3, 128(DX)(CX*4)
+	VMOVUPS Z4, 192(DX)(CX*4)
+	ADDQ    $0x40, CX
+
+wideInterleavedTest:
+	CMPQ CX, DI
+	JLE  wideInterleaved
+	LEAQ -16(AX), DI
+	JMP  wideTest
 
 wide:
 	VMOVUPS (BX)(CX*4), Z0
@@ -11517,9 +11670,9 @@ wideTest:
 
 rest:
 	LEAQ -32(AX), DI
-	JMP  interleavedTest
+	JMP  narrowInterleavedTest
 
-interleaved:
+narrowInterleaved:
 	VMOVUPS (BX)(CX*4), Y1
 	VMOVUPS 32(BX)(CX*4), Y2
 	VMOVUPS 64(BX)(CX*4), Y3
@@ -11538,22 +11691,22 @@ interleaved:
 	VMOVUPS Y4, 96(DX)(CX*4)
 	ADDQ    $0x20, CX
 
-interleavedTest:
+narrowInterleavedTest:
 	CMPQ CX, DI
-	JLE  interleaved
+	JLE  narrowInterleaved
 	LEAQ -8(AX), AX
-	JMP  singleTest
+	JMP  narrowTest
 
-single:
+narrow:
 	VMOVUPS (BX)(CX*4), Y1
 	VMOVUPS (SI)(CX*4), Y2
 	VMULPS  Y2, Y1, Y1
 	VMOVUPS Y1, (DX)(CX*4)
 	ADDQ    $0x08, CX
 
-singleTest:
+narrowTest:
 	CMPQ         CX, AX
-	JLE          single
+	JLE          narrow
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPS       X0, X1, X1
 	VHADDPS      X1, X1, X1
@@ -11581,8 +11734,37 @@ TEXT ·addProductAsm(SB), NOSPLIT, $16-76
 	CMPB     ·Wide+0(SB), $0x00
 	JEQ      rest
 	VXORPS   Z1, Z1, Z1
-	LEAQ     -16(AX), DI
-	JMP      wideTest
+	LEAQ     -64(AX), DI
+	JMP      wideInterleavedTest
+
+wideInterleaved:
+	VMOVUPS     (BX)(CX*4), Z0
+	VMOVUPS     64(BX)(CX*4), Z2
+	VMOVUPS     128(BX)(CX*4), Z3
+	VMOVUPS     192(BX)(CX*4), Z4
+	VMOVUPS     (SI)(CX*4), Z5
+	VMOVUPS     64(SI)(CX*4), Z6
+	VMOVUPS     128(SI)(CX*4), Z7
+	VMOVUPS     192(SI)(CX*4), Z8
+	VMOVUPS     (DX)(CX*4), Z9
+	VMOVUPS     64(DX)(CX*4), Z10
+	VMOVUPS     128(DX)(CX*4), Z11
+	VMOVUPS     192(DX)(CX*4), Z12
+	VFMADD231PS Z0, Z5, Z9
+	VFMADD231PS Z2, Z6, Z10
+	VFMADD231PS Z3, Z7, Z11
+	VFMADD231PS Z4, Z8, Z12
+	VMOVUPS     Z9, (DX)(CX*4)
+	VMOVUPS     Z10, 64(DX)(CX*4)
+	VMOVUPS     Z11, 128(DX)(CX*4)
+	VMOVUPS     Z12, 192(DX)(CX*4)
+	ADDQ        $0x40, CX
+
+wideInterleavedTest:
+	CMPQ CX, DI
+	JLE  wideInterleaved
+	LEAQ -16(AX), DI
+	JMP  wideTest
 
 wide:
 	VMOVUPS     (BX)(CX*4), Z0
@@ -11600,9 +11782,9 @@ wideTest:
 
 rest:
 	LEAQ -32(AX), DI
-	JMP  interleavedTest
+	JMP  narrowInterleavedTest
 
-interleaved:
+narrowInterleaved:
 	VMOVUPS     (BX)(CX*4), Y1
 	VMOVUPS     32(BX)(CX*4), Y2
 	VMOVUPS     64(BX)(CX*4), Y3
@@ -11625,13 +11807,13 @@ interleaved:
 	VMOVUPS     Y12, 96(DX)(CX*4)
 	ADDQ        $0x20, CX
 
-interleavedTest:
+narrowInterleavedTest:
 	CMPQ CX, DI
-	JLE  interleaved
+	JLE  narrowInterleaved
 	LEAQ -8(AX), AX
-	JMP  singleTest
+	JMP  narrowTest
 
-single:
+narrow:
 	VMOVUPS     (BX)(CX*4), Y1
 	VMOVUPS     (SI)(CX*4), Y2
 	VMOVUPS     (DX)(CX*4), Y3
@@ -11639,9 +11821,9 @@ single:
 	VMOVUPS     Y3, (DX)(CX*4)
 	ADDQ        $0x08, CX
 
-singleTest:
+narrowTest:
 	CMPQ         CX, AX
-	JLE          single
+	JLE          narrow
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPS       X0, X1, X1
 	VHADDPS      X1, X1, X1
@@ -11669,8 +11851,25 @@ TEXT ·sumAsm(SB), NOSPLIT, $16-76
 	CMPB     ·Wide+0(SB), $0x00
 	JEQ      rest
 	VXORPS   Z1, Z1, Z1
-	LEAQ     -16(AX), BX
-	JMP      wideTest
+	LEAQ     -64(AX), BX
+	JMP      wideInterleavedTest
+
+wideInterleaved:
+	VMOVUPS (DX)(CX*4), Z0
+	VMOVUPS 64(DX)(CX*4), Z2
+	VMOVUPS 128(DX)(CX*4), Z3
+	VMOVUPS 192(DX)(CX*4), Z4
+	VADDPS  Z0, Z1, Z1
+	VADDPS  Z2, Z1, Z1
+	VADDPS  Z3, Z1, Z1
+	VADDPS  Z4, Z1, Z1
+	ADDQ    $0x40, CX
+
+wideInterleavedTest:
+	CMPQ CX, BX
+	JLE  wideInterleaved
+	LEAQ -16(AX), BX
+	JMP  wideTest
 
 wide:
 	VMOVUPS (DX)(CX*4), Z0
@@ -11685,9 +11884,9 @@ wideTest:
 
 rest:
 	LEAQ -32(AX), BX
-	JMP  interleavedTest
+	JMP  narrowInterleavedTest
 
-interleaved:
+narrowInterleaved:
 	VMOVUPS (DX)(CX*4), Y1
 	VMOVUPS 32(DX)(CX*4), Y2
 	VMOVUPS 64(DX)(CX*4), Y3
@@ -11698,20 +11897,20 @@ interleaved:
 	VADDPS  Y4, Y0, Y0
 	ADDQ    $0x20, CX
 
-interleavedTest:
+narrowInterleavedTest:
 	CMPQ CX, BX
-	JLE  interleaved
+	JLE  narrowInterleaved
 	LEAQ -8(AX), AX
-	JMP  singleTest
+	JMP  narrowTest
 
-single:
+narrow:
 	VMOVUPS (DX)(CX*4), Y1
 	VADDPS  Y1, Y0, Y0
 	ADDQ    $0x08, CX
 
-singleTest:
+narrowTest:
 	CMPQ         CX, AX
-	JLE          single
+	JLE          narrow
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPS       X0, X1, X1
 	VHADDPS      X1, X1, X1
@@ -11739,8 +11938,29 @@ TEXT ·sumSquaresAsm(SB), NOSPLIT, $16-76
 	CMPB     ·Wide+0(SB), $0x00
 	JEQ      rest
 	VXORPS   Z1, Z1, Z1
-	LEAQ     -16(AX), BX
-	JMP      wideTest
+	LEAQ     -64(AX), BX
+	JMP      wideInterleavedTest
+
+wideInterleaved:
+	VMOVUPS (DX)(CX*4), Z0
+	VMOVUPS 64(DX)(CX*4), Z2
+	VMOVUPS 128(DX)(CX*4), Z3
+	VMOVUPS 192(DX)(CX*4), Z4
+	VMULPS  Z0, Z0, Z0
+	VMULPS  Z2, Z2, Z2
+	VMULPS  Z3, Z3, Z3
+	VMULPS  Z4, Z4, Z4
+	VADDPS  Z0, Z1, Z1
+	VADDPS  Z2, Z1, Z1
+	VADDPS  Z3, Z1, Z1
+	VADDPS  Z4, Z1, Z1
+	ADDQ    $0x40, CX
+
+wideInterleavedTest:
+	CMPQ CX, BX
+	JLE  wideInterleaved
+	LEAQ -16(AX), BX
+	JMP  wideTest
 
 wide:
 	VMOVUPS (DX)(CX*4), Z0
@@ -11756,9 +11976,9 @@ wideTest:
 
 rest:
 	LEAQ -32(AX), BX
-	JMP  interleavedTest
+	JMP  narrowInterleavedTest
 
-interleaved:
+narrowInterleaved:
 	VMOVUPS (DX)(CX*4), Y1
 	VMOVUPS 32(DX)(CX*4), Y2
 	VMOVUPS 64(DX)(CX*4), Y3
@@ -11773,21 +11993,21 @@ interleaved:
 	VADDPS  Y4, Y0, Y0
 	ADDQ    $0x20, CX
 
-interleavedTest:
+narrowInterleavedTest:
 	CMPQ CX, BX
-	JLE  interleaved
+	JLE  narrowInterleaved
 	LEAQ -8(AX), AX
-	JMP  singleTest
+	JMP  narrowTest
 
-single:
+narrow:
 	VMOVUPS (DX)(CX*4), Y1
 	VMULPS  Y1, Y1, Y1
 	VADDPS  Y1, Y0, Y0
 	ADDQ    $0x08, CX
 
-singleTest:
+narrowTest:
 	CMPQ         CX, AX
-	JLE          single
+	JLE          narrow
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPS       X0, X1, X1
 	VHADDPS      X1, X1, X1
@@ -11815,8 +12035,30 @@ TEXT ·reluAsm(SB), NOSPLIT, $16-76
 	CMPB     ·Wide+0(SB), $0x00
 	JEQ      rest
 	VXORPS   Z1, Z1, Z1
-	LEAQ     -16(AX), SI
-	JMP      wideTest
+	LEAQ     -64(AX), SI
+	JMP      wideInterleavedTest
+
+wideInterleaved:
+	VBROADCASTSS bits00000000<>+0(SB), Z0
+	VMOVUPS      (BX)(CX*4), Z2
+	VMOVUPS      64(BX)(CX*4), Z3
+	VMOVUPS      128(BX)(CX*4), Z4
+	VMOVUPS      192(BX)(CX*4), Z5
+	VMAXPS       Z2, Z0, Z2
+	VMAXPS       Z3, Z0, Z3
+	VMAXPS       Z4, Z0, Z4
+	VMAXPS       Z5, Z0, Z0
+	VMOVUPS      Z2, (DX)(CX*4)
+	VMOVUPS      Z3, 64(DX)(CX*4)
+	VMOVUPS      Z4, 128(DX)(CX*4)
+	VMOVUPS      Z0, 192(DX)(CX*4)
+	ADDQ         $0x40, CX
+
+wideInterleavedTest:
+	CMPQ CX, SI
+	JLE  wideInterleaved
+	LEAQ -16(AX), SI
+	JMP  wideTest
 
 wide:
 	VBROADCASTSS bits00000000<>+0(SB), Z0
@@ -11833,9 +12075,9 @@ wideTest:
 
 rest:
 	LEAQ -32(AX), SI
-	JMP  interleavedTest
+	JMP  narrowInterleavedTest
 
-interleaved:
+narrowInterleaved:
 	VBROADCASTSS bits00000000<>+0(SB), Y1
 	VMOVUPS      (BX)(CX*4), Y2
 	VMOVUPS      32(BX)(CX*4), Y3
@@ -11851,22 +12093,22 @@ interleaved:
 	VMOVUPS      Y1, 96(DX)(CX*4)
 	ADDQ         $0x20, CX
 
-interleavedTest:
+narrowInterleavedTest:
 	CMPQ CX, SI
-	JLE  interleaved
+	JLE  narrowInterleaved
 	LEAQ -8(AX), AX
-	JMP  singleTest
+	JMP  narrowTest
 
-single:
+narrow:
 	VBROADCASTSS bits00000000<>+0(SB), Y1
 	VMOVUPS      (BX)(CX*4), Y2
 	VMAXPS       Y2, Y1, Y1
 	VMOVUPS      Y1, (DX)(CX*4)
 	ADDQ         $0x08, CX
 
-singleTest:
+narrowTest:
 	CMPQ         CX, AX
-	JLE          single
+	JLE          narrow
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPS       X0, X1, X1
 	VHADDPS      X1, X1, X1
@@ -11897,8 +12139,42 @@ TEXT ·gateAsm(SB), NOSPLIT, $16-76
 	CMPB     ·Wide+0(SB), $0x00
 	JEQ      rest
 	VXORPS   Z1, Z1, Z1
-	LEAQ     -16(AX), DI
-	JMP      wideTest
+	LEAQ     -64(AX), DI
+	JMP      wideInterleavedTest
+
+wideInterleaved:
+	VMOVUPS      (BX)(CX*4), Z0
+	VMOVUPS      64(BX)(CX*4), Z2
+	VMOVUPS      128(BX)(CX*4), Z3
+	VMOVUPS      192(BX)(CX*4), Z4
+	VMOVUPS      (SI)(CX*4), Z5
+	VMOVUPS      64(SI)(CX*4), Z6
+	VMOVUPS      128(SI)(CX*4), Z7
+	VMOVUPS      192(SI)(CX*4), Z8
+	VBROADCASTSS bits00000000<>+0(SB), Z9
+	VCMPPS       $0x1e, Z9, Z5, K1
+	VPMOVM2D     K1, Z5
+	VCMPPS       $0x1e, Z9, Z6, K1
+	VPMOVM2D     K1, Z6
+	VCMPPS       $0x1e, Z9, Z7, K1
+	VPMOVM2D     K1, Z7
+	VCMPPS       $0x1e, Z9, Z8, K1
+	VPMOVM2D     K1, Z8
+	VANDPS       Z5, Z0, Z0
+	VANDPS       Z6, Z2, Z2
+	VANDPS       Z7, Z3, Z3
+	VANDPS       Z8, Z4, Z4
+	VMOVUPS      Z0, (DX)(CX*4)
+	VMOVUPS      Z2, 64(DX)(CX*4)
+	VMOVUPS      Z3, 128(DX)(CX*4)
+	VMOVUPS      Z4, 192(DX)(CX*4)
+	ADDQ         $0x40, CX
+
+wideInterleavedTest:
+	CMPQ CX, DI
+	JLE  wideInterleaved
+	LEAQ -16(AX), DI
+	JMP  wideTest
 
 wide:
 	VMOVUPS      (BX)(CX*4), Z0
@@ -11918,9 +12194,9 @@ wideTest:
 
 rest:
 	LEAQ -32(AX), DI
-	JMP  interleavedTest
+	JMP  narrowInterleavedTest
 
-interleaved:
+narrowInterleaved:
 	VMOVUPS      (BX)(CX*4), Y1
 	VMOVUPS      32(BX)(CX*4), Y2
 	VMOVUPS      64(BX)(CX*4), Y3
@@ -11944,13 +12220,13 @@ interleaved:
 	VMOVUPS      Y4, 96(DX)(CX*4)
 	ADDQ         $0x20, CX
 
-interleavedTest:
+narrowInterleavedTest:
 	CMPQ CX, DI
-	JLE  interleaved
+	JLE  narrowInterleaved
 	LEAQ -8(AX), AX
-	JMP  singleTest
+	JMP  narrowTest
 
-single:
+narrow:
 	VMOVUPS      (BX)(CX*4), Y1
 	VMOVUPS      (SI)(CX*4), Y2
 	VBROADCASTSS bits00000000<>+0(SB), Y3
@@ -11959,9 +12235,9 @@ single:
 	VMOVUPS      Y1, (DX)(CX*4)
 	ADDQ         $0x08, CX
 
-singleTest:
+narrowTest:
 	CMPQ         CX, AX
-	JLE          single
+	JLE          narrow
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPS       X0, X1, X1
 	VHADDPS      X1, X1, X1
@@ -11989,8 +12265,127 @@ TEXT ·expAsm(SB), NOSPLIT, $16-76
 	CMPB     ·Wide+0(SB), $0x00
 	JEQ      rest
 	VXORPS   Z1, Z1, Z1
-	LEAQ     -16(AX), SI
-	JMP      wideTest
+	LEAQ     -64(AX), SI
+	JMP      wideInterleavedTest
+
+wideInterleaved:
+	VMOVUPS      (BX)(CX*4), Z0
+	VMOVUPS      64(BX)(CX*4), Z2
+	VMOVUPS      128(BX)(CX*4), Z3
+	VMOVUPS      192(BX)(CX*4), Z4
+	VBROADCASTSS bits42b20000<>+0(SB), Z5
+	VBROADCASTSS bitsc2d00000<>+0(SB), Z6
+	VMAXPS       Z0, Z6, Z0
+	VMAXPS       Z2, Z6, Z2
+	VMAXPS       Z3, Z6, Z3
+	VMAXPS       Z4, Z6, Z4
+	VMINPS       Z0, Z5, Z0
+	VMINPS       Z2, Z5, Z2
+	VMINPS       Z3, Z5, Z3
+	VMINPS       Z4, Z5, Z4
+	VBROADCASTSS bits3fb8aa3b<>+0(SB), Z5
+	VMULPS       Z5, Z0, Z6
+	VMULPS       Z5, Z2, Z7
+	VMULPS       Z5, Z3, Z8
+	VMULPS       Z5, Z4, Z5
+	VCVTPS2DQ    Z6, Z6
+	VCVTPS2DQ    Z7, Z7
+	VCVTPS2DQ    Z8, Z8
+	VCVTPS2DQ    Z5, Z5
+	VCVTDQ2PS    Z6, Z9
+	VCVTDQ2PS    Z7, Z10
+	VCVTDQ2PS    Z8, Z11
+	VCVTDQ2PS    Z5, Z12
+	VBROADCASTSS bits395e8083<>+0(SB), Z13
+	VBROADCASTSS bitsbf318000<>+0(SB), Z14
+	VFMADD231PS  Z9, Z14, Z0
+	VFMADD231PS  Z10, Z14, Z2
+	VFMADD231PS  Z11, Z14, Z3
+	VFMADD231PS  Z12, Z14, Z4
+	VFMADD231PS  Z9, Z13, Z0
+	VFMADD231PS  Z10, Z13, Z2
+	VFMADD231PS  Z11, Z13, Z3
+	VFMADD231PS  Z12, Z13, Z4
+	VBROADCASTSS bits3ab60b61<>+0(SB), Z9
+	VBROADCASTSS bits3c088889<>+0(SB), Z10
+	VMOVAPS      Z10, Z11
+	VFMADD231PS  Z9, Z0, Z11
+	VMOVAPS      Z10, Z12
+	VFMADD231PS  Z9, Z2, Z12
+	VMOVAPS      Z10, Z13
+	VFMADD231PS  Z9, Z3, Z13
+	VMOVAPS      Z10, Z10
+	VFMADD231PS  Z9, Z4, Z10
+	VBROADCASTSS bits3d2aaaab<>+0(SB), Z9
+	VFMADD213PS  Z9, Z0, Z11
+	VFMADD213PS  Z9, Z2, Z12
+	VFMADD213PS  Z9, Z3, Z13
+	VFMADD213PS  Z9, Z4, Z10
+	VBROADCASTSS bits3e2aaaab<>+0(SB), Z9
+	VFMADD213PS  Z9, Z0, Z11
+	VFMADD213PS  Z9, Z2, Z12
+	VFMADD213PS  Z9, Z3, Z13
+	VFMADD213PS  Z9, Z4, Z10
+	VBROADCASTSS bits3f000000<>+0(SB), Z9
+	VFMADD213PS  Z9, Z0, Z11
+	VFMADD213PS  Z9, Z2, Z12
+	VFMADD213PS  Z9, Z3, Z13
+	VFMADD213PS  Z9, Z4, Z10
+	VBROADCASTSS bits3f800000<>+0(SB), Z9
+	VFMADD213PS  Z9, Z0, Z11
+	VFMADD213PS  Z9, Z2, Z12
+	VFMADD213PS  Z9, Z3, Z13
+	VFMADD213PS  Z9, Z4, Z10
+	VBROADCASTSS bits3f800000<>+0(SB), Z9
+	VFMADD213PS  Z9, Z0, Z11
+	VFMADD213PS  Z9, Z2, Z12
+	VFMADD213PS  Z9, Z3, Z13
+	VFMADD213PS  Z9, Z4, Z10
+	VPSRAD       $0x01, Z6, Z0
+	VPSRAD       $0x01, Z7, Z2
+	VPSRAD       $0x01, Z8, Z3
+	VPSRAD       $0x01, Z5, Z4
+	VPSUBD       Z0, Z6, Z6
+	VPSUBD       Z2, Z7, Z7
+	VPSUBD       Z3, Z8, Z8
+	VPSUBD       Z4, Z5, Z5
+	VBROADCASTSS bits0000007f<>+0(SB), Z9
+	VPADDD       Z9, Z0, Z0
+	VPADDD       Z9, Z2, Z2
+	VPADDD       Z9, Z3, Z3
+	VPADDD       Z9, Z4, Z4
+	VPSLLD       $0x17, Z0, Z0
+	VPSLLD       $0x17, Z2, Z2
+	VPSLLD       $0x17, Z3, Z3
+	VPSLLD       $0x17, Z4, Z4
+	VMULPS       Z0, Z11, Z0
+	VMULPS       Z2, Z12, Z2
+	VMULPS       Z3, Z13, Z3
+	VMULPS       Z4, Z10, Z4
+	VBROADCASTSS bits0000007f<>+0(SB), Z9
+	VPADDD       Z9, Z6, Z6
+	VPADDD       Z9, Z7, Z7
+	VPADDD       Z9, Z8, Z8
+	VPADDD       Z9, Z5, Z5
+	VPSLLD       $0x17, Z6, Z6
+	VPSLLD       $0x17, Z7, Z7
+	VPSLLD       $0x17, Z8, Z8
+	VPSLLD       $0x17, Z5, Z5
+	VMULPS       Z6, Z0, Z0
+	VMULPS       Z7, Z2, Z2
+	VMULPS       Z8, Z3, Z3
+	VMULPS       Z5, Z4, Z4
+	VMOVUPS      Z0, (DX)(CX*4)
+	VMOVUPS      Z2, 64(DX)(CX*4)
+	VMOVUPS      Z3, 128(DX)(CX*4)
+	VMOVUPS      Z4, 192(DX)(CX*4)
+	ADDQ         $0x40, CX
+
+wideInterleavedTest:
+	CMPQ CX, SI
+	JLE  wideInterleaved
+	LEAQ -16(AX), SI
+	JMP  wideTest
 
 wide:
 	VMOVUPS      (BX)(CX*4), Z0
@@ -12041,9 +12436,9 @@ wideTest:
 
 rest:
 	LEAQ -32(AX), SI
-	JMP  interleavedTest
+	JMP  narrowInterleavedTest
 
-interleaved:
+narrowInterleaved:
 	VMOVUPS      (BX)(CX*4), Y1
 	VMOVUPS      32(BX)(CX*4), Y2
 	VMOVUPS      64(BX)(CX*4), Y3
@@ -12156,13 +12551,13 @@ interleaved:
 	VMOVUPS      Y4, 96(DX)(CX*4)
 	ADDQ         $0x20, CX
 
-interleavedTest:
+narrowInterleavedTest:
 	CMPQ CX, SI
-	JLE  interleaved
+	JLE  narrowInterleaved
 	LEAQ -8(AX), AX
-	JMP  singleTest
+	JMP  narrowTest
 
-single:
+narrow:
 	VMOVUPS      (BX)(CX*4), Y1
 	VBROADCASTSS bits42b20000<>+0(SB), Y2
 	VBROADCASTSS bitsc2d00000<>+0(SB), Y3
@@ -12203,9 +12598,9 @@ single:
 	VMOVUPS      Y1, (DX)(CX*4)
 	ADDQ         $0x08, CX
 
-singleTest:
+narrowTest:
 	CMPQ         CX, AX
-	JLE          single
+	JLE          narrow
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPS       X0, X1, X1
 	VHADDPS      X1, X1, X1
@@ -12269,8 +12664,79 @@ TEXT ·siluAsm(SB), NOSPLIT, $16-76
 	CMPB     ·Wide+0(SB), $0x00
 	JEQ      rest
 	VXORPS   Z1, Z1, Z1
-	LEAQ     -16(AX), DI
-	JMP      wideTest
+	LEAQ     -32(AX), DI
+	JMP      wideInterleavedTest
+
+wideInterleaved:
+	VMOVUPS      (SI)(CX*4), Z0
+	VMOVUPS      64(SI)(CX*4), Z2
+	VBROADCASTSS bits3f800000<>+0(SB), Z3
+	VBROADCASTSS bits3f800000<>+0(SB), Z4
+	VBROADCASTSS bits42b00000<>+0(SB), Z5
+	VBROADCASTSS bits80000000<>+0(SB), Z6
+	VXORPS       Z6, Z0, Z7
+	VXORPS       Z6, Z2, Z6
+	VMINPS       Z7, Z5, Z7
+	VMINPS       Z6, Z5, Z5
+	VBROADCASTSS bitsc2b00000<>+0(SB), Z6
+	VMAXPS       Z7, Z6, Z7
+	VMAXPS       Z5, Z6, Z5
+	VBROADCASTSS bits3fb8aa3b<>+0(SB), Z6
+	VBROADCASTSS bits4b40007f<>+0(SB), Z8
+	VMOVAPS      Z8, Z9
+	VFMADD231PS  Z7, Z6, Z9
+	VMOVAPS      Z8, Z8
+	VFMADD231PS  Z5, Z6, Z8
+	VBROADCASTSS bits3fb8aa3b<>+0(SB), Z6
+	VBROADCASTSS bits4b40007f<>+0(SB), Z10
+	VSUBPS       Z9, Z10, Z11
+	VSUBPS       Z8, Z10, Z10
+	VFMADD231PS  Z7, Z6, Z11
+	VFMADD231PS  Z5, Z6, Z10
+	VBROADCASTSS bits3aaddd1d<>+0(SB), Z5
+	VBROADCASTSS bits3c1e754c<>+0(SB), Z6
+	VMOVAPS      Z6, Z7
+	VFMADD231PS  Z5, Z11, Z7
+	VMOVAPS      Z6, Z6
+	VFMADD231PS  Z5, Z10, Z6
+	VBROADCASTSS bits3d635ba9<>+0(SB), Z5
+	VFMADD213PS  Z5, Z11, Z7
+	VFMADD213PS  Z5, Z10, Z6
+	VBROADCASTSS bits3e75fcde<>+0(SB), Z5
+	VFMADD213PS  Z5, Z11, Z7
+	VFMADD213PS  Z5, Z10, Z6
+	VBROADCASTSS bits3f317215<>+0(SB), Z5
+	VFMADD213PS  Z5, Z11, Z7
+	VFMADD213PS  Z5, Z10, Z6
+	VBROADCASTSS bits3f800000<>+0(SB), Z5
+	VFMADD213PS  Z5, Z11, Z7
+	VFMADD213PS  Z5, Z10, Z6
+	VPSLLD       $0x17, Z9, Z5
+	VPSLLD       $0x17, Z8, Z8
+	VMULPS       Z5, Z7, Z5
+	VMULPS       Z8, Z6, Z6
+	VADDPS       Z5, Z4, Z5
+	VADDPS       Z6, Z4, Z4
+	VDIVPS       Z5, Z3, Z5
+	VDIVPS       Z4, Z3, Z3
+	VMULPS       Z5, Z0, Z0
+	VMULPS       Z3, Z2, Z2
+	VMOVUPS      Z0, (DX)(CX*4)
+	VMOVUPS      Z2, 64(DX)(CX*4)
+	VBROADCASTSS bits3f800000<>+0(SB), Z4
+	VSUBPS       Z5, Z4, Z6
+	VSUBPS       Z3, Z4, Z4
+	VFMADD231PS  Z0, Z6, Z5
+	VFMADD231PS  Z2, Z4, Z3
+	VMOVUPS      Z5, (BX)(CX*4)
+	VMOVUPS      Z3, 64(BX)(CX*4)
+	ADDQ         $0x20, CX
+
+wideInterleavedTest:
+	CMPQ CX, DI
+	JLE  wideInterleaved
+	LEAQ -16(AX), DI
+	JMP  wideTest
 
 wide:
 	VMOVUPS      (SI)(CX*4), Z0
@@ -12322,9 +12788,9 @@ wideTest:
 
 rest:
 	LEAQ -16(AX), DI
-	JMP  interleavedTest
+	JMP  narrowInterleavedTest
 
-interleaved:
+narrowInterleaved:
 	VMOVUPS      (SI)(CX*4), Y1
 	VMOVUPS      32(SI)(CX*4), Y2
 	VBROADCASTSS bits3f800000<>+0(SB), Y3
@@ -12389,13 +12855,13 @@ interleaved:
 	VMOVUPS      Y3, 32(BX)(CX*4)
 	ADDQ         $0x10, CX
 
-interleavedTest:
+narrowInterleavedTest:
 	CMPQ CX, DI
-	JLE  interleaved
+	JLE  narrowInterleaved
 	LEAQ -8(AX), AX
-	JMP  singleTest
+	JMP  narrowTest
 
-single:
+narrow:
 	VMOVUPS      (SI)(CX*4), Y1
 	VBROADCASTSS bits3f800000<>+0(SB), Y2
 	VBROADCASTSS bits3f800000<>+0(SB), Y3
@@ -12437,9 +12903,9 @@ single:
 	VMOVUPS      Y2, (BX)(CX*4)
 	ADDQ         $0x08, CX
 
-singleTest:
+narrowTest:
 	CMPQ         CX, AX
-	JLE          single
+	JLE          narrow
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPS       X0, X1, X1
 	VHADDPS      X1, X1, X1
@@ -12494,8 +12960,121 @@ TEXT ·tanhAsm(SB), NOSPLIT, $16-76
 	CMPB     ·Wide+0(SB), $0x00
 	JEQ      rest
 	VXORPS   Z1, Z1, Z1
-	LEAQ     -16(AX), SI
-	JMP      wideTest
+	LEAQ     -32(AX), SI
+	JMP      wideInterleavedTest
+
+wideInterleaved:
+	VMOVUPS      (BX)(CX*4), Z0
+	VMOVUPS      64(BX)(CX*4), Z2
+	VBROADCASTSS bits80000000<>+0(SB), Z3
+	VANDPS       Z3, Z0, Z4
+	VANDPS       Z3, Z2, Z3
+	VXORPS       Z4, Z0, Z0
+	VXORPS       Z3, Z2, Z2
+	VBROADCASTSS bits3f800000<>+0(SB), Z5
+	VBROADCASTSS bits40000000<>+0(SB), Z6
+	VADDPS       Z0, Z0, Z7
+	VADDPS       Z2, Z2, Z8
+	VBROADCASTSS bits42b20000<>+0(SB), Z9
+	VBROADCASTSS bitsc2d00000<>+0(SB), Z10
+	VMAXPS       Z7, Z10, Z7
+	VMAXPS       Z8, Z10, Z8
+	VMINPS       Z7, Z9, Z7
+	VMINPS       Z8, Z9, Z8
+	VBROADCASTSS bits3fb8aa3b<>+0(SB), Z9
+	VMULPS       Z9, Z7, Z10
+	VMULPS       Z9, Z8, Z9
+	VCVTPS2DQ    Z10, Z10
+	VCVTPS2DQ    Z9, Z9
+	VCVTDQ2PS    Z10, Z11
+	VCVTDQ2PS    Z9, Z12
+	VBROADCASTSS bits395e8083<>+0(SB), Z13
+	VBROADCASTSS bitsbf318000<>+0(SB), Z14
+	VFMADD231PS  Z11, Z14, Z7
+	VFMADD231PS  Z12, Z14, Z8
+	VFMADD231PS  Z11, Z13, Z7
+	VFMADD231PS  Z12, Z13, Z8
+	VBROADCASTSS bits3ab60b61<>+0(SB), Z11
+	VBROADCASTSS bits3c088889<>+0(SB), Z12
+	VMOVAPS      Z12, Z13
+	VFMADD231PS  Z11, Z7, Z13
+	VMOVAPS      Z12, Z12
+	VFMADD231PS  Z11, Z8, Z12
+	VBROADCASTSS bits3d2aaaab<>+0(SB), Z11
+	VFMADD213PS  Z11, Z7, Z13
+	VFMADD213PS  Z11, Z8, Z12
+	VBROADCASTSS bits3e2aaaab<>+0(SB), Z11
+	VFMADD213PS  Z11, Z7, Z13
+	VFMADD213PS  Z11, Z8, Z12
+	VBROADCASTSS bits3f000000<>+0(SB), Z11
+	VFMADD213PS  Z11, Z7, Z13
+	VFMADD213PS  Z11, Z8, Z12
+	VBROADCASTSS bits3f800000<>+0(SB), Z11
+	VFMADD213PS  Z11, Z7, Z13
+	VFMADD213PS  Z11, Z8, Z12
+	VBROADCASTSS bits3f800000<>+0(SB), Z11
+	VFMADD213PS  Z11, Z7, Z13
+	VFMADD213PS  Z11, Z8, Z12
+	VPSRAD       $0x01, Z10, Z7
+	VPSRAD       $0x01, Z9, Z8
+	VPSUBD       Z7, Z10, Z10
+	VPSUBD       Z8, Z9, Z9
+	VBROADCASTSS bits0000007f<>+0(SB), Z11
+	VPADDD       Z11, Z7, Z7
+	VPADDD       Z11, Z8, Z8
+	VPSLLD       $0x17, Z7, Z7
+	VPSLLD       $0x17, Z8, Z8
+	VMULPS       Z7, Z13, Z7
+	VMULPS       Z8, Z12, Z8
+	VBROADCASTSS bits0000007f<>+0(SB), Z11
+	VPADDD       Z11, Z10, Z10
+	VPADDD       Z11, Z9, Z9
+	VPSLLD       $0x17, Z10, Z10
+	VPSLLD       $0x17, Z9, Z9
+	VMULPS       Z10, Z7, Z7
+	VMULPS       Z9, Z8, Z8
+	VBROADCASTSS bits3f800000<>+0(SB), Z9
+	VADDPS       Z9, Z7, Z7
+	VADDPS       Z9, Z8, Z8
+	VDIVPS       Z7, Z6, Z7
+	VDIVPS       Z8, Z6, Z6
+	VSUBPS       Z7, Z5, Z7
+	VSUBPS       Z6, Z5, Z5
+	VMULPS       Z0, Z0, Z6
+	VMULPS       Z2, Z2, Z8
+	VBROADCASTSS bits3e088889<>+0(SB), Z9
+	VBROADCASTSS bitsbeaaaaab<>+0(SB), Z10
+	VMOVAPS      Z10, Z11
+	VFMADD231PS  Z9, Z6, Z11
+	VMOVAPS      Z10, Z10
+	VFMADD231PS  Z9, Z8, Z10
+	VBROADCASTSS bits3f800000<>+0(SB), Z9
+	VFMADD213PS  Z9, Z6, Z11
+	VFMADD213PS  Z9, Z8, Z10
+	VMULPS       Z11, Z0, Z6
+	VMULPS       Z10, Z2, Z8
+	VBROADCASTSS bits3e000000<>+0(SB), Z9
+	VCMPPS       $0x1e, Z9, Z0, K1
+	VPMOVM2D     K1, Z0
+	VCMPPS       $0x1e, Z9, Z2, K1
+	VPMOVM2D     K1, Z2
+	VXORPS       Z6, Z7, Z7
+	VXORPS       Z8, Z5, Z5
+	VANDPS       Z7, Z0, Z0
+	VANDPS       Z5, Z2, Z2
+	VXORPS       Z0, Z6, Z0
+	VXORPS       Z2, Z8, Z2
+	VXORPS       Z4, Z0, Z0
+	VXORPS       Z3, Z2, Z2
+	VMOVUPS      Z0, (DX)(CX*4)
+	VMOVUPS      Z2, 64(DX)(CX*4)
+	ADDQ         $0x20, CX
+
+wideInterleavedTest:
+	CMPQ CX, SI
+	JLE  wideInterleaved
+	LEAQ -16(AX), SI
+	JMP  wideTest
 
 wide:
 	VMOVUPS      (BX)(CX*4), Z0
@@ -12571,9 +13150,9 @@ wideTest:
 
 rest:
 	LEAQ -16(AX), SI
-	JMP  interleavedTest
+	JMP  narrowInterleavedTest
 
-interleaved:
+narrowInterleaved:
 	VMOVUPS      (BX)(CX*4), Y1
 	VMOVUPS      32(BX)(CX*4), Y2
 	VBROADCASTSS bits80000000<>+0(SB), Y3
@@ -12678,13 +13257,13 @@ interleaved:
 	VMOVUPS      Y2, 32(DX)(CX*4)
 	ADDQ         $0x10, CX
 
-interleavedTest:
+narrowInterleavedTest:
 	CMPQ CX, SI
-	JLE  interleaved
+	JLE  narrowInterleaved
 	LEAQ -8(AX), AX
-	JMP  singleTest
+	JMP  narrowTest
 
-single:
+narrow:
 	VMOVUPS      (BX)(CX*4), Y1
 	VBROADCASTSS bits80000000<>+0(SB), Y2
 	VANDPS       Y2, Y1, Y2
@@ -12749,9 +13328,9 @@ single:
 	VMOVUPS      Y1, (DX)(CX*4)
 	ADDQ         $0x08, CX
 
-singleTest:
+narrowTest:
 	CMPQ         CX, AX
-	JLE          single
+	JLE          narrow
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPS       X0, X1, X1
 	VHADDPS      X1, X1, X1
@@ -12791,8 +13370,121 @@ TEXT ·asinhAsm(SB), NOSPLIT, $16-76
 	CMPB     ·Wide+0(SB), $0x00
 	JEQ      rest
 	VXORPS   Z1, Z1, Z1
-	LEAQ     -16(AX), SI
-	JMP      wideTest
+	LEAQ     -32(AX), SI
+	JMP      wideInterleavedTest
+
+wideInterleaved:
+	VMOVUPS      (BX)(CX*4), Z0
+	VMOVUPS      64(BX)(CX*4), Z2
+	VBROADCASTSS bits80000000<>+0(SB), Z3
+	VANDPS       Z3, Z0, Z4
+	VANDPS       Z3, Z2, Z3
+	VXORPS       Z4, Z0, Z0
+	VXORPS       Z3, Z2, Z2
+	VBROADCASTSS bits46000000<>+0(SB), Z5
+	VMINPS       Z0, Z5, Z6
+	VMINPS       Z2, Z5, Z5
+	VBROADCASTSS bits3f800000<>+0(SB), Z7
+	VFMADD213PS  Z7, Z6, Z6
+	VFMADD213PS  Z7, Z5, Z5
+	VSQRTPS      Z6, Z6
+	VSQRTPS      Z5, Z5
+	VMAXPS       Z0, Z6, Z6
+	VMAXPS       Z2, Z5, Z5
+	VBROADCASTSS bits3f000000<>+0(SB), Z7
+	VBROADCASTSS bits3f000000<>+0(SB), Z8
+	VMULPS       Z6, Z8, Z6
+	VMULPS       Z5, Z8, Z5
+	VFMADD231PS  Z7, Z0, Z6
+	VFMADD231PS  Z7, Z2, Z5
+	VBROADCASTSS bits3f3504f3<>+0(SB), Z7
+	VPSUBD       Z7, Z6, Z8
+	VPSUBD       Z7, Z5, Z7
+	VPSRAD       $0x17, Z8, Z8
+	VPSRAD       $0x17, Z7, Z7
+	VPSLLD       $0x17, Z8, Z9
+	VPSLLD       $0x17, Z7, Z10
+	VPSUBD       Z9, Z6, Z6
+	VPSUBD       Z10, Z5, Z5
+	VBROADCASTSS bits3f800000<>+0(SB), Z9
+	VSUBPS       Z9, Z6, Z10
+	VSUBPS       Z9, Z5, Z9
+	VBROADCASTSS bits3f800000<>+0(SB), Z11
+	VADDPS       Z11, Z6, Z6
+	VADDPS       Z11, Z5, Z5
+	VDIVPS       Z6, Z10, Z6
+	VDIVPS       Z5, Z9, Z5
+	VMULPS       Z6, Z6, Z9
+	VMULPS       Z5, Z5, Z10
+	VBROADCASTSS bits3e638e39<>+0(SB), Z11
+	VBROADCASTSS bits3e924925<>+0(SB), Z12
+	VMOVAPS      Z12, Z13
+	VFMADD231PS  Z11, Z9, Z13
+	VMOVAPS      Z12, Z12
+	VFMADD231PS  Z11, Z10, Z12
+	VBROADCASTSS bits3ecccccd<>+0(SB), Z11
+	VFMADD213PS  Z11, Z9, Z13
+	VFMADD213PS  Z11, Z10, Z12
+	VBROADCASTSS bits3f2aaaab<>+0(SB), Z11
+	VFMADD213PS  Z11, Z9, Z13
+	VFMADD213PS  Z11, Z10, Z12
+	VBROADCASTSS bits40000000<>+0(SB), Z11
+	VFMADD213PS  Z11, Z9, Z13
+	VFMADD213PS  Z11, Z10, Z12
+	VCVTDQ2PS    Z8, Z8
+	VCVTDQ2PS    Z7, Z7
+	VBROADCASTSS bits3f317218<>+0(SB), Z9
+	VMULPS       Z13, Z6, Z6
+	VMULPS       Z12, Z5, Z5
+	VFMADD231PS  Z8, Z9, Z6
+	VFMADD231PS  Z7, Z9, Z5
+	VBROADCASTSS bits3f317218<>+0(SB), Z7
+	VADDPS       Z7, Z6, Z6
+	VADDPS       Z7, Z5, Z5
+	VBROADCASTSS bits7f7fffff<>+0(SB), Z7
+	VCMPPS       $0x1e, Z7, Z0, K1
+	VPMOVM2D     K1, Z8
+	VCMPPS       $0x1e, Z7, Z2, K1
+	VPMOVM2D     K1, Z7
+	VANDPS       Z8, Z0, Z8
+	VANDPS       Z7, Z2, Z7
+	VADDPS       Z8, Z6, Z6
+	VADDPS       Z7, Z5, Z5
+	VMULPS       Z0, Z0, Z7
+	VMULPS       Z2, Z2, Z8
+	VBROADCASTSS bits3d99999a<>+0(SB), Z9
+	VBROADCASTSS bitsbe2aaaab<>+0(SB), Z10
+	VMOVAPS      Z10, Z11
+	VFMADD231PS  Z9, Z7, Z11
+	VMOVAPS      Z10, Z10
+	VFMADD231PS  Z9, Z8, Z10
+	VBROADCASTSS bits3f800000<>+0(SB), Z9
+	VFMADD213PS  Z9, Z7, Z11
+	VFMADD213PS  Z9, Z8, Z10
+	VMULPS       Z11, Z0, Z7
+	VMULPS       Z10, Z2, Z8
+	VBROADCASTSS bits3e000000<>+0(SB), Z9
+	VCMPPS       $0x1e, Z9, Z0, K1
+	VPMOVM2D     K1, Z0
+	VCMPPS       $0x1e, Z9, Z2, K1
+	VPMOVM2D     K1, Z2
+	VXORPS       Z7, Z6, Z6
+	VXORPS       Z8, Z5, Z5
+	VANDPS       Z6, Z0, Z0
+	VANDPS       Z5, Z2, Z2
+	VXORPS       Z0, Z7, Z0
+	VXORPS       Z2, Z8, Z2
+	VXORPS       Z4, Z0, Z0
+	VXORPS       Z3, Z2, Z2
+	VMOVUPS      Z0, (DX)(CX*4)
+	VMOVUPS      Z2, 64(DX)(CX*4)
+	ADDQ         $0x20, CX
+
+wideInterleavedTest:
+	CMPQ CX, SI
+	JLE  wideInterleaved
+	LEAQ -16(AX), SI
+	JMP  wideTest
 
 wide:
 	VMOVUPS      (BX)(CX*4), Z0
@@ -12867,9 +13559,9 @@ wideTest:
 
 rest:
 	LEAQ -16(AX), SI
-	JMP  interleavedTest
+	JMP  narrowInterleavedTest
 
-interleaved:
+narrowInterleaved:
 	VMOVUPS      (BX)(CX*4), Y1
 	VMOVUPS      32(BX)(CX*4), Y2
 	VBROADCASTSS bits80000000<>+0(SB), Y3
@@ -12972,13 +13664,13 @@ interleaved:
 	VMOVUPS      Y2, 32(DX)(CX*4)
 	ADDQ         $0x10, CX
 
-interleavedTest:
+narrowInterleavedTest:
 	CMPQ CX, SI
-	JLE  interleaved
+	JLE  narrowInterleaved
 	LEAQ -8(AX), AX
-	JMP  singleTest
+	JMP  narrowTest
 
-single:
+narrow:
 	VMOVUPS      (BX)(CX*4), Y1
 	VBROADCASTSS bits80000000<>+0(SB), Y2
 	VANDPS       Y2, Y1, Y2
@@ -13041,9 +13733,9 @@ single:
 	VMOVUPS      Y1, (DX)(CX*4)
 	ADDQ         $0x08, CX
 
-singleTest:
+narrowTest:
 	CMPQ         CX, AX
-	JLE          single
+	JLE          narrow
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPS       X0, X1, X1
 	VHADDPS      X1, X1, X1
@@ -13101,8 +13793,39 @@ TEXT ·asinhSlopeAsm(SB), NOSPLIT, $16-76
 	CMPB     ·Wide+0(SB), $0x00
 	JEQ      rest
 	VXORPS   Z1, Z1, Z1
-	LEAQ     -16(AX), SI
-	JMP      wideTest
+	LEAQ     -64(AX), SI
+	JMP      wideInterleavedTest
+
+wideInterleaved:
+	VMOVUPS      (BX)(CX*4), Z0
+	VMOVUPS      64(BX)(CX*4), Z2
+	VMOVUPS      128(BX)(CX*4), Z3
+	VMOVUPS      192(BX)(CX*4), Z4
+	VBROADCASTSS bits3f800000<>+0(SB), Z5
+	VBROADCASTSS bits3f800000<>+0(SB), Z6
+	VFMADD213PS  Z6, Z0, Z0
+	VFMADD213PS  Z6, Z2, Z2
+	VFMADD213PS  Z6, Z3, Z3
+	VFMADD213PS  Z6, Z4, Z4
+	VSQRTPS      Z0, Z0
+	VSQRTPS      Z2, Z2
+	VSQRTPS      Z3, Z3
+	VSQRTPS      Z4, Z4
+	VDIVPS       Z0, Z5, Z0
+	VDIVPS       Z2, Z5, Z2
+	VDIVPS       Z3, Z5, Z3
+	VDIVPS       Z4, Z5, Z4
+	VMOVUPS      Z0, (DX)(CX*4)
+	VMOVUPS      Z2, 64(DX)(CX*4)
+	VMOVUPS      Z3, 128(DX)(CX*4)
+	VMOVUPS      Z4, 192(DX)(CX*4)
+	ADDQ         $0x40, CX
+
+wideInterleavedTest:
+	CMPQ CX, SI
+	JLE  wideInterleaved
+	LEAQ -16(AX), SI
+	JMP  wideTest
 
 wide:
 	VMOVUPS      (BX)(CX*4), Z0
@@ -13122,9 +13845,9 @@ wideTest:
 
 rest:
 	LEAQ -32(AX), SI
-	JMP  interleavedTest
+	JMP  narrowInterleavedTest
 
-interleaved:
+narrowInterleaved:
 	VMOVUPS      (BX)(CX*4), Y1
 	VMOVUPS      32(BX)(CX*4), Y2
 	VMOVUPS      64(BX)(CX*4), Y3
@@ -13149,13 +13872,13 @@ interleaved:
 	VMOVUPS      Y4, 96(DX)(CX*4)
 	ADDQ         $0x20, CX
 
-interleavedTest:
+narrowInterleavedTest:
 	CMPQ CX, SI
-	JLE  interleaved
+	JLE  narrowInterleaved
 	LEAQ -8(AX), AX
-	JMP  singleTest
+	JMP  narrowTest
 
-single:
+narrow:
 	VMOVUPS      (BX)(CX*4), Y1
 	VBROADCASTSS bits3f800000<>+0(SB), Y2
 	VBROADCASTSS bits3f800000<>+0(SB), Y3
@@ -13165,9 +13888,9 @@ single:
 	VMOVUPS      Y1, (DX)(CX*4)
 	ADDQ         $0x08, CX
 
-singleTest:
+narrowTest:
 	CMPQ         CX, AX
-	JLE          single
+	JLE          narrow
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPS       X0, X1, X1
 	VHADDPS      X1, X1, X1
@@ -13195,8 +13918,137 @@ TEXT ·boxMullerAsm(SB), NOSPLIT, $16-76
 	CMPB     ·Wide+0(SB), $0x00
 	JEQ      rest
 	VXORPS   Z1, Z1, Z1
-	LEAQ     -16(AX), SI
-	JMP      wideTest
+	LEAQ     -32(AX), SI
+	JMP      wideInterleavedTest
+
+wideInterleaved:
+	VMOVUPS      (DX)(CX*4), Z0
+	VMOVUPS      64(DX)(CX*4), Z2
+	VBROADCASTSS bits7fffffff<>+0(SB), Z3
+	VANDPS       Z3, Z0, Z4
+	VANDPS       Z3, Z2, Z3
+	VCVTDQ2PS    Z4, Z4
+	VCVTDQ2PS    Z3, Z3
+	VBROADCASTSS bits30000000<>+0(SB), Z5
+	VBROADCASTSS bits2f800000<>+0(SB), Z6
+	VFMADD213PS  Z6, Z5, Z4
+	VFMADD213PS  Z6, Z5, Z3
+	VBROADCASTSS bits00000000<>+0(SB), Z5
+	VBROADCASTSS bitsc0000000<>+0(SB), Z6
+	VBROADCASTSS bits3f3504f3<>+0(SB), Z7
+	VPSUBD       Z7, Z4, Z8
+	VPSUBD       Z7, Z3, Z7
+	VPSRAD       $0x17, Z8, Z8
+	VPSRAD       $0x17, Z7, Z7
+	VPSLLD       $0x17, Z8, Z9
+	VPSLLD       $0x17, Z7, Z10
+	VPSUBD       Z9, Z4, Z4
+	VPSUBD       Z10, Z3, Z3
+	VBROADCASTSS bits3f800000<>+0(SB), Z9
+	VSUBPS       Z9, Z4, Z10
+	VSUBPS       Z9, Z3, Z9
+	VBROADCASTSS bits3f800000<>+0(SB), Z11
+	VADDPS       Z11, Z4, Z4
+	VADDPS       Z11, Z3, Z3
+	VDIVPS       Z4, Z10, Z4
+	VDIVPS       Z3, Z9, Z3
+	VMULPS       Z4, Z4, Z9
+	VMULPS       Z3, Z3, Z10
+	VBROADCASTSS bits3e638e39<>+0(SB), Z11
+	VBROADCASTSS bits3e924925<>+0(SB), Z12
+	VMOVAPS      Z12, Z13
+	VFMADD231PS  Z11, Z9, Z13
+	VMOVAPS      Z12, Z12
+	VFMADD231PS  Z11, Z10, Z12
+	VBROADCASTSS bits3ecccccd<>+0(SB), Z11
+	VFMADD213PS  Z11, Z9, Z13
+	VFMADD213PS  Z11, Z10, Z12
+	VBROADCASTSS bits3f2aaaab<>+0(SB), Z11
+	VFMADD213PS  Z11, Z9, Z13
+	VFMADD213PS  Z11, Z10, Z12
+	VBROADCASTSS bits40000000<>+0(SB), Z11
+	VFMADD213PS  Z11, Z9, Z13
+	VFMADD213PS  Z11, Z10, Z12
+	VCVTDQ2PS    Z8, Z8
+	VCVTDQ2PS    Z7, Z7
+	VBROADCASTSS bits3f317218<>+0(SB), Z9
+	VMULPS       Z13, Z4, Z4
+	VMULPS       Z12, Z3, Z3
+	VFMADD231PS  Z8, Z9, Z4
+	VFMADD231PS  Z7, Z9, Z3
+	VMULPS       Z4, Z6, Z4
+	VMULPS       Z3, Z6, Z3
+	VMAXPS       Z4, Z5, Z4
+	VMAXPS       Z3, Z5, Z3
+	VSQRTPS      Z4, Z4
+	VSQRTPS      Z3, Z3
+	VBROADCASTSS bits80000000<>+0(SB), Z5
+	VANDPS       Z5, Z0, Z0
+	VANDPS       Z5, Z2, Z2
+	VXORPS       Z0, Z4, Z0
+	VXORPS       Z2, Z3, Z2
+	VMOVUPS      (BX)(CX*4), Z3
+	VMOVUPS      64(BX)(CX*4), Z4
+	VCVTDQ2PS    Z3, Z3
+	VCVTDQ2PS    Z4, Z4
+	VBROADCASTSS bits30490fdb<>+0(SB), Z5
+	VMULPS       Z5, Z3, Z3
+	VMULPS       Z5, Z4, Z4
+	VMULPS       Z3, Z3, Z5
+	VMULPS       Z4, Z4, Z6
+	VBROADCASTSS bitsb493f27e<>+0(SB), Z7
+	VBROADCASTSS bits37d00d01<>+0(SB), Z8
+	VMOVAPS      Z8, Z9
+	VFMADD231PS  Z7, Z5, Z9
+	VMOVAPS      Z8, Z8
+	VFMADD231PS  Z7, Z6, Z8
+	VBROADCASTSS bitsbab60b61<>+0(SB), Z7
+	VFMADD213PS  Z7, Z5, Z9
+	VFMADD213PS  Z7, Z6, Z8
+	VBROADCASTSS bits3d2aaaab<>+0(SB), Z7
+	VFMADD213PS  Z7, Z5, Z9
+	VFMADD213PS  Z7, Z6, Z8
+	VBROADCASTSS bitsbf000000<>+0(SB), Z7
+	VFMADD213PS  Z7, Z5, Z9
+	VFMADD213PS  Z7, Z6, Z8
+	VBROADCASTSS bits3f800000<>+0(SB), Z7
+	VFMADD213PS  Z7, Z5, Z9
+	VFMADD213PS  Z7, Z6, Z8
+	VMULPS       Z9, Z0, Z7
+	VMULPS       Z8, Z2, Z8
+	VMOVUPS      Z7, (DX)(CX*4)
+	VMOVUPS      Z8, 64(DX)(CX*4)
+	VMULPS       Z3, Z0, Z0
+	VMULPS       Z4, Z2, Z2
+	VBROADCASTSS bitsb2d7322b<>+0(SB), Z3
+	VBROADCASTSS bits3638ef1d<>+0(SB), Z4
+	VMOVAPS      Z4, Z7
+	VFMADD231PS  Z3, Z5, Z7
+	VMOVAPS      Z4, Z4
+	VFMADD231PS  Z3, Z6, Z4
+	VBROADCASTSS bitsb9500d01<>+0(SB), Z3
+	VFMADD213PS  Z3, Z5, Z7
+	VFMADD213PS  Z3, Z6, Z4
+	VBROADCASTSS bits3c088889<>+0(SB), Z3
+	VFMADD213PS  Z3, Z5, Z7
+	VFMADD213PS  Z3, Z6, Z4
+	VBROADCASTSS bitsbe2aaaab<>+0(SB), Z3
+	VFMADD213PS  Z3, Z5, Z7
+	VFMADD213PS  Z3, Z6, Z4
+	VBROADCASTSS bits3f800000<>+0(SB), Z3
+	VFMADD213PS  Z3, Z5, Z7
+	VFMADD213PS  Z3, Z6, Z4
+	VMULPS       Z7, Z0, Z0
+	VMULPS       Z4, Z2, Z2
+	VMOVUPS      Z0, (BX)(CX*4)
+	VMOVUPS      Z2, 64(BX)(CX*4)
+	ADDQ         $0x20, CX
+
+wideInterleavedTest:
+	CMPQ CX, SI
+	JLE  wideInterleaved
+	LEAQ -16(AX), SI
+	JMP  wideTest
 
 wide:
 	VMOVUPS      (DX)(CX*4), Z0
@@ -13283,9 +14135,9 @@ wideTest:
 
 rest:
 	LEAQ -16(AX), SI
-	JMP  interleavedTest
+	JMP  narrowInterleavedTest
 
-interleaved:
+narrowInterleaved:
 	VMOVUPS      (DX)(CX*4), Y1
 	VMOVUPS      32(DX)(CX*4), Y2
 	VBROADCASTSS bits7fffffff<>+0(SB), Y3
@@ -13408,13 +14260,13 @@ interleaved:
 	VMOVUPS      Y2, 32(BX)(CX*4)
 	ADDQ         $0x10, CX
 
-interleavedTest:
+narrowInterleavedTest:
 	CMPQ CX, SI
-	JLE  interleaved
+	JLE  narrowInterleaved
 	LEAQ -8(AX), AX
-	JMP  singleTest
+	JMP  narrowTest
 
-single:
+narrow:
 	VMOVUPS      (DX)(CX*4), Y1
 	VBROADCASTSS bits7fffffff<>+0(SB), Y2
 	VANDPS       Y2, Y1, Y2
@@ -13491,9 +14343,9 @@ single:
 	VMOVUPS      Y1, (BX)(CX*4)
 	ADDQ         $0x08, CX
 
-singleTest:
+narrowTest:
 	CMPQ         CX, AX
-	JLE          single
+	JLE          narrow
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPS       X0, X1, X1
 	VHADDPS      X1, X1, X1
@@ -13557,8 +14409,61 @@ TEXT ·adamAsm(SB), NOSPLIT, $16-76
 	CMPB     ·Wide+0(SB), $0x00
 	JEQ      rest
 	VXORPS   Z1, Z1, Z1
-	LEAQ     -16(AX), R8
-	JMP      wideTest
+	LEAQ     -32(AX), R8
+	JMP      wideInterleavedTest
+
+wideInterleaved:
+	VBROADCASTSS s_7+68(FP), Z0
+	VMOVUPS      (DI)(CX*4), Z2
+	VMOVUPS      64(DI)(CX*4), Z3
+	VMULPS       Z2, Z0, Z2
+	VMULPS       Z3, Z0, Z0
+	VBROADCASTSS s_0+40(FP), Z3
+	VMOVUPS      (BX)(CX*4), Z4
+	VMOVUPS      64(BX)(CX*4), Z5
+	VBROADCASTSS s_1+44(FP), Z6
+	VMULPS       Z2, Z6, Z7
+	VMULPS       Z0, Z6, Z6
+	VFMADD231PS  Z3, Z4, Z7
+	VFMADD231PS  Z3, Z5, Z6
+	VBROADCASTSS s_2+48(FP), Z3
+	VMOVUPS      (SI)(CX*4), Z4
+	VMOVUPS      64(SI)(CX*4), Z5
+	VBROADCASTSS s_3+52(FP), Z8
+	VMULPS       Z2, Z8, Z9
+	VMULPS       Z0, Z8, Z8
+	VMULPS       Z2, Z9, Z2
+	VMULPS       Z0, Z8, Z0
+	VFMADD231PS  Z3, Z4, Z2
+	VFMADD231PS  Z3, Z5, Z0
+	VMOVUPS      Z7, (BX)(CX*4)
+	VMOVUPS      Z6, 64(BX)(CX*4)
+	VMOVUPS      Z2, (SI)(CX*4)
+	VMOVUPS      Z0, 64(SI)(CX*4)
+	VBROADCASTSS s_4+56(FP), Z3
+	VMULPS       Z7, Z3, Z4
+	VMULPS       Z6, Z3, Z3
+	VSQRTPS      Z2, Z2
+	VSQRTPS      Z0, Z0
+	VBROADCASTSS s_5+60(FP), Z5
+	VADDPS       Z5, Z2, Z2
+	VADDPS       Z5, Z0, Z0
+	VDIVPS       Z2, Z4, Z2
+	VDIVPS       Z0, Z3, Z0
+	VBROADCASTSS s_6+64(FP), Z3
+	VMOVUPS      (DX)(CX*4), Z4
+	VMOVUPS      64(DX)(CX*4), Z5
+	VFMADD231PS  Z3, Z4, Z2
+	VFMADD231PS  Z3, Z5, Z0
+	VMOVUPS      Z2, (DX)(CX*4)
+	VMOVUPS      Z0, 64(DX)(CX*4)
+	ADDQ         $0x20, CX
+
+wideInterleavedTest:
+	CMPQ CX, R8
+	JLE  wideInterleaved
+	LEAQ -16(AX), R8
+	JMP  wideTest
 
 wide:
 	VBROADCASTSS s_7+68(FP), Z0
@@ -13597,9 +14502,9 @@ wideTest:
 
 rest:
 	LEAQ -16(AX), R8
-	JMP  interleavedTest
+	JMP  narrowInterleavedTest
 
-interleaved:
+narrowInterleaved:
 	VBROADCASTSS s_7+68(FP), Y1
 	VMOVUPS      (DI)(CX*4), Y2
 	VMOVUPS      32(DI)(CX*4), Y3
@@ -13646,13 +14551,13 @@ interleaved:
 	VMOVUPS      Y1, 32(DX)(CX*4)
 	ADDQ         $0x10, CX
 
-interleavedTest:
+narrowInterleavedTest:
 	CMPQ CX, R8
-	JLE  interleaved
+	JLE  narrowInterleaved
 	LEAQ -8(AX), AX
-	JMP  singleTest
+	JMP  narrowTest
 
-single:
+narrow:
 	VBROADCASTSS s_7+68(FP), Y1
 	VMOVUPS      (DI)(CX*4), Y2
 	VMULPS       Y2, Y1, Y1
@@ -13681,9 +14586,9 @@ single:
 	VMOVUPS      Y1, (DX)(CX*4)
 	ADDQ         $0x08, CX
 
-singleTest:
+narrowTest:
 	CMPQ         CX, AX
-	JLE          single
+	JLE          narrow
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPS       X0, X1, X1
 	VHADDPS      X1, X1, X1
@@ -13694,7 +14599,7 @@ singleTest:
 	RET
 
 // func gridAddAsm(rows int, n int, at [8]*float32, strides [8]int, s [1]float32)
-// Requires: AVX, FMA3
+// Requires: AVX, AVX512F, FMA3
 TEXT ·gridAddAsm(SB), NOSPLIT, $16-148
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
@@ -13708,10 +14613,54 @@ TEXT ·gridAddAsm(SB), NOSPLIT, $16-148
 
 row:
 	XORQ DX, DX
-	LEAQ -32(CX), DI
-	JMP  interleavedTest
+	CMPB ·Wide+0(SB), $0x00
+	JEQ  rest
+	LEAQ -64(CX), DI
+	JMP  wideInterleavedTest
 
-interleaved:
+wideInterleaved:
+	VBROADCASTSS s_0+144(FP), Z0
+	VMOVUPS      (SI)(DX*4), Z1
+	VMOVUPS      64(SI)(DX*4), Z2
+	VMOVUPS      128(SI)(DX*4), Z3
+	VMOVUPS      192(SI)(DX*4), Z4
+	VMOVUPS      (BX)(DX*4), Z5
+	VMOVUPS      64(BX)(DX*4), Z6
+	VMOVUPS      128(BX)(DX*4), Z7
+	VMOVUPS      192(BX)(DX*4), Z8
+	VFMADD231PS  Z0, Z1, Z5
+	VFMADD231PS  Z0, Z2, Z6
+	VFMADD231PS  Z0, Z3, Z7
+	VFMADD231PS  Z0, Z4, Z8
+	VMOVUPS      Z5, (BX)(DX*4)
+	VMOVUPS      Z6, 64(BX)(DX*4)
+	VMOVUPS      Z7, 128(BX)(DX*4)
+	VMOVUPS      Z8, 192(BX)(DX*4)
+	ADDQ         $0x40, DX
+
+wideInterleavedTest:
+	CMPQ DX, DI
+	JLE  wideInterleaved
+	LEAQ -16(CX), DI
+	JMP  wideTest
+
+wide:
+	VBROADCASTSS s_0+144(FP), Z0
+	VMOVUPS      (SI)(DX*4), Z1
+	VMOVUPS      (BX)(DX*4), Z2
+	VFMADD231PS  Z0, Z1, Z2
+	VMOVUPS      Z2, (BX)(DX*4)
+	ADDQ         $0x10, DX
+
+wideTest:
+	CMPQ DX, DI
+	JLE  wide
+
+rest:
+	LEAQ -32(CX), DI
+	JMP  narrowInterleavedTest
+
+narrowInterleaved:
 	VBROADCASTSS s_0+144(FP), Y0
 	VMOVUPS      (SI)(DX*4), Y1
 	VMOVUPS      32(SI)(DX*4), Y2
@@ -13731,13 +14680,13 @@ interleaved:
 	VMOVUPS      Y8, 96(BX)(DX*4)
 	ADDQ         $0x20, DX
 
-interleavedTest:
+narrowInterleavedTest:
 	CMPQ DX, DI
-	JLE  interleaved
+	JLE  narrowInterleaved
 	LEAQ -8(CX), DI
-	JMP  singleTest
+	JMP  narrowTest
 
-single:
+narrow:
 	VBROADCASTSS s_0+144(FP), Y0
 	VMOVUPS      (SI)(DX*4), Y1
 	VMOVUPS      (BX)(DX*4), Y2
@@ -13745,9 +14694,9 @@ single:
 	VMOVUPS      Y2, (BX)(DX*4)
 	ADDQ         $0x08, DX
 
-singleTest:
+narrowTest:
 	CMPQ     DX, DI
-	JLE      single
+	JLE      narrow
 	MOVQ     strides_0+80(FP), DX
 	LEAQ     (BX)(DX*4), BX
 	MOVQ     strides_1+88(FP), DX
@@ -13759,7 +14708,7 @@ singleTest:
 	RET
 
 // func gridMulAsm(rows int, n int, at [8]*float32, strides [8]int, s [1]float32)
-// Requires: AVX
+// Requires: AVX, AVX512F
 TEXT ·gridMulAsm(SB), NOSPLIT, $16-148
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
@@ -13774,10 +14723,59 @@ TEXT ·gridMulAsm(SB), NOSPLIT, $16-148
 
 row:
 	XORQ DX, DX
-	LEAQ -32(CX), R8
-	JMP  interleavedTest
+	CMPB ·Wide+0(SB), $0x00
+	JEQ  rest
+	LEAQ -64(CX), R8
+	JMP  wideInterleavedTest
 
-interleaved:
+wideInterleaved:
+	VBROADCASTSS s_0+144(FP), Z0
+	VMOVUPS      (SI)(DX*4), Z1
+	VMOVUPS      64(SI)(DX*4), Z2
+	VMOVUPS      128(SI)(DX*4), Z3
+	VMOVUPS      192(SI)(DX*4), Z4
+	VMULPS       Z1, Z0, Z1
+	VMULPS       Z2, Z0, Z2
+	VMULPS       Z3, Z0, Z3
+	VMULPS       Z4, Z0, Z0
+	VMOVUPS      (DI)(DX*4), Z4
+	VMOVUPS      64(DI)(DX*4), Z5
+	VMOVUPS      128(DI)(DX*4), Z6
+	VMOVUPS      192(DI)(DX*4), Z7
+	VMULPS       Z4, Z1, Z1
+	VMULPS       Z5, Z2, Z2
+	VMULPS       Z6, Z3, Z3
+	VMULPS       Z7, Z0, Z0
+	VMOVUPS      Z1, (BX)(DX*4)
+	VMOVUPS      Z2, 64(BX)(DX*4)
+	VMOVUPS      Z3, 128(BX)(DX*4)
+	VMOVUPS      Z0, 192(BX)(DX*4)
+	ADDQ         $0x40, DX
+
+wideInterleavedTest:
+	CMPQ DX, R8
+	JLE  wideInterleaved
+	LEAQ -16(CX), R8
+	JMP  wideTest
+
+wide:
+	VBROADCASTSS s_0+144(FP), Z0
+	VMOVUPS      (SI)(DX*4), Z1
+	VMULPS       Z1, Z0, Z0
+	VMOVUPS      (DI)(DX*4), Z1
+	VMULPS       Z1, Z0, Z0
+	VMOVUPS      Z0, (BX)(DX*4)
+	ADDQ         $0x10, DX
+
+wideTest:
+	CMPQ DX, R8
+	JLE  wide
+
+rest:
+	LEAQ -32(CX), R8
+	JMP  narrowInterleavedTest
+
+narrowInterleaved:
 	VBROADCASTSS s_0+144(FP), Y0
 	VMOVUPS      (SI)(DX*4), Y1
 	VMOVUPS      32(SI)(DX*4), Y2
@@ -13801,13 +14799,13 @@ interleaved:
 	VMOVUPS      Y0, 96(BX)(DX*4)
 	ADDQ         $0x20, DX
 
-interleavedTest:
+narrowInterleavedTest:
 	CMPQ DX, R8
-	JLE  interleaved
+	JLE  narrowInterleaved
 	LEAQ -8(CX), R8
-	JMP  singleTest
+	JMP  narrowTest
 
-single:
+narrow:
 	VBROADCASTSS s_0+144(FP), Y0
 	VMOVUPS      (SI)(DX*4), Y1
 	VMULPS       Y1, Y0, Y0
@@ -13816,9 +14814,9 @@ single:
 	VMOVUPS      Y0, (BX)(DX*4)
 	ADDQ         $0x08, DX
 
-singleTest:
+narrowTest:
 	CMPQ     DX, R8
-	JLE      single
+	JLE      narrow
 	MOVQ     strides_0+80(FP), DX
 	LEAQ     (BX)(DX*4), BX
 	MOVQ     strides_1+88(FP), DX
@@ -13832,7 +14830,7 @@ singleTest:
 	RET
 
 // func gridAddProductAsm(rows int, n int, at [8]*float32, strides [8]int, s [1]float32)
-// Requires: AVX, FMA3
+// Requires: AVX, AVX512F, FMA3
 TEXT ·gridAddProductAsm(SB), NOSPLIT, $16-148
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
@@ -13847,10 +14845,64 @@ TEXT ·gridAddProductAsm(SB), NOSPLIT, $16-148
 
 row:
 	XORQ DX, DX
-	LEAQ -32(CX), R8
-	JMP  interleavedTest
+	CMPB ·Wide+0(SB), $0x00
+	JEQ  rest
+	LEAQ -64(CX), R8
+	JMP  wideInterleavedTest
 
-interleaved:
+wideInterleaved:
+	VBROADCASTSS s_0+144(FP), Z0
+	VMOVUPS      (SI)(DX*4), Z1
+	VMOVUPS      64(SI)(DX*4), Z2
+	VMOVUPS      128(SI)(DX*4), Z3
+	VMOVUPS      192(SI)(DX*4), Z4
+	VMULPS       Z1, Z0, Z1
+	VMULPS       Z2, Z0, Z2
+	VMULPS       Z3, Z0, Z3
+	VMULPS       Z4, Z0, Z0
+	VMOVUPS      (DI)(DX*4), Z4
+	VMOVUPS      64(DI)(DX*4), Z5
+	VMOVUPS      128(DI)(DX*4), Z6
+	VMOVUPS      192(DI)(DX*4), Z7
+	VMOVUPS      (BX)(DX*4), Z8
+	VMOVUPS      64(BX)(DX*4), Z9
+	VMOVUPS      128(BX)(DX*4), Z10
+	VMOVUPS      192(BX)(DX*4), Z11
+	VFMADD231PS  Z1, Z4, Z8
+	VFMADD231PS  Z2, Z5, Z9
+	VFMADD231PS  Z3, Z6, Z10
+	VFMADD231PS  Z0, Z7, Z11
+	VMOVUPS      Z8, (BX)(DX*4)
+	VMOVUPS      Z9, 64(BX)(DX*4)
+	VMOVUPS      Z10, 128(BX)(DX*4)
+	VMOVUPS      Z11, 192(BX)(DX*4)
+	ADDQ         $0x40, DX
+
+wideInterleavedTest:
+	CMPQ DX, R8
+	JLE  wideInterleaved
+	LEAQ -16(CX), R8
+	JMP  wideTest
+
+wide:
+	VBROADCASTSS s_0+144(FP), Z0
+	VMOVUPS      (SI)(DX*4), Z1
+	VMULPS       Z1, Z0, Z0
+	VMOVUPS      (DI)(DX*4), Z1
+	VMOVUPS      (BX)(DX*4), Z2
+	VFMADD231PS  Z0, Z1, Z2
+	VMOVUPS      Z2, (BX)(DX*4)
+	ADDQ         $0x10, DX
+
+wideTest:
+	CMPQ DX, R8
+	JLE  wide
+
+rest:
+	LEAQ -32(CX), R8
+	JMP  narrowInterleavedTest
+
+narrowInterleaved:
 	VBROADCASTSS s_0+144(FP), Y0
 	VMOVUPS      (SI)(DX*4), Y1
 	VMOVUPS      32(SI)(DX*4), Y2
@@ -13878,13 +14930,13 @@ interleaved:
 	VMOVUPS      Y11, 96(BX)(DX*4)
 	ADDQ         $0x20, DX
 
-interleavedTest:
+narrowInterleavedTest:
 	CMPQ DX, R8
-	JLE  interleaved
+	JLE  narrowInterleaved
 	LEAQ -8(CX), R8
-	JMP  singleTest
+	JMP  narrowTest
 
-single:
+narrow:
 	VBROADCASTSS s_0+144(FP), Y0
 	VMOVUPS      (SI)(DX*4), Y1
 	VMULPS       Y1, Y0, Y0
@@ -13894,9 +14946,9 @@ single:
 	VMOVUPS      Y2, (BX)(DX*4)
 	ADDQ         $0x08, DX
 
-singleTest:
+narrowTest:
 	CMPQ     DX, R8
-	JLE      single
+	JLE      narrow
 	MOVQ     strides_0+80(FP), DX
 	LEAQ     (BX)(DX*4), BX
 	MOVQ     strides_1+88(FP), DX
@@ -13910,7 +14962,7 @@ singleTest:
 	RET
 
 // func gridMaxAsm(rows int, n int, at [8]*float32, strides [8]int, s [1]float32)
-// Requires: AVX
+// Requires: AVX, AVX512F
 TEXT ·gridMaxAsm(SB), NOSPLIT, $16-148
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
@@ -13924,10 +14976,52 @@ TEXT ·gridMaxAsm(SB), NOSPLIT, $16-148
 
 row:
 	XORQ DX, DX
-	LEAQ -32(CX), DI
-	JMP  interleavedTest
+	CMPB ·Wide+0(SB), $0x00
+	JEQ  rest
+	LEAQ -64(CX), DI
+	JMP  wideInterleavedTest
 
-interleaved:
+wideInterleaved:
+	VMOVUPS (BX)(DX*4), Z0
+	VMOVUPS 64(BX)(DX*4), Z1
+	VMOVUPS 128(BX)(DX*4), Z2
+	VMOVUPS 192(BX)(DX*4), Z3
+	VMOVUPS (SI)(DX*4), Z4
+	VMOVUPS 64(SI)(DX*4), Z5
+	VMOVUPS 128(SI)(DX*4), Z6
+	VMOVUPS 192(SI)(DX*4), Z7
+	VMAXPS  Z4, Z0, Z0
+	VMAXPS  Z5, Z1, Z1
+	VMAXPS  Z6, Z2, Z2
+	VMAXPS  Z7, Z3, Z3
+	VMOVUPS Z0, (BX)(DX*4)
+	VMOVUPS Z1, 64(BX)(DX*4)
+	VMOVUPS Z2, 128(BX)(DX*4)
+	VMOVUPS Z3, 192(BX)(DX*4)
+	ADDQ    $0x40, DX
+
+wideInterleavedTest:
+	CMPQ DX, DI
+	JLE  wideInterleaved
+	LEAQ -16(CX), DI
+	JMP  wideTest
+
+wide:
+	VMOVUPS (BX)(DX*4), Z0
+	VMOVUPS (SI)(DX*4), Z1
+	VMAXPS  Z1, Z0, Z0
+	VMOVUPS Z0, (BX)(DX*4)
+	ADDQ    $0x10, DX
+
+wideTest:
+	CMPQ DX, DI
+	JLE  wide
+
+rest:
+	LEAQ -32(CX), DI
+	JMP  narrowInterleavedTest
+
+narrowInterleaved:
 	VMOVUPS (BX)(DX*4), Y0
 	VMOVUPS 32(BX)(DX*4), Y1
 	VMOVUPS 64(BX)(DX*4), Y2
@@ -13946,22 +15040,22 @@ interleaved:
 	VMOVUPS Y3, 96(BX)(DX*4)
 	ADDQ    $0x20, DX
 
-interleavedTest:
+narrowInterleavedTest:
 	CMPQ DX, DI
-	JLE  interleaved
+	JLE  narrowInterleaved
 	LEAQ -8(CX), DI
-	JMP  singleTest
+	JMP  narrowTest
 
-single:
+narrow:
 	VMOVUPS (BX)(DX*4), Y0
 	VMOVUPS (SI)(DX*4), Y1
 	VMAXPS  Y1, Y0, Y0
 	VMOVUPS Y0, (BX)(DX*4)
 	ADDQ    $0x08, DX
 
-singleTest:
+narrowTest:
 	CMPQ     DX, DI
-	JLE      single
+	JLE      narrow
 	MOVQ     strides_0+80(FP), DX
 	LEAQ     (BX)(DX*4), BX
 	MOVQ     strides_1+88(FP), DX
@@ -13973,7 +15067,7 @@ singleTest:
 	RET
 
 // func gridExpAsm(rows int, n int, at [8]*float32, strides [8]int, s [1]float32)
-// Requires: AVX, AVX2, FMA3
+// Requires: AVX, AVX2, AVX512F, FMA3
 TEXT ·gridExpAsm(SB), NOSPLIT, $16-148
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
@@ -13988,10 +15082,154 @@ TEXT ·gridExpAsm(SB), NOSPLIT, $16-148
 
 row:
 	XORQ DX, DX
-	LEAQ -32(CX), R8
-	JMP  interleavedTest
+	CMPB ·Wide+0(SB), $0x00
+	JEQ  rest
+	LEAQ -64(CX), R8
+	JMP  wideInterleavedTest
 
-interleaved:
+wideInterleaved:
+	VMOVUPS      (BX)(DX*4), Z0
+	VMOVUPS      64(BX)(DX*4), Z1
+	VMOVUPS      128(BX)(DX*4), Z2
+	VMOVUPS      192(BX)(DX*4), Z3
+	VMOVUPS      (DI)(DX*4), Z4
+	VMOVUPS      64(DI)(DX*4), Z5
+	VMOVUPS      128(DI)(DX*4), Z6
+	VMOVUPS      192(DI)(DX*4), Z7
+	VSUBPS       Z4, Z0, Z0
+	VSUBPS       Z5, Z1, Z1
+	VSUBPS       Z6, Z2, Z2
+	VSUBPS       Z7, Z3, Z3
+	VBROADCASTSS bitsc2b00000<>+0(SB), Z4
+	VMAXPS       Z0, Z4, Z0
+	VMAXPS       Z1, Z4, Z1
+	VMAXPS       Z2, Z4, Z2
+	VMAXPS       Z3, Z4, Z3
+	VBROADCASTSS bits3fb8aa3b<>+0(SB), Z4
+	VBROADCASTSS bits4b40007f<>+0(SB), Z5
+	VMOVAPS      Z5, Z6
+	VFMADD231PS  Z0, Z4, Z6
+	VMOVAPS      Z5, Z7
+	VFMADD231PS  Z1, Z4, Z7
+	VMOVAPS      Z5, Z8
+	VFMADD231PS  Z2, Z4, Z8
+	VMOVAPS      Z5, Z5
+	VFMADD231PS  Z3, Z4, Z5
+	VBROADCASTSS bits3fb8aa3b<>+0(SB), Z4
+	VBROADCASTSS bits4b40007f<>+0(SB), Z9
+	VSUBPS       Z6, Z9, Z10
+	VSUBPS       Z7, Z9, Z11
+	VSUBPS       Z8, Z9, Z12
+	VSUBPS       Z5, Z9, Z9
+	VFMADD231PS  Z0, Z4, Z10
+	VFMADD231PS  Z1, Z4, Z11
+	VFMADD231PS  Z2, Z4, Z12
+	VFMADD231PS  Z3, Z4, Z9
+	VBROADCASTSS bits3aaddd1d<>+0(SB), Z0
+	VBROADCASTSS bits3c1e754c<>+0(SB), Z1
+	VMOVAPS      Z1, Z2
+	VFMADD231PS  Z0, Z10, Z2
+	VMOVAPS      Z1, Z3
+	VFMADD231PS  Z0, Z11, Z3
+	VMOVAPS      Z1, Z4
+	VFMADD231PS  Z0, Z12, Z4
+	VMOVAPS      Z1, Z1
+	VFMADD231PS  Z0, Z9, Z1
+	VBROADCASTSS bits3d635ba9<>+0(SB), Z0
+	VFMADD213PS  Z0, Z10, Z2
+	VFMADD213PS  Z0, Z11, Z3
+	VFMADD213PS  Z0, Z12, Z4
+	VFMADD213PS  Z0, Z9, Z1
+	VBROADCASTSS bits3e75fcde<>+0(SB), Z0
+	VFMADD213PS  Z0, Z10, Z2
+	VFMADD213PS  Z0, Z11, Z3
+	VFMADD213PS  Z0, Z12, Z4
+	VFMADD213PS  Z0, Z9, Z1
+	VBROADCASTSS bits3f317215<>+0(SB), Z0
+	VFMADD213PS  Z0, Z10, Z2
+	VFMADD213PS  Z0, Z11, Z3
+	VFMADD213PS  Z0, Z12, Z4
+	VFMADD213PS  Z0, Z9, Z1
+	VBROADCASTSS bits3f800000<>+0(SB), Z0
+	VFMADD213PS  Z0, Z10, Z2
+	VFMADD213PS  Z0, Z11, Z3
+	VFMADD213PS  Z0, Z12, Z4
+	VFMADD213PS  Z0, Z9, Z1
+	VPSLLD       $0x17, Z6, Z0
+	VPSLLD       $0x17, Z7, Z6
+	VPSLLD       $0x17, Z8, Z7
+	VPSLLD       $0x17, Z5, Z5
+	VMULPS       Z0, Z2, Z0
+	VMULPS       Z6, Z3, Z2
+	VMULPS       Z7, Z4, Z3
+	VMULPS       Z5, Z1, Z1
+	VMOVUPS      Z0, (BX)(DX*4)
+	VMOVUPS      Z2, 64(BX)(DX*4)
+	VMOVUPS      Z3, 128(BX)(DX*4)
+	VMOVUPS      Z1, 192(BX)(DX*4)
+	VMOVUPS      (SI)(DX*4), Z4
+	VMOVUPS      64(SI)(DX*4), Z5
+	VMOVUPS      128(SI)(DX*4), Z6
+	VMOVUPS      192(SI)(DX*4), Z7
+	VADDPS       Z0, Z4, Z0
+	VADDPS       Z2, Z5, Z2
+	VADDPS       Z3, Z6, Z3
+	VADDPS       Z1, Z7, Z1
+	VMOVUPS      Z0, (SI)(DX*4)
+	VMOVUPS      Z2, 64(SI)(DX*4)
+	VMOVUPS      Z3, 128(SI)(DX*4)
+	VMOVUPS      Z1, 192(SI)(DX*4)
+	ADDQ         $0x40, DX
+
+wideInterleavedTest:
+	CMPQ DX, R8
+	JLE  wideInterleaved
+	LEAQ -16(CX), R8
+	JMP  wideTest
+
+wide:
+	VMOVUPS      (BX)(DX*4), Z0
+	VMOVUPS      (DI)(DX*4), Z1
+	VSUBPS       Z1, Z0, Z0
+	VBROADCASTSS bitsc2b00000<>+0(SB), Z1
+	VMAXPS       Z0, Z1, Z0
+	VBROADCASTSS bits3fb8aa3b<>+0(SB), Z1
+	VBROADCASTSS bits4b40007f<>+0(SB), Z2
+	VMOVAPS      Z2, Z2
+	VFMADD231PS  Z0, Z1, Z2
+	VBROADCASTSS bits3fb8aa3b<>+0(SB), Z1
+	VBROADCASTSS bits4b40007f<>+0(SB), Z3
+	VSUBPS       Z2, Z3, Z3
+	VFMADD231PS  Z0, Z1, Z3
+	VBROADCASTSS bits3aaddd1d<>+0(SB), Z0
+	VBROADCASTSS bits3c1e754c<>+0(SB), Z1
+	VMOVAPS      Z1, Z1
+	VFMADD231PS  Z0, Z3, Z1
+	VBROADCASTSS bits3d635ba9<>+0(SB), Z0
+	VFMADD213PS  Z0, Z3, Z1
+	VBROADCASTSS bits3e75fcde<>+0(SB), Z0
+	VFMADD213PS  Z0, Z3, Z1
+	VBROADCASTSS bits3f317215<>+0(SB), Z0
+	VFMADD213PS  Z0, Z3, Z1
+	VBROADCASTSS bits3f800000<>+0(SB), Z0
+	VFMADD213PS  Z0, Z3, Z1
+	VPSLLD       $0x17, Z2, Z0
+	VMULPS       Z0, Z1, Z0
+	VMOVUPS      Z0, (BX)(DX*4)
+	VMOVUPS      (SI)(DX*4), Z1
+	VADDPS       Z0, Z1, Z0
+	VMOVUPS      Z0, (SI)(DX*4)
+	ADDQ         $0x10, DX
+
+wideTest:
+	CMPQ DX, R8
+	JLE  wide
+
+rest:
+	LEAQ -32(CX), R8
+	JMP  narrowInterleavedTest
+
+narrowInterleaved:
 	VMOVUPS      (BX)(DX*4), Y0
 	VMOVUPS      32(BX)(DX*4), Y1
 	VMOVUPS      64(BX)(DX*4), Y2
@@ -14085,13 +15323,13 @@ interleaved:
 	VMOVUPS      Y1, 96(SI)(DX*4)
 	ADDQ         $0x20, DX
 
-interleavedTest:
+narrowInterleavedTest:
 	CMPQ DX, R8
-	JLE  interleaved
+	JLE  narrowInterleaved
 	LEAQ -8(CX), R8
-	JMP  singleTest
+	JMP  narrowTest
 
-single:
+narrow:
 	VMOVUPS      (BX)(DX*4), Y0
 	VMOVUPS      (DI)(DX*4), Y1
 	VSUBPS       Y1, Y0, Y0
@@ -14125,9 +15363,9 @@ single:
 	VMOVUPS      Y0, (SI)(DX*4)
 	ADDQ         $0x08, DX
 
-singleTest:
+narrowTest:
 	CMPQ     DX, R8
-	JLE      single
+	JLE      narrow
 	MOVQ     strides_0+80(FP), DX
 	LEAQ     (BX)(DX*4), BX
 	MOVQ     strides_1+88(FP), DX
@@ -14141,7 +15379,7 @@ singleTest:
 	RET
 
 // func gridNormaliseAsm(rows int, n int, at [8]*float32, strides [8]int, s [1]float32)
-// Requires: AVX
+// Requires: AVX, AVX512F
 TEXT ·gridNormaliseAsm(SB), NOSPLIT, $16-148
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
@@ -14155,10 +15393,59 @@ TEXT ·gridNormaliseAsm(SB), NOSPLIT, $16-148
 
 row:
 	XORQ DX, DX
-	LEAQ -32(CX), DI
-	JMP  interleavedTest
+	CMPB ·Wide+0(SB), $0x00
+	JEQ  rest
+	LEAQ -64(CX), DI
+	JMP  wideInterleavedTest
 
-interleaved:
+wideInterleaved:
+	VBROADCASTSS s_0+144(FP), Z0
+	VMOVUPS      (BX)(DX*4), Z1
+	VMOVUPS      64(BX)(DX*4), Z2
+	VMOVUPS      128(BX)(DX*4), Z3
+	VMOVUPS      192(BX)(DX*4), Z4
+	VMOVUPS      (SI)(DX*4), Z5
+	VMOVUPS      64(SI)(DX*4), Z6
+	VMOVUPS      128(SI)(DX*4), Z7
+	VMOVUPS      192(SI)(DX*4), Z8
+	VDIVPS       Z5, Z1, Z1
+	VDIVPS       Z6, Z2, Z2
+	VDIVPS       Z7, Z3, Z3
+	VDIVPS       Z8, Z4, Z4
+	VMAXPS       Z1, Z0, Z1
+	VMAXPS       Z2, Z0, Z2
+	VMAXPS       Z3, Z0, Z3
+	VMAXPS       Z4, Z0, Z0
+	VMOVUPS      Z1, (BX)(DX*4)
+	VMOVUPS      Z2, 64(BX)(DX*4)
+	VMOVUPS      Z3, 128(BX)(DX*4)
+	VMOVUPS      Z0, 192(BX)(DX*4)
+	ADDQ         $0x40, DX
+
+wideInterleavedTest:
+	CMPQ DX, DI
+	JLE  wideInterleaved
+	LEAQ -16(CX), DI
+	JMP  wideTest
+
+wide:
+	VBROADCASTSS s_0+144(FP), Z0
+	VMOVUPS      (BX)(DX*4), Z1
+	VMOVUPS      (SI)(DX*4), Z2
+	VDIVPS       Z2, Z1, Z1
+	VMAXPS       Z1, Z0, Z0
+	VMOVUPS      Z0, (BX)(DX*4)
+	ADDQ         $0x10, DX
+
+wideTest:
+	CMPQ DX, DI
+	JLE  wide
+
+rest:
+	LEAQ -32(CX), DI
+	JMP  narrowInterleavedTest
+
+narrowInterleaved:
 	VBROADCASTSS s_0+144(FP), Y0
 	VMOVUPS      (BX)(DX*4), Y1
 	VMOVUPS      32(BX)(DX*4), Y2
@@ -14182,13 +15469,13 @@ interleaved:
 	VMOVUPS      Y0, 96(BX)(DX*4)
 	ADDQ         $0x20, DX
 
-interleavedTest:
+narrowInterleavedTest:
 	CMPQ DX, DI
-	JLE  interleaved
+	JLE  narrowInterleaved
 	LEAQ -8(CX), DI
-	JMP  singleTest
+	JMP  narrowTest
 
-single:
+narrow:
 	VBROADCASTSS s_0+144(FP), Y0
 	VMOVUPS      (BX)(DX*4), Y1
 	VMOVUPS      (SI)(DX*4), Y2
@@ -14197,9 +15484,9 @@ single:
 	VMOVUPS      Y0, (BX)(DX*4)
 	ADDQ         $0x08, DX
 
-singleTest:
+narrowTest:
 	CMPQ     DX, DI
-	JLE      single
+	JLE      narrow
 	MOVQ     strides_0+80(FP), DX
 	LEAQ     (BX)(DX*4), BX
 	MOVQ     strides_1+88(FP), DX
@@ -14211,7 +15498,7 @@ singleTest:
 	RET
 
 // func gridAddLogAsm(rows int, n int, at [8]*float32, strides [8]int, s [1]float32)
-// Requires: AVX, AVX2, FMA3
+// Requires: AVX, AVX2, AVX512DQ, AVX512F, FMA3
 TEXT ·gridAddLogAsm(SB), NOSPLIT, $16-148
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
@@ -14225,10 +15512,132 @@ TEXT ·gridAddLogAsm(SB), NOSPLIT, $16-148
 
 row:
 	XORQ DX, DX
-	LEAQ -16(CX), DI
-	JMP  interleavedTest
+	CMPB ·Wide+0(SB), $0x00
+	JEQ  rest
+	LEAQ -32(CX), DI
+	JMP  wideInterleavedTest
 
-interleaved:
+wideInterleaved:
+	VMOVUPS      (BX)(DX*4), Z0
+	VMOVUPS      64(BX)(DX*4), Z1
+	VMOVUPS      (SI)(DX*4), Z2
+	VMOVUPS      64(SI)(DX*4), Z3
+	VBROADCASTSS bits00800000<>+0(SB), Z4
+	VCMPPS       $0x1e, Z2, Z4, K1
+	VPMOVM2D     K1, Z5
+	VCMPPS       $0x1e, Z3, Z4, K1
+	VPMOVM2D     K1, Z4
+	VBROADCASTSS bitsff800000<>+0(SB), Z6
+	VANDPS       Z6, Z5, Z5
+	VANDPS       Z6, Z4, Z4
+	VSUBPS       Z2, Z2, Z6
+	VSUBPS       Z3, Z3, Z7
+	VADDPS       Z6, Z5, Z5
+	VADDPS       Z7, Z4, Z4
+	VBROADCASTSS bits3f3504f3<>+0(SB), Z6
+	VPSUBD       Z6, Z2, Z7
+	VPSUBD       Z6, Z3, Z6
+	VPSRAD       $0x17, Z7, Z7
+	VPSRAD       $0x17, Z6, Z6
+	VPSLLD       $0x17, Z7, Z8
+	VPSLLD       $0x17, Z6, Z9
+	VPSUBD       Z8, Z2, Z2
+	VPSUBD       Z9, Z3, Z3
+	VBROADCASTSS bits3f800000<>+0(SB), Z8
+	VSUBPS       Z8, Z2, Z9
+	VSUBPS       Z8, Z3, Z8
+	VBROADCASTSS bits3f800000<>+0(SB), Z10
+	VADDPS       Z10, Z2, Z2
+	VADDPS       Z10, Z3, Z3
+	VDIVPS       Z2, Z9, Z2
+	VDIVPS       Z3, Z8, Z3
+	VMULPS       Z2, Z2, Z8
+	VMULPS       Z3, Z3, Z9
+	VBROADCASTSS bits3e638e39<>+0(SB), Z10
+	VBROADCASTSS bits3e924925<>+0(SB), Z11
+	VMOVAPS      Z11, Z12
+	VFMADD231PS  Z10, Z8, Z12
+	VMOVAPS      Z11, Z11
+	VFMADD231PS  Z10, Z9, Z11
+	VBROADCASTSS bits3ecccccd<>+0(SB), Z10
+	VFMADD213PS  Z10, Z8, Z12
+	VFMADD213PS  Z10, Z9, Z11
+	VBROADCASTSS bits3f2aaaab<>+0(SB), Z10
+	VFMADD213PS  Z10, Z8, Z12
+	VFMADD213PS  Z10, Z9, Z11
+	VBROADCASTSS bits40000000<>+0(SB), Z10
+	VFMADD213PS  Z10, Z8, Z12
+	VFMADD213PS  Z10, Z9, Z11
+	VCVTDQ2PS    Z7, Z7
+	VCVTDQ2PS    Z6, Z6
+	VBROADCASTSS bits3f317218<>+0(SB), Z8
+	VMULPS       Z12, Z2, Z2
+	VMULPS       Z11, Z3, Z3
+	VFMADD231PS  Z7, Z8, Z2
+	VFMADD231PS  Z6, Z8, Z3
+	VADDPS       Z2, Z5, Z2
+	VADDPS       Z3, Z4, Z3
+	VADDPS       Z2, Z0, Z0
+	VADDPS       Z3, Z1, Z1
+	VMOVUPS      Z0, (BX)(DX*4)
+	VMOVUPS      Z1, 64(BX)(DX*4)
+	ADDQ         $0x20, DX
+
+wideInterleavedTest:
+	CMPQ DX, DI
+	JLE  wideInterleaved
+	LEAQ -16(CX), DI
+	JMP  wideTest
+
+wide:
+	VMOVUPS      (BX)(DX*4), Z0
+	VMOVUPS      (SI)(DX*4), Z1
+	VBROADCASTSS bits00800000<>+0(SB), Z2
+	VCMPPS       $0x1e, Z1, Z2, K1
+	VPMOVM2D     K1, Z2
+	VBROADCASTSS bitsff800000<>+0(SB), Z3
+	VANDPS       Z3, Z2, Z2
+	VSUBPS       Z1, Z1, Z3
+	VADDPS       Z3, Z2, Z2
+	VBROADCASTSS bits3f3504f3<>+0(SB), Z3
+	VPSUBD       Z3, Z1, Z3
+	VPSRAD       $0x17, Z3, Z3
+	VPSLLD       $0x17, Z3, Z4
+	VPSUBD       Z4, Z1, Z1
+	VBROADCASTSS bits3f800000<>+0(SB), Z4
+	VSUBPS       Z4, Z1, Z4
+	VBROADCASTSS bits3f800000<>+0(SB), Z5
+	VADDPS       Z5, Z1, Z1
+	VDIVPS       Z1, Z4, Z1
+	VMULPS       Z1, Z1, Z4
+	VBROADCASTSS bits3e638e39<>+0(SB), Z5
+	VBROADCASTSS bits3e924925<>+0(SB), Z6
+	VMOVAPS      Z6, Z6
+	VFMADD231PS  Z5, Z4, Z6
+	VBROADCASTSS bits3ecccccd<>+0(SB), Z5
+	VFMADD213PS  Z5, Z4, Z6
+	VBROADCASTSS bits3f2aaaab<>+0(SB), Z5
+	VFMADD213PS  Z5, Z4, Z6
+	VBROADCASTSS bits40000000<>+0(SB), Z5
+	VFMADD213PS  Z5, Z4, Z6
+	VCVTDQ2PS    Z3, Z3
+	VBROADCASTSS bits3f317218<>+0(SB), Z4
+	VMULPS       Z6, Z1, Z1
+	VFMADD231PS  Z3, Z4, Z1
+	VADDPS       Z1, Z2, Z1
+	VADDPS       Z1, Z0, Z0
+	VMOVUPS      Z0, (BX)(DX*4)
+	ADDQ         $0x10, DX
+
+wideTest:
+	CMPQ DX, DI
+	JLE  wide
+
+rest:
+	LEAQ -16(CX), DI
+	JMP  narrowInterleavedTest
+
+narrowInterleaved:
 	VMOVUPS      (BX)(DX*4), Y0
 	VMOVUPS      32(BX)(DX*4), Y1
 	VMOVUPS      (SI)(DX*4), Y2
@@ -14292,13 +15701,13 @@ interleaved:
 	VMOVUPS      Y1, 32(BX)(DX*4)
 	ADDQ         $0x10, DX
 
-interleavedTest:
+narrowInterleavedTest:
 	CMPQ DX, DI
-	JLE  interleaved
+	JLE  narrowInterleaved
 	LEAQ -8(CX), DI
-	JMP  singleTest
+	JMP  narrowTest
 
-single:
+narrow:
 	VMOVUPS      (BX)(DX*4), Y0
 	VMOVUPS      (SI)(DX*4), Y1
 	VBROADCASTSS bits00800000<>+0(SB), Y2
@@ -14337,9 +15746,9 @@ single:
 	VMOVUPS      Y0, (BX)(DX*4)
 	ADDQ         $0x08, DX
 
-singleTest:
+narrowTest:
 	CMPQ     DX, DI
-	JLE      single
+	JLE      narrow
 	MOVQ     strides_0+80(FP), DX
 	LEAQ     (BX)(DX*4), BX
 	MOVQ     strides_1+88(FP), DX
@@ -14357,7 +15766,7 @@ DATA bitsff800000<>+0(SB)/4, $0xff800000
 GLOBL bitsff800000<>(SB), RODATA|NOPTR, $4
 
 // func standardiseAsm(rows int, n int, at [8]*float32, strides [8]int, s [1]float32)
-// Requires: AVX, AVX2, FMA3
+// Requires: AVX, AVX2, AVX512DQ, AVX512F, FMA3
 TEXT ·standardiseAsm(SB), NOSPLIT, $16-148
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
@@ -14375,10 +15784,195 @@ TEXT ·standardiseAsm(SB), NOSPLIT, $16-148
 
 row:
 	XORQ DX, DX
-	LEAQ -32(CX), R11
-	JMP  interleavedTest
+	CMPB ·Wide+0(SB), $0x00
+	JEQ  rest
+	LEAQ -64(CX), R11
+	JMP  wideInterleavedTest
 
-interleaved:
+wideInterleaved:
+	VMOVUPS      (R10)(DX*4), Z0
+	VMOVUPS      64(R10)(DX*4), Z1
+	VMOVUPS      128(R10)(DX*4), Z2
+	VMOVUPS      192(R10)(DX*4), Z3
+	VBROADCASTSS s_0+144(FP), Z4
+	VBROADCASTSS bits80000000<>+0(SB), Z5
+	VXORPS       Z5, Z4, Z6
+	VXORPS       Z5, Z4, Z7
+	VXORPS       Z5, Z4, Z8
+	VXORPS       Z5, Z4, Z5
+	VMAXPS       Z0, Z6, Z0
+	VMAXPS       Z1, Z7, Z1
+	VMAXPS       Z2, Z8, Z2
+	VMAXPS       Z3, Z5, Z3
+	VMINPS       Z0, Z4, Z0
+	VMINPS       Z1, Z4, Z1
+	VMINPS       Z2, Z4, Z2
+	VMINPS       Z3, Z4, Z3
+	VMOVUPS      (DI)(DX*4), Z4
+	VMOVUPS      64(DI)(DX*4), Z5
+	VMOVUPS      128(DI)(DX*4), Z6
+	VMOVUPS      192(DI)(DX*4), Z7
+	VSUBPS       Z0, Z4, Z4
+	VSUBPS       Z1, Z5, Z5
+	VSUBPS       Z2, Z6, Z6
+	VSUBPS       Z3, Z7, Z7
+	VMOVUPS      Z4, (DI)(DX*4)
+	VMOVUPS      Z5, 64(DI)(DX*4)
+	VMOVUPS      Z6, 128(DI)(DX*4)
+	VMOVUPS      Z7, 192(DI)(DX*4)
+	VBROADCASTSS bits80000000<>+0(SB), Z4
+	VXORPS       Z4, Z0, Z0
+	VXORPS       Z4, Z1, Z1
+	VXORPS       Z4, Z2, Z2
+	VXORPS       Z4, Z3, Z3
+	VBROADCASTSS bitsc2b00000<>+0(SB), Z4
+	VMAXPS       Z0, Z4, Z0
+	VMAXPS       Z1, Z4, Z1
+	VMAXPS       Z2, Z4, Z2
+	VMAXPS       Z3, Z4, Z3
+	VBROADCASTSS bits3fb8aa3b<>+0(SB), Z4
+	VBROADCASTSS bits4b40007f<>+0(SB), Z5
+	VMOVAPS      Z5, Z6
+	VFMADD231PS  Z0, Z4, Z6
+	VMOVAPS      Z5, Z7
+	VFMADD231PS  Z1, Z4, Z7
+	VMOVAPS      Z5, Z8
+	VFMADD231PS  Z2, Z4, Z8
+	VMOVAPS      Z5, Z5
+	VFMADD231PS  Z3, Z4, Z5
+	VBROADCASTSS bits3fb8aa3b<>+0(SB), Z4
+	VBROADCASTSS bits4b40007f<>+0(SB), Z9
+	VSUBPS       Z6, Z9, Z10
+	VSUBPS       Z7, Z9, Z11
+	VSUBPS       Z8, Z9, Z12
+	VSUBPS       Z5, Z9, Z9
+	VFMADD231PS  Z0, Z4, Z10
+	VFMADD231PS  Z1, Z4, Z11
+	VFMADD231PS  Z2, Z4, Z12
+	VFMADD231PS  Z3, Z4, Z9
+	VBROADCASTSS bits3aaddd1d<>+0(SB), Z0
+	VBROADCASTSS bits3c1e754c<>+0(SB), Z1
+	VMOVAPS      Z1, Z2
+	VFMADD231PS  Z0, Z10, Z2
+	VMOVAPS      Z1, Z3
+	VFMADD231PS  Z0, Z11, Z3
+	VMOVAPS      Z1, Z4
+	VFMADD231PS  Z0, Z12, Z4
+	VMOVAPS      Z1, Z1
+	VFMADD231PS  Z0, Z9, Z1
+	VBROADCASTSS bits3d635ba9<>+0(SB), Z0
+	VFMADD213PS  Z0, Z10, Z2
+	VFMADD213PS  Z0, Z11, Z3
+	VFMADD213PS  Z0, Z12, Z4
+	VFMADD213PS  Z0, Z9, Z1
+	VBROADCASTSS bits3e75fcde<>+0(SB), Z0
+	VFMADD213PS  Z0, Z10, Z2
+	VFMADD213PS  Z0, Z11, Z3
+	VFMADD213PS  Z0, Z12, Z4
+	VFMADD213PS  Z0, Z9, Z1
+	VBROADCASTSS bits3f317215<>+0(SB), Z0
+	VFMADD213PS  Z0, Z10, Z2
+	VFMADD213PS  Z0, Z11, Z3
+	VFMADD213PS  Z0, Z12, Z4
+	VFMADD213PS  Z0, Z9, Z1
+	VBROADCASTSS bits3f800000<>+0(SB), Z0
+	VFMADD213PS  Z0, Z10, Z2
+	VFMADD213PS  Z0, Z11, Z3
+	VFMADD213PS  Z0, Z12, Z4
+	VFMADD213PS  Z0, Z9, Z1
+	VPSLLD       $0x17, Z6, Z0
+	VPSLLD       $0x17, Z7, Z6
+	VPSLLD       $0x17, Z8, Z7
+	VPSLLD       $0x17, Z5, Z5
+	VMULPS       Z0, Z2, Z0
+	VMULPS       Z6, Z3, Z2
+	VMULPS       Z7, Z4, Z3
+	VMULPS       Z5, Z1, Z1
+	VMOVUPS      Z0, (BX)(DX*4)
+	VMOVUPS      Z2, 64(BX)(DX*4)
+	VMOVUPS      Z3, 128(BX)(DX*4)
+	VMOVUPS      Z1, 192(BX)(DX*4)
+	VMOVUPS      (R8)(DX*4), Z4
+	VMOVUPS      64(R8)(DX*4), Z5
+	VMOVUPS      128(R8)(DX*4), Z6
+	VMOVUPS      192(R8)(DX*4), Z7
+	VMOVUPS      (R9)(DX*4), Z8
+	VMOVUPS      64(R9)(DX*4), Z9
+	VMOVUPS      128(R9)(DX*4), Z10
+	VMOVUPS      192(R9)(DX*4), Z11
+	VSUBPS       Z8, Z4, Z4
+	VSUBPS       Z9, Z5, Z5
+	VSUBPS       Z10, Z6, Z6
+	VSUBPS       Z11, Z7, Z7
+	VMULPS       Z0, Z4, Z0
+	VMULPS       Z2, Z5, Z2
+	VMULPS       Z3, Z6, Z3
+	VMULPS       Z1, Z7, Z1
+	VMOVUPS      Z0, (SI)(DX*4)
+	VMOVUPS      Z2, 64(SI)(DX*4)
+	VMOVUPS      Z3, 128(SI)(DX*4)
+	VMOVUPS      Z1, 192(SI)(DX*4)
+	ADDQ         $0x40, DX
+
+wideInterleavedTest:
+	CMPQ DX, R11
+	JLE  wideInterleaved
+	LEAQ -16(CX), R11
+	JMP  wideTest
+
+wide:
+	VMOVUPS      (R10)(DX*4), Z0
+	VBROADCASTSS s_0+144(FP), Z1
+	VBROADCASTSS bits80000000<>+0(SB), Z2
+	VXORPS       Z2, Z1, Z2
+	VMAXPS       Z0, Z2, Z0
+	VMINPS       Z0, Z1, Z0
+	VMOVUPS      (DI)(DX*4), Z1
+	VSUBPS       Z0, Z1, Z1
+	VMOVUPS      Z1, (DI)(DX*4)
+	VBROADCASTSS bits80000000<>+0(SB), Z1
+	VXORPS       Z1, Z0, Z0
+	VBROADCASTSS bitsc2b00000<>+0(SB), Z1
+	VMAXPS       Z0, Z1, Z0
+	VBROADCASTSS bits3fb8aa3b<>+0(SB), Z1
+	VBROADCASTSS bits4b40007f<>+0(SB), Z2
+	VMOVAPS      Z2, Z2
+	VFMADD231PS  Z0, Z1, Z2
+	VBROADCASTSS bits3fb8aa3b<>+0(SB), Z1
+	VBROADCASTSS bits4b40007f<>+0(SB), Z3
+	VSUBPS       Z2, Z3, Z3
+	VFMADD231PS  Z0, Z1, Z3
+	VBROADCASTSS bits3aaddd1d<>+0(SB), Z0
+	VBROADCASTSS bits3c1e754c<>+0(SB), Z1
+	VMOVAPS      Z1, Z1
+	VFMADD231PS  Z0, Z3, Z1
+	VBROADCASTSS bits3d635ba9<>+0(SB), Z0
+	VFMADD213PS  Z0, Z3, Z1
+	VBROADCASTSS bits3e75fcde<>+0(SB), Z0
+	VFMADD213PS  Z0, Z3, Z1
+	VBROADCASTSS bits3f317215<>+0(SB), Z0
+	VFMADD213PS  Z0, Z3, Z1
+	VBROADCASTSS bits3f800000<>+0(SB), Z0
+	VFMADD213PS  Z0, Z3, Z1
+	VPSLLD       $0x17, Z2, Z0
+	VMULPS       Z0, Z1, Z0
+	VMOVUPS      Z0, (BX)(DX*4)
+	VMOVUPS      (R8)(DX*4), Z1
+	VMOVUPS      (R9)(DX*4), Z2
+	VSUBPS       Z2, Z1, Z1
+	VMULPS       Z0, Z1, Z0
+	VMOVUPS      Z0, (SI)(DX*4)
+	ADDQ         $0x10, DX
+
+wideTest:
+	CMPQ DX, R11
+	JLE  wide
+
+rest:
+	LEAQ -32(CX), R11
+	JMP  narrowInterleavedTest
+
+narrowInterleaved:
 	VMOVUPS      (R10)(DX*4), Y0
 	VMOVUPS      32(R10)(DX*4), Y1
 	VMOVUPS      64(R10)(DX*4), Y2
@@ -14503,13 +16097,13 @@ interleaved:
 	VMOVUPS      Y1, 96(SI)(DX*4)
 	ADDQ         $0x20, DX
 
-interleavedTest:
+narrowInterleavedTest:
 	CMPQ DX, R11
-	JLE  interleaved
+	JLE  narrowInterleaved
 	LEAQ -8(CX), R11
-	JMP  singleTest
+	JMP  narrowTest
 
-single:
+narrow:
 	VMOVUPS      (R10)(DX*4), Y0
 	VBROADCASTSS s_0+144(FP), Y1
 	VBROADCASTSS bits80000000<>+0(SB), Y2
@@ -14553,9 +16147,9 @@ single:
 	VMOVUPS      Y0, (SI)(DX*4)
 	ADDQ         $0x08, DX
 
-singleTest:
+narrowTest:
 	CMPQ     DX, R11
-	JLE      single
+	JLE      narrow
 	MOVQ     strides_0+80(FP), DX
 	LEAQ     (BX)(DX*4), BX
 	MOVQ     strides_1+88(FP), DX
@@ -14575,7 +16169,7 @@ singleTest:
 	RET
 
 // func stretchAsm(rows int, n int, at [8]*float32, strides [8]int, s [1]float32)
-// Requires: AVX, AVX2, FMA3
+// Requires: AVX, AVX2, AVX512DQ, AVX512F, FMA3
 TEXT ·stretchAsm(SB), NOSPLIT, $16-148
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
@@ -14590,10 +16184,149 @@ TEXT ·stretchAsm(SB), NOSPLIT, $16-148
 
 row:
 	XORQ DX, DX
-	LEAQ -16(CX), R8
-	JMP  interleavedTest
+	CMPB ·Wide+0(SB), $0x00
+	JEQ  rest
+	LEAQ -32(CX), R8
+	JMP  wideInterleavedTest
 
-interleaved:
+wideInterleaved:
+	VMOVUPS      (SI)(DX*4), Z0
+	VMOVUPS      64(SI)(DX*4), Z1
+	VMOVUPS      (DI)(DX*4), Z2
+	VMOVUPS      64(DI)(DX*4), Z3
+	VDIVPS       Z2, Z0, Z4
+	VDIVPS       Z3, Z1, Z5
+	VMOVUPS      Z4, (SI)(DX*4)
+	VMOVUPS      Z5, 64(SI)(DX*4)
+	VBROADCASTSS bits3f000000<>+0(SB), Z6
+	VMULPS       Z0, Z4, Z0
+	VMULPS       Z1, Z5, Z1
+	VBROADCASTSS bits00800000<>+0(SB), Z4
+	VCMPPS       $0x1e, Z2, Z4, K1
+	VPMOVM2D     K1, Z5
+	VCMPPS       $0x1e, Z3, Z4, K1
+	VPMOVM2D     K1, Z4
+	VBROADCASTSS bitsff800000<>+0(SB), Z7
+	VANDPS       Z7, Z5, Z5
+	VANDPS       Z7, Z4, Z4
+	VSUBPS       Z2, Z2, Z7
+	VSUBPS       Z3, Z3, Z8
+	VADDPS       Z7, Z5, Z5
+	VADDPS       Z8, Z4, Z4
+	VBROADCASTSS bits3f3504f3<>+0(SB), Z7
+	VPSUBD       Z7, Z2, Z8
+	VPSUBD       Z7, Z3, Z7
+	VPSRAD       $0x17, Z8, Z8
+	VPSRAD       $0x17, Z7, Z7
+	VPSLLD       $0x17, Z8, Z9
+	VPSLLD       $0x17, Z7, Z10
+	VPSUBD       Z9, Z2, Z2
+	VPSUBD       Z10, Z3, Z3
+	VBROADCASTSS bits3f800000<>+0(SB), Z9
+	VSUBPS       Z9, Z2, Z10
+	VSUBPS       Z9, Z3, Z9
+	VBROADCASTSS bits3f800000<>+0(SB), Z11
+	VADDPS       Z11, Z2, Z2
+	VADDPS       Z11, Z3, Z3
+	VDIVPS       Z2, Z10, Z2
+	VDIVPS       Z3, Z9, Z3
+	VMULPS       Z2, Z2, Z9
+	VMULPS       Z3, Z3, Z10
+	VBROADCASTSS bits3e638e39<>+0(SB), Z11
+	VBROADCASTSS bits3e924925<>+0(SB), Z12
+	VMOVAPS      Z12, Z13
+	VFMADD231PS  Z11, Z9, Z13
+	VMOVAPS      Z12, Z12
+	VFMADD231PS  Z11, Z10, Z12
+	VBROADCASTSS bits3ecccccd<>+0(SB), Z11
+	VFMADD213PS  Z11, Z9, Z13
+	VFMADD213PS  Z11, Z10, Z12
+	VBROADCASTSS bits3f2aaaab<>+0(SB), Z11
+	VFMADD213PS  Z11, Z9, Z13
+	VFMADD213PS  Z11, Z10, Z12
+	VBROADCASTSS bits40000000<>+0(SB), Z11
+	VFMADD213PS  Z11, Z9, Z13
+	VFMADD213PS  Z11, Z10, Z12
+	VCVTDQ2PS    Z8, Z8
+	VCVTDQ2PS    Z7, Z7
+	VBROADCASTSS bits3f317218<>+0(SB), Z9
+	VMULPS       Z13, Z2, Z2
+	VMULPS       Z12, Z3, Z3
+	VFMADD231PS  Z8, Z9, Z2
+	VFMADD231PS  Z7, Z9, Z3
+	VADDPS       Z2, Z5, Z2
+	VADDPS       Z3, Z4, Z3
+	VSUBPS       Z2, Z0, Z0
+	VSUBPS       Z3, Z1, Z1
+	VMOVUPS      (BX)(DX*4), Z2
+	VMOVUPS      64(BX)(DX*4), Z3
+	VFMADD231PS  Z6, Z0, Z2
+	VFMADD231PS  Z6, Z1, Z3
+	VMOVUPS      Z2, (BX)(DX*4)
+	VMOVUPS      Z3, 64(BX)(DX*4)
+	ADDQ         $0x20, DX
+
+wideInterleavedTest:
+	CMPQ DX, R8
+	JLE  wideInterleaved
+	LEAQ -16(CX), R8
+	JMP  wideTest
+
+wide:
+	VMOVUPS      (SI)(DX*4), Z0
+	VMOVUPS      (DI)(DX*4), Z1
+	VDIVPS       Z1, Z0, Z2
+	VMOVUPS      Z2, (SI)(DX*4)
+	VBROADCASTSS bits3f000000<>+0(SB), Z3
+	VMULPS       Z0, Z2, Z0
+	VBROADCASTSS bits00800000<>+0(SB), Z2
+	VCMPPS       $0x1e, Z1, Z2, K1
+	VPMOVM2D     K1, Z2
+	VBROADCASTSS bitsff800000<>+0(SB), Z4
+	VANDPS       Z4, Z2, Z2
+	VSUBPS       Z1, Z1, Z4
+	VADDPS       Z4, Z2, Z2
+	VBROADCASTSS bits3f3504f3<>+0(SB), Z4
+	VPSUBD       Z4, Z1, Z4
+	VPSRAD       $0x17, Z4, Z4
+	VPSLLD       $0x17, Z4, Z5
+	VPSUBD       Z5, Z1, Z1
+	VBROADCASTSS bits3f800000<>+0(SB), Z5
+	VSUBPS       Z5, Z1, Z5
+	VBROADCASTSS bits3f800000<>+0(SB), Z6
+	VADDPS       Z6, Z1, Z1
+	VDIVPS       Z1, Z5, Z1
+	VMULPS       Z1, Z1, Z5
+	VBROADCASTSS bits3e638e39<>+0(SB), Z6
+	VBROADCASTSS bits3e924925<>+0(SB), Z7
+	VMOVAPS      Z7, Z7
+	VFMADD231PS  Z6, Z5, Z7
+	VBROADCASTSS bits3ecccccd<>+0(SB), Z6
+	VFMADD213PS  Z6, Z5, Z7
+	VBROADCASTSS bits3f2aaaab<>+0(SB), Z6
+	VFMADD213PS  Z6, Z5, Z7
+	VBROADCASTSS bits40000000<>+0(SB), Z6
+	VFMADD213PS  Z6, Z5, Z7
+	VCVTDQ2PS    Z4, Z4
+	VBROADCASTSS bits3f317218<>+0(SB), Z5
+	VMULPS       Z7, Z1, Z1
+	VFMADD231PS  Z4, Z5, Z1
+	VADDPS       Z1, Z2, Z1
+	VSUBPS       Z1, Z0, Z0
+	VMOVUPS      (BX)(DX*4), Z1
+	VFMADD231PS  Z3, Z0, Z1
+	VMOVUPS      Z1, (BX)(DX*4)
+	ADDQ         $0x10, DX
+
+wideTest:
+	CMPQ DX, R8
+	JLE  wide
+
+rest:
+	LEAQ -16(CX), R8
+	JMP  narrowInterleavedTest
+
+narrowInterleaved:
 	VMOVUPS      (SI)(DX*4), Y0
 	VMOVUPS      32(SI)(DX*4), Y1
 	VMOVUPS      (DI)(DX*4), Y2
@@ -14668,13 +16401,13 @@ interleaved:
 	VMOVUPS      Y3, 32(BX)(DX*4)
 	ADDQ         $0x10, DX
 
-interleavedTest:
+narrowInterleavedTest:
 	CMPQ DX, R8
-	JLE  interleaved
+	JLE  narrowInterleaved
 	LEAQ -8(CX), R8
-	JMP  singleTest
+	JMP  narrowTest
 
-single:
+narrow:
 	VMOVUPS      (SI)(DX*4), Y0
 	VMOVUPS      (DI)(DX*4), Y1
 	VDIVPS       Y1, Y0, Y2
@@ -14719,9 +16452,9 @@ single:
 	VMOVUPS      Y1, (BX)(DX*4)
 	ADDQ         $0x08, DX
 
-singleTest:
+narrowTest:
 	CMPQ     DX, R8
-	JLE      single
+	JLE      narrow
 	MOVQ     strides_0+80(FP), DX
 	LEAQ     (BX)(DX*4), BX
 	MOVQ     strides_1+88(FP), DX
@@ -14735,7 +16468,7 @@ singleTest:
 	RET
 
 // func stretchSlopesAsm(rows int, n int, at [8]*float32, strides [8]int, s [1]float32)
-// Requires: AVX
+// Requires: AVX, AVX512F
 TEXT ·stretchSlopesAsm(SB), NOSPLIT, $16-148
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
@@ -14754,10 +16487,71 @@ TEXT ·stretchSlopesAsm(SB), NOSPLIT, $16-148
 
 row:
 	XORQ DX, DX
-	LEAQ -16(CX), R12
-	JMP  interleavedTest
+	CMPB ·Wide+0(SB), $0x00
+	JEQ  rest
+	LEAQ -32(CX), R12
+	JMP  wideInterleavedTest
 
-interleaved:
+wideInterleaved:
+	VMOVUPS (R8)(DX*4), Z0
+	VMOVUPS 64(R8)(DX*4), Z1
+	VMOVUPS (R9)(DX*4), Z2
+	VMOVUPS 64(R9)(DX*4), Z3
+	VMOVUPS (DI)(DX*4), Z4
+	VMOVUPS 64(DI)(DX*4), Z5
+	VMULPS  Z0, Z2, Z6
+	VMULPS  Z1, Z3, Z7
+	VSUBPS  Z6, Z4, Z4
+	VSUBPS  Z7, Z5, Z5
+	VMOVUPS Z4, (BX)(DX*4)
+	VMOVUPS Z5, 64(BX)(DX*4)
+	VMOVUPS (R11)(DX*4), Z6
+	VMOVUPS 64(R11)(DX*4), Z7
+	VMULPS  Z4, Z2, Z2
+	VMULPS  Z5, Z3, Z3
+	VMOVUPS (R10)(DX*4), Z4
+	VMOVUPS 64(R10)(DX*4), Z5
+	VDIVPS  Z4, Z0, Z0
+	VDIVPS  Z5, Z1, Z1
+	VSUBPS  Z0, Z2, Z0
+	VSUBPS  Z1, Z3, Z1
+	VMULPS  Z0, Z6, Z0
+	VMULPS  Z1, Z7, Z1
+	VMOVUPS Z0, (SI)(DX*4)
+	VMOVUPS Z1, 64(SI)(DX*4)
+	ADDQ    $0x20, DX
+
+wideInterleavedTest:
+	CMPQ DX, R12
+	JLE  wideInterleaved
+	LEAQ -16(CX), R12
+	JMP  wideTest
+
+wide:
+	VMOVUPS (R8)(DX*4), Z0
+	VMOVUPS (R9)(DX*4), Z1
+	VMOVUPS (DI)(DX*4), Z2
+	VMULPS  Z0, Z1, Z3
+	VSUBPS  Z3, Z2, Z2
+	VMOVUPS Z2, (BX)(DX*4)
+	VMOVUPS (R11)(DX*4), Z3
+	VMULPS  Z2, Z1, Z1
+	VMOVUPS (R10)(DX*4), Z2
+	VDIVPS  Z2, Z0, Z0
+	VSUBPS  Z0, Z1, Z0
+	VMULPS  Z0, Z3, Z0
+	VMOVUPS Z0, (SI)(DX*4)
+	ADDQ    $0x10, DX
+
+wideTest:
+	CMPQ DX, R12
+	JLE  wide
+
+rest:
+	LEAQ -16(CX), R12
+	JMP  narrowInterleavedTest
+
+narrowInterleaved:
 	VMOVUPS (R8)(DX*4), Y0
 	VMOVUPS 32(R8)(DX*4), Y1
 	VMOVUPS (R9)(DX*4), Y2
@@ -14786,13 +16580,13 @@ interleaved:
 	VMOVUPS Y1, 32(SI)(DX*4)
 	ADDQ    $0x10, DX
 
-interleavedTest:
+narrowInterleavedTest:
 	CMPQ DX, R12
-	JLE  interleaved
+	JLE  narrowInterleaved
 	LEAQ -8(CX), R12
-	JMP  singleTest
+	JMP  narrowTest
 
-single:
+narrow:
 	VMOVUPS (R8)(DX*4), Y0
 	VMOVUPS (R9)(DX*4), Y1
 	VMOVUPS (DI)(DX*4), Y2
@@ -14808,9 +16602,9 @@ single:
 	VMOVUPS Y0, (SI)(DX*4)
 	ADDQ    $0x08, DX
 
-singleTest:
+narrowTest:
 	CMPQ     DX, R12
-	JLE      single
+	JLE      narrow
 	MOVQ     strides_0+80(FP), DX
 	LEAQ     (BX)(DX*4), BX
 	MOVQ     strides_1+88(FP), DX
@@ -14832,7 +16626,7 @@ singleTest:
 	RET
 
 // func weighAsm(rows int, n int, at [8]*float32, strides [8]int, s [1]float32)
-// Requires: AVX
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·weighAsm(SB), NOSPLIT, $16-148
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
@@ -14849,10 +16643,67 @@ TEXT ·weighAsm(SB), NOSPLIT, $16-148
 
 row:
 	XORQ DX, DX
-	LEAQ -16(CX), R10
-	JMP  interleavedTest
+	CMPB ·Wide+0(SB), $0x00
+	JEQ  rest
+	LEAQ -32(CX), R10
+	JMP  wideInterleavedTest
 
-interleaved:
+wideInterleaved:
+	VMOVUPS      (DI)(DX*4), Z0
+	VMOVUPS      64(DI)(DX*4), Z1
+	VMOVUPS      (R8)(DX*4), Z2
+	VMOVUPS      64(R8)(DX*4), Z3
+	VMULPS       Z2, Z0, Z4
+	VMULPS       Z3, Z1, Z5
+	VBROADCASTSS s_0+144(FP), Z6
+	VCMPPS       $0x1e, Z6, Z2, K1
+	VPMOVM2D     K1, Z7
+	VCMPPS       $0x1e, Z6, Z3, K1
+	VPMOVM2D     K1, Z6
+	VANDPS       Z7, Z4, Z4
+	VANDPS       Z6, Z5, Z5
+	VMOVUPS      Z4, (BX)(DX*4)
+	VMOVUPS      Z5, 64(BX)(DX*4)
+	VMOVUPS      (R9)(DX*4), Z4
+	VMOVUPS      64(R9)(DX*4), Z5
+	VSUBPS       Z4, Z2, Z2
+	VSUBPS       Z5, Z3, Z3
+	VMULPS       Z2, Z0, Z0
+	VMULPS       Z3, Z1, Z1
+	VMOVUPS      Z0, (SI)(DX*4)
+	VMOVUPS      Z1, 64(SI)(DX*4)
+	ADDQ         $0x20, DX
+
+wideInterleavedTest:
+	CMPQ DX, R10
+	JLE  wideInterleaved
+	LEAQ -16(CX), R10
+	JMP  wideTest
+
+wide:
+	VMOVUPS      (DI)(DX*4), Z0
+	VMOVUPS      (R8)(DX*4), Z1
+	VMULPS       Z1, Z0, Z2
+	VBROADCASTSS s_0+144(FP), Z3
+	VCMPPS       $0x1e, Z3, Z1, K1
+	VPMOVM2D     K1, Z3
+	VANDPS       Z3, Z2, Z2
+	VMOVUPS      Z2, (BX)(DX*4)
+	VMOVUPS      (R9)(DX*4), Z2
+	VSUBPS       Z2, Z1, Z1
+	VMULPS       Z1, Z0, Z0
+	VMOVUPS      Z0, (SI)(DX*4)
+	ADDQ         $0x10, DX
+
+wideTest:
+	CMPQ DX, R10
+	JLE  wide
+
+rest:
+	LEAQ -16(CX), R10
+	JMP  narrowInterleavedTest
+
+narrowInterleaved:
 	VMOVUPS      (DI)(DX*4), Y0
 	VMOVUPS      32(DI)(DX*4), Y1
 	VMOVUPS      (R8)(DX*4), Y2
@@ -14876,13 +16727,13 @@ interleaved:
 	VMOVUPS      Y1, 32(SI)(DX*4)
 	ADDQ         $0x10, DX
 
-interleavedTest:
+narrowInterleavedTest:
 	CMPQ DX, R10
-	JLE  interleaved
+	JLE  narrowInterleaved
 	LEAQ -8(CX), R10
-	JMP  singleTest
+	JMP  narrowTest
 
-single:
+narrow:
 	VMOVUPS      (DI)(DX*4), Y0
 	VMOVUPS      (R8)(DX*4), Y1
 	VMULPS       Y1, Y0, Y2
@@ -14896,9 +16747,9 @@ single:
 	VMOVUPS      Y0, (SI)(DX*4)
 	ADDQ         $0x08, DX
 
-singleTest:
+narrowTest:
 	CMPQ     DX, R10
-	JLE      single
+	JLE      narrow
 	MOVQ     strides_0+80(FP), DX
 	LEAQ     (BX)(DX*4), BX
 	MOVQ     strides_1+88(FP), DX
@@ -14916,7 +16767,7 @@ singleTest:
 	RET
 
 // func gaussianSlopesAsm(rows int, n int, at [8]*float32, strides [8]int, s [1]float32)
-// Requires: AVX
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·gaussianSlopesAsm(SB), NOSPLIT, $16-148
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
@@ -14935,10 +16786,138 @@ TEXT ·gaussianSlopesAsm(SB), NOSPLIT, $16-148
 
 row:
 	XORQ DX, DX
-	LEAQ -32(CX), R12
-	JMP  interleavedTest
+	CMPB ·Wide+0(SB), $0x00
+	JEQ  rest
+	LEAQ -64(CX), R12
+	JMP  wideInterleavedTest
 
-interleaved:
+wideInterleaved:
+	VMOVUPS      (R11)(DX*4), Z0
+	VMOVUPS      64(R11)(DX*4), Z1
+	VMOVUPS      128(R11)(DX*4), Z2
+	VMOVUPS      192(R11)(DX*4), Z3
+	VMOVUPS      (DI)(DX*4), Z4
+	VMOVUPS      64(DI)(DX*4), Z5
+	VMOVUPS      128(DI)(DX*4), Z6
+	VMOVUPS      192(DI)(DX*4), Z7
+	VMULPS       Z4, Z0, Z4
+	VMULPS       Z5, Z1, Z5
+	VMULPS       Z6, Z2, Z6
+	VMULPS       Z7, Z3, Z7
+	VMOVUPS      (R9)(DX*4), Z8
+	VMOVUPS      64(R9)(DX*4), Z9
+	VMOVUPS      128(R9)(DX*4), Z10
+	VMOVUPS      192(R9)(DX*4), Z11
+	VMULPS       Z8, Z4, Z8
+	VMULPS       Z9, Z5, Z9
+	VMULPS       Z10, Z6, Z10
+	VMULPS       Z11, Z7, Z11
+	VMOVUPS      Z8, (BX)(DX*4)
+	VMOVUPS      Z9, 64(BX)(DX*4)
+	VMOVUPS      Z10, 128(BX)(DX*4)
+	VMOVUPS      Z11, 192(BX)(DX*4)
+	VMOVUPS      (R8)(DX*4), Z8
+	VMOVUPS      64(R8)(DX*4), Z9
+	VMOVUPS      128(R8)(DX*4), Z10
+	VMOVUPS      192(R8)(DX*4), Z11
+	VMULPS       Z8, Z4, Z4
+	VMULPS       Z9, Z5, Z5
+	VMULPS       Z10, Z6, Z6
+	VMULPS       Z11, Z7, Z7
+	VSUBPS       Z0, Z4, Z0
+	VSUBPS       Z1, Z5, Z1
+	VSUBPS       Z2, Z6, Z2
+	VSUBPS       Z3, Z7, Z3
+	VMOVUPS      (R10)(DX*4), Z4
+	VMOVUPS      64(R10)(DX*4), Z5
+	VMOVUPS      128(R10)(DX*4), Z6
+	VMOVUPS      192(R10)(DX*4), Z7
+	VBROADCASTSS s_0+144(FP), Z8
+	VBROADCASTSS bits80000000<>+0(SB), Z9
+	VXORPS       Z9, Z8, Z10
+	VXORPS       Z9, Z8, Z11
+	VXORPS       Z9, Z8, Z12
+	VXORPS       Z9, Z8, Z9
+	VMAXPS       Z4, Z10, Z10
+	VMAXPS       Z5, Z11, Z11
+	VMAXPS       Z6, Z12, Z12
+	VMAXPS       Z7, Z9, Z9
+	VMINPS       Z10, Z8, Z10
+	VMINPS       Z11, Z8, Z11
+	VMINPS       Z12, Z8, Z12
+	VMINPS       Z9, Z8, Z8
+	VSUBPS       Z10, Z4, Z4
+	VSUBPS       Z11, Z5, Z5
+	VSUBPS       Z12, Z6, Z6
+	VSUBPS       Z8, Z7, Z7
+	VBROADCASTSS bits00000000<>+0(SB), Z8
+	VMULPS       Z4, Z0, Z4
+	VMULPS       Z5, Z1, Z5
+	VMULPS       Z6, Z2, Z6
+	VMULPS       Z7, Z3, Z7
+	VCMPPS       $0x1e, Z4, Z8, K1
+	VPMOVM2D     K1, Z4
+	VCMPPS       $0x1e, Z5, Z8, K1
+	VPMOVM2D     K1, Z5
+	VCMPPS       $0x1e, Z6, Z8, K1
+	VPMOVM2D     K1, Z6
+	VCMPPS       $0x1e, Z7, Z8, K1
+	VPMOVM2D     K1, Z7
+	VANDPS       Z4, Z0, Z4
+	VANDPS       Z5, Z1, Z5
+	VANDPS       Z6, Z2, Z6
+	VANDPS       Z7, Z3, Z7
+	VXORPS       Z4, Z0, Z0
+	VXORPS       Z5, Z1, Z1
+	VXORPS       Z6, Z2, Z2
+	VXORPS       Z7, Z3, Z3
+	VMOVUPS      Z0, (SI)(DX*4)
+	VMOVUPS      Z1, 64(SI)(DX*4)
+	VMOVUPS      Z2, 128(SI)(DX*4)
+	VMOVUPS      Z3, 192(SI)(DX*4)
+	ADDQ         $0x40, DX
+
+wideInterleavedTest:
+	CMPQ DX, R12
+	JLE  wideInterleaved
+	LEAQ -16(CX), R12
+	JMP  wideTest
+
+wide:
+	VMOVUPS      (R11)(DX*4), Z0
+	VMOVUPS      (DI)(DX*4), Z1
+	VMULPS       Z1, Z0, Z1
+	VMOVUPS      (R9)(DX*4), Z2
+	VMULPS       Z2, Z1, Z2
+	VMOVUPS      Z2, (BX)(DX*4)
+	VMOVUPS      (R8)(DX*4), Z2
+	VMULPS       Z2, Z1, Z1
+	VSUBPS       Z0, Z1, Z0
+	VMOVUPS      (R10)(DX*4), Z1
+	VBROADCASTSS s_0+144(FP), Z2
+	VBROADCASTSS bits80000000<>+0(SB), Z3
+	VXORPS       Z3, Z2, Z3
+	VMAXPS       Z1, Z3, Z3
+	VMINPS       Z3, Z2, Z2
+	VSUBPS       Z2, Z1, Z1
+	VBROADCASTSS bits00000000<>+0(SB), Z2
+	VMULPS       Z1, Z0, Z1
+	VCMPPS       $0x1e, Z1, Z2, K1
+	VPMOVM2D     K1, Z1
+	VANDPS       Z1, Z0, Z1
+	VXORPS       Z1, Z0, Z0
+	VMOVUPS      Z0, (SI)(DX*4)
+	ADDQ         $0x10, DX
+
+wideTest:
+	CMPQ DX, R12
+	JLE  wide
+
+rest:
+	LEAQ -32(CX), R12
+	JMP  narrowInterleavedTest
+
+narrowInterleaved:
 	VMOVUPS      (R11)(DX*4), Y0
 	VMOVUPS      32(R11)(DX*4), Y1
 	VMOVUPS      64(R11)(DX*4), Y2
@@ -15020,13 +16999,13 @@ interleaved:
 	VMOVUPS      Y3, 96(SI)(DX*4)
 	ADDQ         $0x20, DX
 
-interleavedTest:
+narrowInterleavedTest:
 	CMPQ DX, R12
-	JLE  interleaved
+	JLE  narrowInterleaved
 	LEAQ -8(CX), R12
-	JMP  singleTest
+	JMP  narrowTest
 
-single:
+narrow:
 	VMOVUPS      (R11)(DX*4), Y0
 	VMOVUPS      (DI)(DX*4), Y1
 	VMULPS       Y1, Y0, Y1
@@ -15051,9 +17030,9 @@ single:
 	VMOVUPS      Y0, (SI)(DX*4)
 	ADDQ         $0x08, DX
 
-singleTest:
+narrowTest:
 	CMPQ     DX, R12
-	JLE      single
+	JLE      narrow
 	MOVQ     strides_0+80(FP), DX
 	LEAQ     (BX)(DX*4), BX
 	MOVQ     strides_1+88(FP), DX
@@ -15075,7 +17054,7 @@ singleTest:
 	RET
 
 // func intervalMassAsm(rows int, n int, at [8]*float32, strides [8]int, s [1]float32)
-// Requires: AVX, AVX2, FMA3
+// Requires: AVX, AVX2, AVX512DQ, AVX512F, FMA3
 TEXT ·intervalMassAsm(SB), NOSPLIT, $16-148
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
@@ -15094,10 +17073,309 @@ TEXT ·intervalMassAsm(SB), NOSPLIT, $16-148
 
 row:
 	XORQ DX, DX
-	LEAQ -8(CX), R12
-	JMP  singleTest
+	CMPB ·Wide+0(SB), $0x00
+	JEQ  rest
+	LEAQ -16(CX), R12
+	JMP  wideTest
 
-single:
+wide:
+	VMOVUPS      (R11)(DX*4), Z0
+	VBROADCASTSS s_0+144(FP), Z1
+	VBROADCASTSS bits80000000<>+0(SB), Z2
+	VXORPS       Z2, Z1, Z2
+	VMAXPS       Z0, Z2, Z0
+	VMINPS       Z0, Z1, Z0
+	VBROADCASTSS bits80000000<>+0(SB), Z1
+	VXORPS       Z1, Z0, Z0
+	VBROADCASTSS bitsc2b00000<>+0(SB), Z1
+	VMAXPS       Z0, Z1, Z0
+	VBROADCASTSS bits3fb8aa3b<>+0(SB), Z1
+	VBROADCASTSS bits4b40007f<>+0(SB), Z2
+	VMOVAPS      Z2, Z2
+	VFMADD231PS  Z0, Z1, Z2
+	VBROADCASTSS bits3fb8aa3b<>+0(SB), Z1
+	VBROADCASTSS bits4b40007f<>+0(SB), Z3
+	VSUBPS       Z2, Z3, Z3
+	VFMADD231PS  Z0, Z1, Z3
+	VBROADCASTSS bits3aaddd1d<>+0(SB), Z0
+	VBROADCASTSS bits3c1e754c<>+0(SB), Z1
+	VMOVAPS      Z1, Z1
+	VFMADD231PS  Z0, Z3, Z1
+	VBROADCASTSS bits3d635ba9<>+0(SB), Z0
+	VFMADD213PS  Z0, Z3, Z1
+	VBROADCASTSS bits3e75fcde<>+0(SB), Z0
+	VFMADD213PS  Z0, Z3, Z1
+	VBROADCASTSS bits3f317215<>+0(SB), Z0
+	VFMADD213PS  Z0, Z3, Z1
+	VBROADCASTSS bits3f800000<>+0(SB), Z0
+	VFMADD213PS  Z0, Z3, Z1
+	VPSLLD       $0x17, Z2, Z0
+	VMULPS       Z0, Z1, Z0
+	VMOVUPS      (R8)(DX*4), Z1
+	VMOVUPS      (R9)(DX*4), Z2
+	VMOVUPS      (R10)(DX*4), Z3
+	VBROADCASTSS bits4eee6b28<>+0(SB), Z4
+	VBROADCASTSS bits0da24260<>+0(SB), Z5
+	VSUBPS       Z1, Z2, Z6
+	VMULPS       Z0, Z6, Z6
+	VMAXPS       Z6, Z5, Z5
+	VMINPS       Z5, Z4, Z4
+	VSUBPS       Z3, Z1, Z1
+	VMULPS       Z0, Z1, Z1
+	VBROADCASTSS bits4e6e6b28<>+0(SB), Z5
+	VBROADCASTSS bits80000000<>+0(SB), Z6
+	VXORPS       Z6, Z5, Z6
+	VMAXPS       Z1, Z6, Z1
+	VMINPS       Z1, Z5, Z1
+	VSUBPS       Z3, Z2, Z2
+	VMULPS       Z0, Z2, Z2
+	VBROADCASTSS bits4e6e6b28<>+0(SB), Z3
+	VBROADCASTSS bits80000000<>+0(SB), Z5
+	VXORPS       Z5, Z3, Z5
+	VMAXPS       Z2, Z5, Z2
+	VMINPS       Z2, Z3, Z2
+	VADDPS       Z2, Z1, Z3
+	VBROADCASTSS bits80000000<>+0(SB), Z5
+	VANDPS       Z5, Z3, Z5
+	VXORPS       Z5, Z0, Z0
+	VBROADCASTSS bits3f000000<>+0(SB), Z6
+	VXORPS       Z5, Z3, Z3
+	VMULPS       Z3, Z6, Z3
+	VBROADCASTSS bits80000000<>+0(SB), Z5
+	VXORPS       Z5, Z2, Z5
+	VMAXPS       Z5, Z1, Z5
+	VBROADCASTSS bits80000000<>+0(SB), Z6
+	VXORPS       Z6, Z1, Z1
+	VMAXPS       Z1, Z2, Z1
+	VBROADCASTSS bits40800000<>+0(SB), Z2
+	VBROADCASTSS bits40800000<>+0(SB), Z6
+	VADDPS       Z6, Z1, Z1
+	VDIVPS       Z1, Z2, Z1
+	VBROADCASTSS bits3f000000<>+0(SB), Z2
+	VSUBPS       Z2, Z1, Z2
+	VBROADCASTSS bits3ca20d56<>+0(SB), Z6
+	VBROADCASTSS bits3c0564dc<>+0(SB), Z7
+	VMOVAPS      Z7, Z7
+	VFMADD231PS  Z6, Z2, Z7
+	VBROADCASTSS bitsbd4c489d<>+0(SB), Z6
+	VFMADD213PS  Z6, Z2, Z7
+	VBROADCASTSS bitsbd639094<>+0(SB), Z6
+	VFMADD213PS  Z6, Z2, Z7
+	VBROADCASTSS bits3d760f7b<>+0(SB), Z6
+	VFMADD213PS  Z6, Z2, Z7
+	VBROADCASTSS bits3e775ee2<>+0(SB), Z6
+	VFMADD213PS  Z6, Z2, Z7
+	VBROADCASTSS bits3ebf0103<>+0(SB), Z6
+	VFMADD213PS  Z6, Z2, Z7
+	VBROADCASTSS bits3ec636f1<>+0(SB), Z6
+	VFMADD213PS  Z6, Z2, Z7
+	VBROADCASTSS bits3e9b9f19<>+0(SB), Z6
+	VFMADD213PS  Z6, Z2, Z7
+	VBROADCASTSS bits3e415a5e<>+0(SB), Z6
+	VFMADD213PS  Z6, Z2, Z7
+	VMULPS       Z7, Z1, Z1
+	VMULPS       Z3, Z4, Z2
+	VBROADCASTSS bits80000000<>+0(SB), Z6
+	VXORPS       Z6, Z2, Z6
+	VBROADCASTSS bitsc2b00000<>+0(SB), Z7
+	VMAXPS       Z6, Z7, Z6
+	VBROADCASTSS bits3fb8aa3b<>+0(SB), Z7
+	VBROADCASTSS bits4b40007f<>+0(SB), Z8
+	VMOVAPS      Z8, Z8
+	VFMADD231PS  Z6, Z7, Z8
+	VBROADCASTSS bits3fb8aa3b<>+0(SB), Z7
+	VBROADCASTSS bits4b40007f<>+0(SB), Z9
+	VSUBPS       Z8, Z9, Z9
+	VFMADD231PS  Z6, Z7, Z9
+	VBROADCASTSS bits3aaddd1d<>+0(SB), Z6
+	VBROADCASTSS bits3c1e754c<>+0(SB), Z7
+	VMOVAPS      Z7, Z7
+	VFMADD231PS  Z6, Z9, Z7
+	VBROADCASTSS bits3d635ba9<>+0(SB), Z6
+	VFMADD213PS  Z6, Z9, Z7
+	VBROADCASTSS bits3e75fcde<>+0(SB), Z6
+	VFMADD213PS  Z6, Z9, Z7
+	VBROADCASTSS bits3f317215<>+0(SB), Z6
+	VFMADD213PS  Z6, Z9, Z7
+	VBROADCASTSS bits3f800000<>+0(SB), Z6
+	VFMADD213PS  Z6, Z9, Z7
+	VPSLLD       $0x17, Z8, Z6
+	VMULPS       Z6, Z7, Z6
+	VMULPS       Z6, Z1, Z1
+	VBROADCASTSS bits00000000<>+0(SB), Z7
+	VMINPS       Z5, Z7, Z7
+	VSUBPS       Z7, Z5, Z8
+	VBROADCASTSS bitsbf000000<>+0(SB), Z9
+	VMULPS       Z7, Z9, Z9
+	VMULPS       Z7, Z9, Z9
+	VBROADCASTSS bitsc2b00000<>+0(SB), Z10
+	VMAXPS       Z9, Z10, Z9
+	VBROADCASTSS bits3fb8aa3b<>+0(SB), Z10
+	VBROADCASTSS bits4b40007f<>+0(SB), Z11
+	VMOVAPS      Z11, Z11
+	VFMADD231PS  Z9, Z10, Z11
+	VBROADCASTSS bits3fb8aa3b<>+0(SB), Z10
+	VBROADCASTSS bits4b40007f<>+0(SB), Z12
+	VSUBPS       Z11, Z12, Z12
+	VFMADD231PS  Z9, Z10, Z12
+	VBROADCASTSS bits3aaddd1d<>+0(SB), Z9
+	VBROADCASTSS bits3c1e754c<>+0(SB), Z10
+	VMOVAPS      Z10, Z10
+	VFMADD231PS  Z9, Z12, Z10
+	VBROADCASTSS bits3d635ba9<>+0(SB), Z9
+	VFMADD213PS  Z9, Z12, Z10
+	VBROADCASTSS bits3e75fcde<>+0(SB), Z9
+	VFMADD213PS  Z9, Z12, Z10
+	VBROADCASTSS bits3f317215<>+0(SB), Z9
+	VFMADD213PS  Z9, Z12, Z10
+	VBROADCASTSS bits3f800000<>+0(SB), Z9
+	VFMADD213PS  Z9, Z12, Z10
+	VPSLLD       $0x17, Z11, Z9
+	VMULPS       Z9, Z10, Z9
+	VSUBPS       Z7, Z8, Z7
+	VBROADCASTSS bits40800000<>+0(SB), Z10
+	VBROADCASTSS bits40800000<>+0(SB), Z11
+	VADDPS       Z11, Z7, Z7
+	VDIVPS       Z7, Z10, Z7
+	VBROADCASTSS bits3f000000<>+0(SB), Z10
+	VSUBPS       Z10, Z7, Z10
+	VBROADCASTSS bits3ca20d56<>+0(SB), Z11
+	VBROADCASTSS bits3c0564dc<>+0(SB), Z12
+	VMOVAPS      Z12, Z12
+	VFMADD231PS  Z11, Z10, Z12
+	VBROADCASTSS bitsbd4c489d<>+0(SB), Z11
+	VFMADD213PS  Z11, Z10, Z12
+	VBROADCASTSS bitsbd639094<>+0(SB), Z11
+	VFMADD213PS  Z11, Z10, Z12
+	VBROADCASTSS bits3d760f7b<>+0(SB), Z11
+	VFMADD213PS  Z11, Z10, Z12
+	VBROADCASTSS bits3e775ee2<>+0(SB), Z11
+	VFMADD213PS  Z11, Z10, Z12
+	VBROADCASTSS bits3ebf0103<>+0(SB), Z11
+	VFMADD213PS  Z11, Z10, Z12
+	VBROADCASTSS bits3ec636f1<>+0(SB), Z11
+	VFMADD213PS  Z11, Z10, Z12
+	VBROADCASTSS bits3e9b9f19<>+0(SB), Z11
+	VFMADD213PS  Z11, Z10, Z12
+	VBROADCASTSS bits3e415a5e<>+0(SB), Z11
+	VFMADD213PS  Z11, Z10, Z12
+	VMULPS       Z12, Z7, Z7
+	VBROADCASTSS bits00000000<>+0(SB), Z10
+	VCMPPS       $0x1e, Z10, Z8, K1
+	VPMOVM2D     K1, Z10
+	VSUBPS       Z1, Z7, Z11
+	VBROADCASTSS bits3f800000<>+0(SB), Z12
+	VADDPS       Z1, Z7, Z1
+	VMULPS       Z1, Z9, Z1
+	VSUBPS       Z1, Z12, Z1
+	VXORPS       Z1, Z11, Z7
+	VANDPS       Z7, Z10, Z7
+	VXORPS       Z7, Z1, Z1
+	VBROADCASTSS bits3ecc422a<>+0(SB), Z7
+	VMULPS       Z7, Z9, Z7
+	VDIVPS       Z1, Z7, Z7
+	VMULPS       Z6, Z7, Z6
+	VSUBPS       Z6, Z7, Z7
+	VMULPS       Z7, Z5, Z5
+	VMULPS       Z6, Z4, Z6
+	VSUBPS       Z6, Z5, Z5
+	VBROADCASTSS bits3f000000<>+0(SB), Z6
+	VADDPS       Z2, Z4, Z9
+	VCMPPS       $0x1e, Z9, Z6, K1
+	VPMOVM2D     K1, Z6
+	VXORPS       Z1, Z4, Z9
+	VANDPS       Z9, Z6, Z9
+	VXORPS       Z9, Z1, Z1
+	VBROADCASTSS bits3f3504f3<>+0(SB), Z9
+	VPSUBD       Z9, Z1, Z9
+	VPSRAD       $0x17, Z9, Z9
+	VPSLLD       $0x17, Z9, Z10
+	VPSUBD       Z10, Z1, Z1
+	VBROADCASTSS bits3f800000<>+0(SB), Z10
+	VSUBPS       Z10, Z1, Z10
+	VBROADCASTSS bits3f800000<>+0(SB), Z11
+	VADDPS       Z11, Z1, Z1
+	VDIVPS       Z1, Z10, Z1
+	VMULPS       Z1, Z1, Z10
+	VBROADCASTSS bits3e638e39<>+0(SB), Z11
+	VBROADCASTSS bits3e924925<>+0(SB), Z12
+	VMOVAPS      Z12, Z12
+	VFMADD231PS  Z11, Z10, Z12
+	VBROADCASTSS bits3ecccccd<>+0(SB), Z11
+	VFMADD213PS  Z11, Z10, Z12
+	VBROADCASTSS bits3f2aaaab<>+0(SB), Z11
+	VFMADD213PS  Z11, Z10, Z12
+	VBROADCASTSS bits40000000<>+0(SB), Z11
+	VFMADD213PS  Z11, Z10, Z12
+	VCVTDQ2PS    Z9, Z9
+	VBROADCASTSS bits3f317218<>+0(SB), Z10
+	VMULPS       Z12, Z1, Z1
+	VFMADD231PS  Z9, Z10, Z1
+	VMULPS       Z3, Z3, Z9
+	VMULPS       Z4, Z4, Z4
+	VMULPS       Z2, Z2, Z2
+	VBROADCASTSS bitsc0000000<>+0(SB), Z10
+	VBROADCASTSS bits40800000<>+0(SB), Z11
+	VMULPS       Z11, Z2, Z11
+	VFMADD231PS  Z4, Z10, Z11
+	VMULPS       Z2, Z2, Z10
+	VFMADD231PS  Z4, Z11, Z10
+	VBROADCASTSS bitsb9b60b61<>+0(SB), Z11
+	VSUBPS       Z4, Z2, Z12
+	VBROADCASTSS bits3d2aaaab<>+0(SB), Z13
+	VBROADCASTSS bitsbf6b3f8e<>+0(SB), Z14
+	VFMADD213PS  Z14, Z13, Z12
+	VFMADD231PS  Z10, Z11, Z12
+	VBROADCASTSS bitsbf000000<>+0(SB), Z11
+	VFMADD231PS  Z9, Z11, Z12
+	VBROADCASTSS bitsbf000000<>+0(SB), Z11
+	VMULPS       Z8, Z11, Z11
+	VMULPS       Z8, Z11, Z8
+	VXORPS       Z8, Z12, Z11
+	VANDPS       Z11, Z6, Z11
+	VXORPS       Z11, Z8, Z8
+	VMOVUPS      (BX)(DX*4), Z11
+	VADDPS       Z8, Z1, Z1
+	VADDPS       Z1, Z11, Z1
+	VMOVUPS      Z1, (BX)(DX*4)
+	VBROADCASTSS bits40000000<>+0(SB), Z1
+	VMOVAPS      Z2, Z8
+	VFMADD231PS  Z4, Z1, Z8
+	VBROADCASTSS bits3ab60b61<>+0(SB), Z1
+	VBROADCASTSS bitsbdaaaaab<>+0(SB), Z11
+	VFMADD213PS  Z11, Z1, Z8
+	VBROADCASTSS bits3f800000<>+0(SB), Z1
+	VMOVAPS      Z1, Z1
+	VFMADD231PS  Z4, Z8, Z1
+	VMULPS       Z1, Z3, Z3
+	VXORPS       Z7, Z3, Z3
+	VANDPS       Z3, Z6, Z3
+	VXORPS       Z3, Z7, Z3
+	VMULPS       Z3, Z0, Z0
+	VMOVUPS      Z0, (SI)(DX*4)
+	VBROADCASTSS bitsbab60b61<>+0(SB), Z0
+	VSUBPS       Z4, Z2, Z2
+	VBROADCASTSS bits3daaaaab<>+0(SB), Z3
+	VBROADCASTSS bits3f800000<>+0(SB), Z4
+	VFMADD213PS  Z4, Z3, Z2
+	VFMADD231PS  Z10, Z0, Z2
+	VMULPS       Z1, Z9, Z0
+	VSUBPS       Z2, Z0, Z0
+	VXORPS       Z5, Z0, Z0
+	VANDPS       Z0, Z6, Z0
+	VXORPS       Z0, Z5, Z0
+	VMOVUPS      Z0, (DI)(DX*4)
+	ADDQ         $0x10, DX
+
+wideTest:
+	CMPQ DX, R12
+	JLE  wide
+
+rest:
+	LEAQ -8(CX), R12
+	JMP  narrowTest
+
+narrow:
 	VMOVUPS      (R11)(DX*4), Y0
 	VBROADCASTSS s_0+144(FP), Y1
 	VBROADCASTSS bits80000000<>+0(SB), Y2
@@ -15384,9 +17662,9 @@ single:
 	VMOVUPS      Y0, (DI)(DX*4)
 	ADDQ         $0x08, DX
 
-singleTest:
+narrowTest:
 	CMPQ     DX, R12
-	JLE      single
+	JLE      narrow
 	MOVQ     strides_0+80(FP), DX
 	LEAQ     (BX)(DX*4), BX
 	MOVQ     strides_1+88(FP), DX

@@ -61,6 +61,12 @@ const sumBlock = 2048
 
 // Sum returns Σ x.
 func Sum[T Float](x []T) (total float64) {
+	if len(x) < 32 { // too short to repay a call
+		for _, v := range x {
+			total += float64(v)
+		}
+		return total
+	}
 	for ; len(x) > 0; x = x[min(sumBlock, len(x)):] {
 		block := x[:min(sumBlock, len(x))]
 		done, part := vector(sumAsm, noScalars, block)

@@ -12,10 +12,7 @@ import (
 func Normal(dst []float32, src *rng.Source) {
 	half := len(dst) / 2
 	bits := unsafe.Slice(first[uint32](dst), len(dst))
-	for i := range half {
-		word := src.Uint64()
-		bits[i], bits[half+i] = uint32(word), uint32(word>>32)
-	}
+	rng.Halves(bits[:half], bits[half:2*half], src)
 	for i, _ := vector(boxMullerAsm, noScalars, dst[:half], dst[half:2*half]); i < half; i++ {
 		dst[i], dst[half+i] = boxMuller(bits[i], bits[half+i])
 	}

@@ -48,11 +48,12 @@ type Product[T Float] struct {
 }
 
 const (
-	stripBytes  = 64      // a packed strip of B is one cache line wide
-	depthBlock  = 256     // so that a strip fills half of a 32 KB first-level cache
-	blockBytes  = 1 << 18 // of A, which stays in the second-level cache
-	tileRows    = 6
-	minTaskWork = 1 << 19 // multiplications that repay handing a task over
+	stripBytes   = 64      // a packed strip of B is one cache line wide
+	depthBlock   = 256     // so that a strip fills half of a 32 KB first-level cache
+	blockBytes   = 1 << 18 // of A, which stays in the second-level cache
+	tileRows     = 6
+	wideTileRows = 12
+	minTaskWork  = 1 << 19 // multiplications that repay handing a task over
 )
 
 // Run computes the product, on several processors if it is large. Each element
@@ -195,6 +196,9 @@ func (p *plan[T]) panelOfB(c *Contraction[T], w *workspace, from, left int) {
 	switch {
 	case p.B.Transposed:
 		transpose(c.B, c.BStep, b, p.B.Stride, c.Cols, c.Depth)
+		if c.Ahead = nil; p.B.Stride <= 2*depthBlock { // else its rows lie too far apart
+			c.Ahead = b[min(len(b), c.Cols*across):min(len(b), 2*c.Cols*across)]
+		}
 	case Wide && (c.Rows <= 36 || c.Depth*down*sizeOf[T]() <= 2*depthBlock*stripBytes):
 		c.B, c.BStep = b, down
 	default:

@@ -153,11 +153,16 @@ func (q *QoI) inverse(x, s []float64) (ok bool) {
 			}
 		}
 	}
-	for j := range q.Columns {
+	for j := 0; len(q.Free) < len(q.Columns) && j < len(q.Columns); j++ {
 		x[j] = q.Columns[j].Centre
 	}
 	for i, j := range q.Free {
-		x[j] = q.Columns[j].value(s[i])
+		c := &q.Columns[j]
+		y := c.Centre + c.Scale*s[i]
+		if _, plain := c.Map.(identity); !plain || y <= c.Bound.Lo || y >= c.Bound.Hi {
+			y = c.value(s[i])
+		}
+		x[j] = y
 	}
 	return len(q.Ties) == 0 || q.derive(x)
 }

@@ -49,9 +49,9 @@ func (q *QoI) Reaches(s []float64) bool {
 	if q.Components != nil { // among so many QoI, each is held to its reach alone
 		return true
 	}
-	for i, j := range q.Free {
-		for at, reach := i, q.Columns[j].reach; at < len(s); at += len(q.Free) {
-			if s[at] < reach.Lo || s[at] > reach.Hi {
+	for columns := q.Columns; len(s) > 0; s = s[len(q.Free):] {
+		for i, j := range q.Free {
+			if v, reach := s[i], &columns[j].reach; v < reach.Lo || v > reach.Hi {
 				return false
 			}
 		}

@@ -7,8 +7,8 @@ import (
 
 const gridSignature = "func(rows, n int, at [8]*float32, strides [8]int, s [1]float32)"
 
-// avxGrid runs a loop over n elements of each row, in AVX2. Rows run in order,
-// so a destination whose stride is zero gathers them all.
+// avxGrid runs a loop over n elements of each row, as avxLoop does. Rows run in
+// order, so a destination whose stride is zero gathers them all.
 func avxGrid(l *loop) {
 	build.TEXT(l.name, build.NOSPLIT, gridSignature)
 	restore := flushDenormals()
@@ -19,7 +19,8 @@ func avxGrid(l *loop) {
 	}
 	build.Label("row")
 	build.XORQ(i, i)
-	l.avx2Passes(streams, i, n, nil)
+	ifWide(func() { l.avxPasses("wide", build.ZMM, streams, i, n, nil) })
+	l.avxPasses("narrow", build.YMM, streams, i, n, nil)
 	for k, stream := range streams {
 		stride := build.Load(build.Param("strides").Index(k), build.GP64())
 		build.LEAQ(operand.Mem{Base: stream.Base, Index: stride, Scale: 4}, stream.Base)

@@ -44,15 +44,14 @@ func avxLoop(l *loop) {
 	}
 	build.XORQ(i, i)
 	build.VXORPS(sum, sum, sum)
-	build.CMPB(operand.NewDataAddr(operand.Symbol{Name: "·Wide"}, 0), operand.U8(0))
-	build.JEQ(operand.LabelRef("rest"))
-	wideSum := build.ZMM()
-	build.VXORPS(wideSum, wideSum, wideSum)
-	l.avxPass("wide", 1, build.ZMM, streams, i, n, wideSum)
-	build.VEXTRACTF64X4(operand.U8(1), wideSum, sum)
-	build.VADDPS(wideSum.AsY(), sum, sum)
-	build.Label("rest")
-	l.avx2Passes(streams, i, n, sum)
+	ifWide(func() {
+		wideSum := build.ZMM()
+		build.VXORPS(wideSum, wideSum, wideSum)
+		l.avxPasses("wide", build.ZMM, streams, i, n, wideSum)
+		build.VEXTRACTF64X4(operand.U8(1), wideSum, sum)
+		build.VADDPS(wideSum.AsY(), sum, sum)
+	})
+	l.avxPasses("narrow", build.YMM, streams, i, n, sum)
 	result := build.XMM()
 	build.VEXTRACTF128(operand.U8(1), sum, result)
 	build.VADDPS(sum.AsX(), result, result)
@@ -64,16 +63,23 @@ func avxLoop(l *loop) {
 	build.RET()
 }
 
-// avx2Passes takes i up to n. One vector's steps mostly wait for each other, so
-// it interleaves those of as many vectors as the registers hold.
-func (l *loop) avx2Passes(streams []operand.Mem, i, n reg.Register, sum reg.VecVirtual) {
+func ifWide(body func()) {
+	build.CMPB(operand.NewDataAddr(operand.Symbol{Name: "·Wide"}, 0), operand.U8(0))
+	build.JEQ(operand.LabelRef("rest"))
+	body()
+	build.Label("rest")
+}
+
+// avxPasses takes i as near to n as whole vectors can. One vector's steps mostly wait for
+// each other, so it interleaves those of as many vectors as the registers hold.
+func (l *loop) avxPasses(name string, register func() reg.VecVirtual, streams []operand.Mem, i, n reg.Register, sum reg.VecVirtual) {
 	for _, ways := range []int{4, 2} {
 		if l.registers(ways) < 16 {
-			l.avxPass("interleaved", ways, build.YMM, streams, i, n, sum)
+			l.avxPass(name+"Interleaved", ways, register, streams, i, n, sum)
 			break
 		}
 	}
-	l.avxPass("single", 1, build.YMM, streams, i, n, sum)
+	l.avxPass(name, 1, register, streams, i, n, sum)
 }
 
 // avxPass advances i by so many vectors at a time, while they fit below n.

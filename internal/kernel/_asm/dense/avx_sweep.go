@@ -20,10 +20,11 @@ func avxSweep(p precision, wide bool) {
 	}
 	build.TEXT(name, build.NOSPLIT, "func(s *byte)")
 	restore := flushDenormals()
-	t := tile{precision: p, s: param("s"), aRow: build.GP64(), a: build.AllocLocal(8), c: build.AllocLocal(8), rows: build.AllocLocal(8), runs: build.AllocLocal(8)}
+	t := tile{precision: p, s: param("s"), aRow: build.GP64(), ahead: build.GP64(), a: build.AllocLocal(8), c: build.AllocLocal(8), rows: build.AllocLocal(8), runs: build.AllocLocal(8)}
 	lines, aLine, cLine := build.AllocLocal(8), build.AllocLocal(8), build.AllocLocal(8)
 	build.MOVQ(t.field("aRow"), t.aRow)
 	if wide {
+		build.MOVQ(t.field("ahead"), t.ahead)
 		t.mask = build.K()
 		build.KMOVQ(t.field("mask"), t.mask)
 	}
@@ -67,7 +68,7 @@ func loaded(from operand.Op) reg.GPVirtual {
 // tile is the part of C that is held in registers.
 type tile struct {
 	precision
-	s, aRow          reg.Register
+	s, aRow, ahead   reg.Register
 	a, c, rows, runs operand.Mem
 	mask             reg.OpmaskVirtual // nil in AVX2
 	sums             [][]reg.VecVirtual
@@ -182,6 +183,10 @@ func (t tile) multiply() {
 			build.ADDQ(inA, base)
 		}
 		build.ADDQ(inB, b)
+	}
+	if t.mask != nil {
+		build.PREFETCHT1(operand.Mem{Base: t.ahead})
+		build.ADDQ(t.field("aheadStep"), t.ahead)
 	}
 	advance(aStep, bStep)
 	build.DECQ(k)
