@@ -39,7 +39,7 @@ func (c *comparison) learningCurve(ctx context.Context, name string) (*Budget, e
 	if e.out != nil || halves == nil {
 		return nil, nil
 	}
-	losses, err := c.rescore(ctx, e, func(pair int) way.Model {
+	draws, err := c.redraw(ctx, e, func(pair int) way.Model {
 		for h, rows := range c.design.Halves {
 			if _, trained := slices.BinarySearch(rows, pair); !trained {
 				return halves[h]
@@ -47,7 +47,7 @@ func (c *comparison) learningCurve(ctx context.Context, name string) (*Budget, e
 		}
 		return nil
 	})
-	half := len(c.design.Halves[0])
+	losses, half := c.rescore(e, draws), len(c.design.Halves[0])
 	doublings := max(0.5, math.Log2(float64(len(c.design.Folds[0].Train))/float64(half)))
 	gain, stdErr := c.gain(losses, e.losses)
 	if !slices.ContainsFunc(losses, numeric.IsFinite) { // the halves answered no case

@@ -156,22 +156,29 @@ func (c *comparison) run(ctx context.Context, from, to int) error {
 	return nil
 }
 
-// rescore returns the losses of other fits of a way, on some of its cases and with
-// its widths. The rest are NaN, as are those whose pair gets no model.
-func (c *comparison) rescore(ctx context.Context, e *entry, modelFor func(pair int) way.Model) ([]float64, error) {
-	const mostCases = 160
-	losses, n := slices.Repeat([]float64{math.NaN()}, len(e.losses)), min(mostCases, len(e.losses))
-	return losses, parallel.Each(ctx, parallel.Workers(n), n, func(_, k int) error {
-		i := k * len(losses) / n
+// redraw returns the draws of other fits of a way, for some of its cases. The
+// rest are nil, as are those whose pair gets no model, or a refusal.
+func (c *comparison) redraw(ctx context.Context, e *entry, modelFor func(pair int) way.Model) ([]*mat.Dense, error) {
+	const mostCases = 128
+	draws, n := make([]*mat.Dense, len(e.draws)), min(mostCases, len(e.draws))
+	return draws, parallel.Each(ctx, parallel.Workers(n), n, func(_, k int) error {
+		i := k * len(draws) / n
 		if model := modelFor(c.cases[i].pair); model != nil && e.draws[i] != nil {
-			draws, _ := c.answer(e.Name, model, i) // a refusal has no score
-			if draws != nil && e.widening != nil {
-				c.stretch(draws, e.widening, i)
-			}
-			losses[i] = c.loss(draws, i)
+			draws[i], _ = c.answer(e.Name, model, i)
 		}
 		return nil
 	})
+}
+
+// rescore gives such draws the way's widths, and returns their losses.
+func (c *comparison) rescore(e *entry, all []*mat.Dense) (losses []float64) {
+	for i, draws := range all {
+		if draws != nil && e.widening != nil {
+			c.stretch(draws, e.widening, i)
+		}
+		losses = append(losses, c.loss(draws, i))
+	}
+	return losses
 }
 
 // answer returns a model's draws of the judged QoI for case i.

@@ -87,6 +87,11 @@ func (w *work) fitOne(ctx context.Context, f *fits, v way.Way) {
 // fitFinal fits every way, since one that lost may yet answer gaps, repeats or rounds.
 func (w *work) fitFinal(ctx context.Context) error {
 	all := withNeeds(w.settings.candidates())
+	for _, v := range all {
+		if w.design.Refit && w.checkpoint.released == "" { // a released checkpoint goes on with its own trials
+			w.final.designs[v.Name] = w.majorityDesign(v.Name)
+		}
+	}
 	if err := w.fitAll(ctx, "", []*fits{w.final}, all); err != nil {
 		return err
 	}
@@ -100,6 +105,18 @@ func (w *work) fitFinal(ctx context.Context) error {
 		}
 	}
 	return nil
+}
+
+// majorityDesign returns what a way's trials chose in at least three folds, or "". Those
+// votes rest on more held-out pairs than the trials of one fit do.
+func (w *work) majorityDesign(name string) string {
+	votes := map[string]int{}
+	for _, f := range w.folds {
+		if votes[f.designs[name]]++; votes[f.designs[name]] == 3 {
+			return f.designs[name]
+		}
+	}
+	return ""
 }
 
 // fitHalves fits the ways that answer again, on halves of their pairs.

@@ -90,15 +90,12 @@ func (c *comparison) keepEdges(factors []float64) []float64 {
 
 // spareWidening lowers a way's factors by as much as its fit to all pairs is already
 // wider than those of the folds, as a mixture of several networks is.
-func (c *comparison) spareWidening(e *entry) {
-	const mostCases = 60
+func (c *comparison) spareWidening(e *entry, final []*mat.Dense) {
 	if e.widening == nil || len(e.widening) > len(c.judged) {
 		return
 	}
-	cases, ratios := e.answered(), make([][]float64, len(c.judged))
-	for k := range min(mostCases, len(cases)) {
-		i := cases[k*len(cases)/min(mostCases, len(cases))]
-		draws, _ := c.answer(e.Name, c.fitted[e.Name], i)
+	ratios := make([][]float64, len(c.judged))
+	for i, draws := range final {
 		for j := 0; draws != nil && j < len(ratios); j++ {
 			if ratio := e.widening[j] * c.spread(draws, j) / c.spread(e.draws[i], j); ratio > 0 {
 				ratios[j] = append(ratios[j], ratio)
