@@ -2,6 +2,7 @@ package mixture
 
 import (
 	"math"
+	"math/rand/v2"
 	"slices"
 	"testing"
 
@@ -52,6 +53,26 @@ func TestFitsFindTheMixture(t *testing.T) {
 		m.LogProbs(new(Work), got, nil, fresh)
 		if loss := (floats.Sum(want) - floats.Sum(got)) / n; !(math.Abs(loss) < 0.02) {
 			t.Errorf("%s loses %.3f nats with %d parts", name, loss, len(m.Parts))
+		}
+	}
+}
+
+// A part may be a million times narrower than the mixture, and the points any number.
+func TestNarrowPartsKeepTheirPrecision(t *testing.T) {
+	const sd, rows = 1e-6, 77
+	m := single(NewGaussian([]float64{3, -2}, []float64{sd, 0, sd / 2, sd})).With(Standard(2), 0.5)
+	z, r := make([]float64, 2*rows), rand.New(rand.NewPCG(1, 2))
+	m.Draw(z, r)
+	var w Work
+	logs := make([]float64, rows)
+	m.LogProbs(&w, logs, nil, z)
+	for i, got := range logs {
+		x, y := z[2*i], z[2*i+1]
+		u := (x - 3) / sd
+		v := (y+2)/sd - u/2
+		narrow, wide := math.Exp(-(u*u+v*v)/2)/(sd*sd), math.Exp(-(x*x+y*y)/2)
+		if want := math.Log((narrow + wide) / (4 * math.Pi)); math.Abs(got-want) > 1e-5 || math.Abs(float64(w.Shares[i])-narrow/(narrow+wide)) > 1e-5 {
+			t.Fatalf("point %d: %g with the share %g, want %g", i, got, w.Shares[i], want)
 		}
 	}
 }

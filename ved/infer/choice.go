@@ -110,9 +110,10 @@ func (c *comparison) ranked() (order []*entry) {
 // vet takes a way out if its fit to all pairs went wrong where those of the folds
 // did not. Having seen the cases, that fit should score at least as well on them.
 func (c *comparison) vet(ctx context.Context, e *entry) error {
+	const unseen = 0.05 // nats for each QoI: half the error in a width that a verdict can show
 	draws, err := c.redraw(ctx, e, func(int) way.Model { return c.fitted[e.Name] })
 	c.spareWidening(e, draws)
-	if worse, stdErr := c.gain(c.rescore(e, draws), e.losses); worse > 2*stdErr {
+	if worse, stdErr := c.gain(c.rescore(e, draws), e.losses); worse > unseen+2*stdErr {
 		e.out = errors.New("its fit to all pairs does worse than those that were checked")
 	}
 	return err

@@ -253,3 +253,19 @@ func TestAFailedWayCostsNoAnswer(t *testing.T) {
 		t.Errorf("using a way that declined gives %v", err)
 	}
 }
+
+func TestAFinalFitIsTakenOutOnlyForAFaultThatMatters(t *testing.T) {
+	for shift, want := range map[float64]string{0.2: "sharp", 2: "wide"} {
+		sharp := row("sharp", func(p *way.Problem) (way.Model, error) {
+			if p.Fold {
+				return gaussian{width: 1}, nil
+			}
+			return gaussian{width: 1, shift: shift}, nil
+		})
+		for seed := range uint64(4) {
+			if got := fitWith(t, 200, seed, fixed("wide", gaussian{width: 6}), sharp).Report().Way; got != want {
+				t.Errorf("with a final fit %g sd off and the seed %d, the %s way answers", shift, seed, got)
+			}
+		}
+	}
+}

@@ -105,3 +105,20 @@ func TestComponentsCompeteByScoreAndNotByLoss(t *testing.T) {
 		}
 	}
 }
+
+func TestANotedDesignSparesTheTrials(t *testing.T) {
+	search := func(design *string) (runs int, family string) {
+		h := newSearch(t, 200, func(x float64, r *rand.Rand) (float64, float64) {
+			shared := r.NormFloat64()
+			return x + shared, shared + 0.1*r.NormFloat64()
+		})
+		h.Epochs = 10
+		n := must(h.Run(train.WithPurpose(t.Context(), train.Purpose{Design: design})))
+		return len(h.group.Runs), n.Family + n.Layers()
+	}
+	design := new("of other pairs")
+	tried, chosen := search(design)
+	if runs, family := search(design); tried < 3 || runs != 1 || family != chosen {
+		t.Errorf("%d runs chose %q, and then %d trained %q", tried, chosen, runs, family)
+	}
+}
