@@ -30,3 +30,10 @@ func QuickAsinh(x float64) float64 {
 	series := r + rr*(r*(1.0/3)-0.5+rr*(r*0.2-0.25-rr*(1.0/6)))
 	return math.Copysign(float64(n)*math.Ln2+c.log+series, x)
 }
+
+// QuickAsinhs sets dst to [QuickAsinh] of x, which must not be infinite.
+func QuickAsinhs(dst, x []float64) {
+	for i := vector64(asinh64Asm, [4]float64{}, dst, x); i < len(x); i++ {
+		dst[i] = QuickAsinh(x[i])
+	}
+}

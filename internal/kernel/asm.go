@@ -30,6 +30,13 @@ func asinhSlopeAsm(n int, a, b, c, d *float32, s [8]float32) float32
 func boxMullerAsm(n int, a, b, c, d *float32, s [8]float32) float32
 func adamAsm(n int, a, b, c, d *float32, s [8]float32) float32
 
+func combine64Asm(n int, a, b, c, d *float64, s [4]float64)
+func affine64Asm(n int, a, b, c, d *float64, s [4]float64)
+func mul64Asm(n int, a, b, c, d *float64, s [4]float64)
+func addProduct64Asm(n int, a, b, c, d *float64, s [4]float64)
+func asinh64Asm(n int, a, b, c, d *float64, s [4]float64)
+func bells64Asm(n int, a, b, c, d *float64, s [4]float64)
+
 func gridAddAsm(rows, n int, at [8]*float32, strides [8]int, s [1]float32)
 func gridMulAsm(rows, n int, at [8]*float32, strides [8]int, s [1]float32)
 func gridAddProductAsm(rows, n int, at [8]*float32, strides [8]int, s [1]float32)

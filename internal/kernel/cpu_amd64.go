@@ -33,9 +33,6 @@ func limit32Asm(dst *float32, src *float64, n int, centre, gain, bound float64)
 func limit64Asm(dst *float64, src *float64, n int, centre, gain, bound float64)
 
 //go:noescape
-func bellsAsm(dst, src *float64, n int, table *float64, a, b, c float64)
-
-//go:noescape
 func copyRowsAsm(dst *float32, dstStride int, src *float32, srcStride, rows, cols int)
 
 //go:noescape

@@ -2,7 +2,7 @@
 // product and element-wise loops, generic over float32 and float64.
 //
 // Each is plain Go that hands what it can to assembly when [Vector] is set. The
-// amd64 assembly treats denormal numbers as zero. A destination may be one of
+// amd64 assembly may treat denormal numbers as zero. A destination may be one of
 // the sources of an element-wise loop, but must not otherwise overlap them.
 // Slices of the wrong length panic.
 package kernel

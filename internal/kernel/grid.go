@@ -22,7 +22,7 @@ func (s Strided[T]) Every(n int) Strided[T] { return Strided[T]{s.Data, n * s.St
 func (s Strided[T]) at(c cursor) *T { return &s.Data[c.row*s.Stride+c.col] }
 
 // gridAsm is an assembly loop over n elements of each of so many rows of up to
-// eight streams. Both counts are positive, and n is a multiple of 8.
+// eight streams. Both counts are positive, and without AVX-512 n is a multiple of 8.
 type gridAsm func(rows, n int, at [8]*float32, strides [8]int, s [1]float32)
 
 // cursor visits the elements that the assembly left.
@@ -50,8 +50,10 @@ func (g Grid[T]) vector(loop gridAsm, scalar T, streams ...Strided[T]) cursor {
 		at[i], strides[i] = first[float32](s.Data), s.Stride
 	}
 	done := 0
-	if Vector && sizeOf[T]() == 4 && g.Cols >= 8 {
-		done = g.Cols &^ 7
+	if Vector && sizeOf[T]() == 4 && (Wide || g.Cols >= 8) {
+		if done = g.Cols; !Wide {
+			done &^= 7
+		}
 		loop(g.Rows, done, at, strides, [1]float32{float32(scalar)})
 	}
 	if done == g.Cols {

@@ -12,6 +12,5 @@ var (
 	copyRowsAsm   func(dst *float32, dstStride int, src *float32, srcStride, rows, cols int)
 	interleaveAsm func(dst, even, odd *float32, n int)
 	limit32Asm    func(dst *float32, src *float64, n int, centre, gain, bound float64)
-	bellsAsm      func(dst, src *float64, n int, table *float64, a, b, c float64)
 	limit64Asm    func(dst *float64, src *float64, n int, centre, gain, bound float64)
 )

@@ -7,6 +7,8 @@ import (
 	"runtime"
 	"slices"
 	"testing"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // eachImplementation runs test on the Go twins and on all the assembly that this
@@ -129,7 +131,17 @@ func TestLoopsMatchTheirFloat64Forms(t *testing.T) {
 					}
 				}
 				loop(narrow[0], narrow[1], narrow[2], narrow[3])
+				var twin [4][]float64
+				for s := range twin {
+					twin[s] = slices.Clone(wide[s])
+				}
 				everyLoop[float64]()[name](wide[0], wide[1], wide[2], wide[3])
+				restore := Level{}.Use()
+				everyLoop[float64]()[name](twin[0], twin[1], twin[2], twin[3])
+				restore()
+				if !floats.EqualApprox(slices.Concat(wide[:]...), slices.Concat(twin[:]...), 1e-14) {
+					t.Fatalf("%s, n = %d: float64 departs from its twin", name, n)
+				}
 				for s := range narrow {
 					for i, want := range wide[s] {
 						if got := float64(narrow[s][i]); !(math.Abs(got-want) <= 2e-6*(1+math.Abs(want))) {
@@ -188,16 +200,21 @@ func TestFunctionsHoldOverTheWholeRange(t *testing.T) {
 }
 
 func TestQuickAsinhHas13Digits(t *testing.T) {
+	x := []float64{math.NaN(), 0, math.MaxFloat64}
 	for size := 1e-12; size < 1e300; size *= 1.003 {
-		for _, x := range []float64{size, -size} {
-			if got, want := QuickAsinh(x), math.Asinh(x); !(math.Abs(got/want-1) < 1e-13) {
-				t.Fatalf("asinh %g = %g, want %g", x, got, want)
+		x = append(x, size, -size)
+	}
+	eachImplementation(t, func(t *testing.T) {
+		y := make([]float64, len(x))
+		if QuickAsinhs(y, x); !math.IsNaN(y[0]) || y[1] != 0 {
+			t.Errorf("NaN and 0 became %v", y[:2])
+		}
+		for i := 2; i < len(x); i++ {
+			if want := math.Asinh(x[i]); !(math.Abs(y[i]/want-1) < 1e-13) {
+				t.Fatalf("asinh %g = %g, want %g", x[i], y[i], want)
 			}
 		}
-	}
-	if !math.IsNaN(QuickAsinh(math.NaN())) {
-		t.Error("NaN was lost")
-	}
+	})
 }
 
 func TestTransposeWritesOnlyItsBlock(t *testing.T) {

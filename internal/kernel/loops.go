@@ -23,11 +23,40 @@ func vector[T Float](loop loopAsm, s [8]float32, streams ...[]T) (done int, tota
 	return done, T(loop(done, at[0], at[1], at[2], at[3], s))
 }
 
+// doubleAsm is a loopAsm on float64. It has no total, and keeps denormal numbers.
+type doubleAsm func(n int, a, b, c, d *float64, s [4]float64)
+
+// vector64 is vector for streams of float64.
+func vector64[T Float](loop doubleAsm, s [4]float64, streams ...[]T) (done int) {
+	var at [4]*float64
+	for i, stream := range streams {
+		if len(stream) != len(streams[0]) {
+			panic("kernel: slice lengths differ")
+		}
+		at[i] = first[float64](stream)
+	}
+	if !Vector || len(streams[0]) < 8 {
+		return 0
+	}
+	done = len(streams[0]) &^ 3
+	loop(done, at[0], at[1], at[2], at[3], s)
+	return done
+}
+
+// either runs whichever loop suits T, with two scalars.
+func either[T Float](single loopAsm, double doubleAsm, alpha, beta T, streams ...[]T) (done int) {
+	if sizeOf[T]() == 8 {
+		return vector64(double, [4]float64{float64(alpha), float64(beta)}, streams...)
+	}
+	done, _ = vector(single, [8]float32{float32(alpha), float32(beta)}, streams...)
+	return done
+}
+
 var noScalars [8]float32
 
 // Combine sets dst = α·x + β·y.
 func Combine[T Float](dst []T, alpha T, x []T, beta T, y []T) {
-	for i, _ := vector(combineAsm, [8]float32{float32(alpha), float32(beta)}, dst, x, y); i < len(dst); i++ {
+	for i := either(combineAsm, combine64Asm, alpha, beta, dst, x, y); i < len(dst); i++ {
 		dst[i] = alpha*x[i] + beta*y[i]
 	}
 }
@@ -37,21 +66,21 @@ func AddScaled[T Float](dst []T, alpha T, x []T) { Combine(dst, alpha, x, 1, dst
 
 // Affine sets dst = α·x + β.
 func Affine[T Float](dst []T, alpha T, x []T, beta T) {
-	for i, _ := vector(affineAsm, [8]float32{float32(alpha), float32(beta)}, dst, x); i < len(dst); i++ {
+	for i := either(affineAsm, affine64Asm, alpha, beta, dst, x); i < len(dst); i++ {
 		dst[i] = alpha*x[i] + beta
 	}
 }
 
 // Mul sets dst = x·y.
 func Mul[T Float](dst, x, y []T) {
-	for i, _ := vector(mulAsm, noScalars, dst, x, y); i < len(dst); i++ {
+	for i := either(mulAsm, mul64Asm, 0, 0, dst, x, y); i < len(dst); i++ {
 		dst[i] = x[i] * y[i]
 	}
 }
 
 // AddProduct sets dst += x·y.
 func AddProduct[T Float](dst, x, y []T) {
-	for i, _ := vector(addProductAsm, noScalars, dst, x, y); i < len(dst); i++ {
+	for i := either(addProductAsm, addProduct64Asm, 0, 0, dst, x, y); i < len(dst); i++ {
 		dst[i] += x[i] * y[i]
 	}
 }

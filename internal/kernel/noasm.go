@@ -9,6 +9,8 @@ var (
 	combineAsm, affineAsm, mulAsm, addProductAsm, sumAsm, sumSquaresAsm                        loopAsm
 	reluAsm, gateAsm, expAsm, siluAsm, tanhAsm, asinhAsm, boxMullerAsm, asinhSlopeAsm, adamAsm loopAsm
 
+	combine64Asm, affine64Asm, mul64Asm, addProduct64Asm, asinh64Asm, bells64Asm doubleAsm
+
 	gridAddAsm, gridMulAsm, gridAddProductAsm, gridMaxAsm, gridExpAsm, gridNormaliseAsm, gridAddLogAsm gridAsm
 	standardiseAsm, stretchAsm, stretchSlopesAsm, weighAsm, gaussianSlopesAsm, intervalMassAsm         gridAsm
 )

@@ -45,6 +45,18 @@ func (m asinh) value(x float64) float64 {
 	return kernel.QuickAsinh(y)
 }
 
+// apply replaces each x by its value.
+func (m asinh) apply(x []float64) {
+	if len(x) >= 8 && m.knee > 1e-300 {
+		kernel.Limit(x, x, m.centre, 1/m.knee, math.MaxFloat64)
+		kernel.QuickAsinhs(x, x)
+		return
+	}
+	for i, v := range x {
+		x[i] = m.value(v)
+	}
+}
+
 func (m asinh) Forward(x float64) (y, logSlope float64) {
 	if m.knee == 0 {
 		return x, 0

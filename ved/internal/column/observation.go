@@ -78,10 +78,7 @@ func (o *Observation) Compresses() bool { return len(o.compressed) > 0 }
 func (o *Observation) Compress(b []float64) {
 	length := len(b) / len(o.Scale)
 	for _, m := range o.compressed {
-		values := numeric.Row(b, m.channel, length)
-		for i, v := range values {
-			values[i] = m.value(v)
-		}
+		m.apply(numeric.Row(b, m.channel, length))
 	}
 }
 

@@ -51,14 +51,26 @@ func (g Blocks) CellOf(j int) int { return j/g.cols/g.tall*g.across() + j%g.cols
 // Average sets dst to the block means of u, which counts as zero past its edges.
 func (g Blocks) Average(dst, u []float64) {
 	clear(dst)
-	for i := range g.rows {
-		line, cells := numeric.Row(u, i, g.cols), numeric.Row(dst, i/g.tall, g.across())
-		for j := range cells {
-			sum := 0.0
-			for _, v := range line[j*g.wide : min(g.cols, (j+1)*g.wide)] {
-				sum += v
+	var columns [256]float64 // sums down the rows of a block
+	for top := 0; top < g.rows; top += g.tall {
+		cells := numeric.Row(dst, top/g.tall, g.across())
+		for left := 0; left < g.cols; left += len(columns) {
+			sums := u[top*g.cols+left:][:min(len(columns), g.cols-left)]
+			if tall := min(g.tall, g.rows-top); tall > 1 {
+				sums = columns[:len(sums)]
+				(&kernel.Contraction[float64]{
+					Walk: kernel.Walk{Lines: 1, Rows: 1, Runs: 1, Cols: len(sums), Depth: tall, BStep: g.cols},
+					A:    []float64{1}, B: u[top*g.cols+left:], C: sums,
+				}).Run()
 			}
-			cells[j] += sum
+			for cell, n := left/g.wide, g.wide-left%g.wide; len(sums) > 0; cell, n = cell+1, g.wide {
+				n = min(n, len(sums))
+				sum := 0.0
+				for _, v := range sums[:n] {
+					sum += v
+				}
+				cells[cell], sums = cells[cell]+sum, sums[n:]
+			}
 		}
 	}
 	kernel.Affine(dst, 1/float64(g.tall*g.wide), dst, 0)

@@ -3,7 +3,7 @@ package main
 import "math"
 
 // horner evaluates a polynomial given from its highest coefficient down.
-func (l *loop) horner(x value, coefficients ...float32) value {
+func (l *loop) horner(x value, coefficients ...float64) value {
 	p := l.num(coefficients[0])
 	for _, c := range coefficients[1:] {
 		p = l.do(fma, p, x, l.num(c))
@@ -50,7 +50,7 @@ func (l *loop) log(x value) value {
 
 // wholeLog is log with ln 0 = −∞, and NaN for what is not finite.
 func (l *loop) wholeLog(x value) value {
-	atZero := l.do(and, l.do(greater, l.num(0x1p-126), x), l.num(float32(math.Inf(-1))))
+	atZero := l.do(and, l.do(greater, l.num(0x1p-126), x), l.num(math.Inf(-1)))
 	return l.do(add, l.do(add, atZero, l.do(sub, x, x)), l.log(x))
 }
 
@@ -60,12 +60,20 @@ func (l *loop) sigmoid(x value) value {
 
 // odd evaluates an odd function: by far(|x|) away from zero, where that does
 // not cancel, and else as x times a polynomial in x².
-func (l *loop) odd(x value, far func(size value) value, series ...float32) value {
-	sign := l.do(and, x, l.bits(1<<31))
+func (l *loop) odd(x value, near float64, far func(size value) value, series ...float64) value {
+	sign := l.do(and, x, l.signBit())
 	size := l.do(xor, x, sign)
 	outer := far(size)
 	inner := l.do(mul, size, l.horner(l.do(mul, size, size), series...))
-	return l.do(xor, l.choose(l.do(greater, size, l.num(0.125)), outer, inner), sign)
+	return l.do(xor, l.choose(l.do(greater, size, l.num(near)), outer, inner), sign)
+}
+
+// arithmetic defines the kernels that serve both precisions.
+func arithmetic(define func(name string, body func(l *loop))) {
+	define("combine", func(l *loop) { l.out(0, l.do(fma, l.s(0), l.in(1), l.do(mul, l.s(1), l.in(2)))) })
+	define("affine", func(l *loop) { l.out(0, l.do(fma, l.s(0), l.in(1), l.s(1))) })
+	define("mul", func(l *loop) { l.out(0, l.do(mul, l.in(1), l.in(2))) })
+	define("addProduct", func(l *loop) { l.out(0, l.do(fma, l.in(1), l.in(2), l.in(0))) })
 }
 
 // loops lists the kernels. Their Go twins in package kernel say what they do.
@@ -76,10 +84,7 @@ func loops() []*loop {
 		body(l)
 		all = append(all, l)
 	}
-	define("combine", func(l *loop) { l.out(0, l.do(fma, l.s(0), l.in(1), l.do(mul, l.s(1), l.in(2)))) })
-	define("affine", func(l *loop) { l.out(0, l.do(fma, l.s(0), l.in(1), l.s(1))) })
-	define("mul", func(l *loop) { l.out(0, l.do(mul, l.in(1), l.in(2))) })
-	define("addProduct", func(l *loop) { l.out(0, l.do(fma, l.in(1), l.in(2), l.in(0))) })
+	arithmetic(define)
 	define("sum", func(l *loop) { l.do(total, l.in(0)) })
 	define("sumSquares", func(l *loop) {
 		x := l.in(0)
@@ -96,12 +101,12 @@ func loops() []*loop {
 		l.out(1, l.do(fma, y, l.do(sub, l.num(1), s), s))
 	})
 	define("tanh", func(l *loop) {
-		l.out(0, l.odd(l.in(1), func(x value) value {
+		l.out(0, l.odd(l.in(1), 0.125, func(x value) value {
 			return l.do(sub, l.num(1), l.do(div, l.num(2), l.do(add, l.exp(l.do(add, x, x)), l.num(1))))
 		}, 2.0/15, -1.0/3, 1))
 	})
 	define("asinh", func(l *loop) {
-		l.out(0, l.odd(l.in(1), func(x value) value {
+		l.out(0, l.odd(l.in(1), 0.125, func(x value) value {
 			// Halving keeps the sum finite, and past 2¹³ the root equals x.
 			capped := l.do(atMost, l.num(1<<13), x)
 			root := l.do(atLeast, l.do(sqrt, l.do(fma, capped, capped, l.num(1))), x)

@@ -26,7 +26,7 @@ const (
 	addInt
 	subInt
 	shiftLeft  // by imm
-	shiftRight // by imm, keeping the sign
+	shiftRight // by imm, keeping the sign of a float32
 )
 
 // value is the index of the step that computed it.
@@ -35,34 +35,53 @@ type value int
 type step struct {
 	op   opcode
 	args []value
-	imm  uint32
+	imm  uint64
 }
 
 // loop is the body of an element-wise loop over up to four streams, or over up
 // to eight if it is a grid, whose streams have rows.
 type loop struct {
-	name  string
-	grid  bool
-	steps []step
+	name         string
+	grid, double bool
+	steps        []step
 }
 
-const loopSignature = "func(n int, a, b, c, d *float32, s [8]float32) float32"
+const (
+	loopSignature   = "func(n int, a, b, c, d *float32, s [8]float32) float32"
+	doubleSignature = "func(n int, a, b, c, d *float64, s [4]float64)"
+)
 
 var streamNames = []string{"a", "b", "c", "d"}
 
-func (l *loop) with(imm uint32, op opcode, args ...value) value {
+func (l *loop) with(imm uint64, op opcode, args ...value) value {
 	l.steps = append(l.steps, step{op, args, imm})
 	return value(len(l.steps) - 1)
 }
 
 func (l *loop) do(op opcode, args ...value) value { return l.with(0, op, args...) }
-func (l *loop) in(stream uint32) value            { return l.with(stream, load) }
-func (l *loop) out(stream uint32, v value)        { l.with(stream, store, v) }
-func (l *loop) s(i uint32) value                  { return l.with(i, scalar) }
-func (l *loop) bits(b uint32) value               { return l.with(b, constant) }
-func (l *loop) num(x float32) value               { return l.bits(math.Float32bits(x)) }
+func (l *loop) in(stream uint64) value            { return l.with(stream, load) }
+func (l *loop) out(stream uint64, v value)        { l.with(stream, store, v) }
+func (l *loop) s(i uint64) value                  { return l.with(i, scalar) }
+func (l *loop) bits(b uint64) value               { return l.with(b, constant) }
 
-func (l *loop) negate(x value) value { return l.do(xor, x, l.bits(1<<31)) }
+func (l *loop) num(x float64) value {
+	if l.double {
+		return l.bits(math.Float64bits(x))
+	}
+	return l.bits(uint64(math.Float32bits(float32(x))))
+}
+
+// size is that of an element, in bytes.
+func (l *loop) size() int {
+	if l.double {
+		return 8
+	}
+	return 4
+}
+
+func (l *loop) signBit() value { return l.bits(1 << (8*l.size() - 1)) }
+
+func (l *loop) negate(x value) value { return l.do(xor, x, l.signBit()) }
 
 // clamp holds x within ±bound. NaN stays NaN.
 func (l *loop) clamp(x, bound value) value {

@@ -1,6 +1,6 @@
 // Command dense writes the assembly of package kernel, for amd64 and arm64.
-// The element-wise loops are stated once, in formulas.go and mixture.go, and
-// lowered to both.
+// The element-wise loops are stated once, in formulas.go, doubles.go and mixture.go,
+// and lowered to both.
 package main
 
 import (
@@ -27,11 +27,10 @@ func main() {
 	avxPeak("peakWide", build.ZMM)
 	avxLimit(single, "limit32Asm")
 	avxLimit(double, "limit64Asm")
-	avxBells()
 	avxCopyRows()
 	avxInterleave()
 	avxTranspose()
-	for _, l := range loops() {
+	for _, l := range append(loops(), doubles()...) {
 		avxLoop(l)
 	}
 	for _, l := range grids() {

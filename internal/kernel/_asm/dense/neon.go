@@ -52,7 +52,7 @@ func neon() []byte {
 	t.sweep(double)
 	t.pack()
 	t.transpose()
-	for _, l := range loops() {
+	for _, l := range append(loops(), doubles()...) {
 		t.loop(l)
 	}
 	for _, l := range grids() {
