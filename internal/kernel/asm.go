@@ -12,7 +12,7 @@ func sweep64Asm(s *sweep)
 func packAsm(dst, src *byte, stride, rows, width int)
 
 //go:noescape
-func transposeAsm(dst *float32, stride int, src *float32, offsets *[8]int, n int)
+func transpose32Asm(dst *float32, stride int, src *float32, offsets *[8]int, n int)
 
 func combineAsm(n int, a, b, c, d *float32, s [8]float32) float32
 func affineAsm(n int, a, b, c, d *float32, s [8]float32) float32
@@ -42,6 +42,7 @@ func gridMulAsm(rows, n int, at [8]*float32, strides [8]int, s [1]float32)
 func gridAddProductAsm(rows, n int, at [8]*float32, strides [8]int, s [1]float32)
 func gridMaxAsm(rows, n int, at [8]*float32, strides [8]int, s [1]float32)
 func gridExpAsm(rows, n int, at [8]*float32, strides [8]int, s [1]float32)
+func gridBoundedExpAsm(rows, n int, at [8]*float32, strides [8]int, s [1]float32)
 func gridNormaliseAsm(rows, n int, at [8]*float32, strides [8]int, s [1]float32)
 func gridAddLogAsm(rows, n int, at [8]*float32, strides [8]int, s [1]float32)
 func standardiseAsm(rows, n int, at [8]*float32, strides [8]int, s [1]float32)

@@ -38,11 +38,14 @@ func copyRowsAsm(dst *float32, dstStride int, src *float32, srcStride, rows, col
 //go:noescape
 func interleaveAsm(dst, even, odd *float32, n int)
 
+//go:noescape
+func transpose64Asm(dst *float64, stride int, src *float64, offsets *[8]int, n int)
+
 // peakAsm does 192n floating-point operations as fast as AVX2 can.
 func peakAsm(n int)
 
 // peakWide does 384n in AVX-512.
 func peakWide(n int)
 
-// hasImageKernels says that this build has what image_other.go lacks.
-const hasImageKernels = true
+// hasAVX says that this build has what avx_other.go lacks.
+const hasAVX = true

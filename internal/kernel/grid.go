@@ -83,6 +83,13 @@ func (g Grid[T]) AddProduct(dst Strided[T], alpha T, x, y Strided[T]) {
 	}
 }
 
+// BoundedExp replaces x by eˣ, after it has held x within ±bound.
+func (g Grid[T]) BoundedExp(x Strided[T], bound T) {
+	for c := g.vector(gridBoundedExpAsm, bound, x); c.more(); c.next() {
+		*x.at(c) = T(math.Exp(float64(clamp(*x.at(c), bound))))
+	}
+}
+
 // Softmax turns each column of logarithms into shares that sum to one, none
 // below floor, and sets logTotal to ln Σ eˣ of it. Work holds a row.
 func (g Grid[T]) Softmax(shares Strided[T], logTotal, work []T, floor T) {

@@ -21,6 +21,7 @@ func everyGridLoop[T Float]() map[string]func(g Grid[T], s []Strided[T]) {
 		"Add to a row":  func(g Grid[T], s []Strided[T]) { g.Add(s[0].Every(0), 2, s[1]) },
 		"Mul":           func(g Grid[T], s []Strided[T]) { g.Mul(s[0], 2, s[1], s[2]) },
 		"AddProduct":    func(g Grid[T], s []Strided[T]) { g.AddProduct(s[0], 2, s[1], s[2]) },
+		"BoundedExp":    func(g Grid[T], s []Strided[T]) { g.BoundedExp(s[0], 1) },
 		"Softmax":       func(g Grid[T], s []Strided[T]) { g.Softmax(s[0], s[1].Data, s[2].Data, 0.125) },
 		"Standardise":   func(g Grid[T], s []Strided[T]) { g.Standardise(s[0], s[1], s[2], s[3], s[4], s[5], 1) },
 		"Stretch":       func(g Grid[T], s []Strided[T]) { g.Stretch(s[0], s[1], positive(s[2])) },

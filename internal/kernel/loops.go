@@ -210,7 +210,7 @@ func flush[T Float](x T) T {
 // Limit sets dst = (x − centre)·gain, held within ±bound. NaN stays NaN.
 func Limit[T Float](dst []T, x []float64, centre, gain, bound float64) {
 	dst, done := dst[:len(x)], 0
-	if hasImageKernels && Vector && len(x) >= 4 {
+	if hasAVX && Vector && len(x) >= 4 {
 		if done = len(x) &^ 3; sizeOf[T]() == 4 {
 			limit32Asm(first[float32](dst), &x[0], done, centre, gain, bound)
 		} else {

@@ -11,10 +11,12 @@ var (
 
 	combine64Asm, affine64Asm, mul64Asm, addProduct64Asm, asinh64Asm, bells64Asm doubleAsm
 
-	gridAddAsm, gridMulAsm, gridAddProductAsm, gridMaxAsm, gridExpAsm, gridNormaliseAsm, gridAddLogAsm gridAsm
-	standardiseAsm, stretchAsm, stretchSlopesAsm, weighAsm, gaussianSlopesAsm, intervalMassAsm         gridAsm
+	gridAddAsm, gridMulAsm, gridAddProductAsm, gridMaxAsm, gridExpAsm, gridBoundedExpAsm, gridNormaliseAsm, gridAddLogAsm gridAsm
+	standardiseAsm, stretchAsm, stretchSlopesAsm, weighAsm, gaussianSlopesAsm, intervalMassAsm                            gridAsm
 )
 
-func sweep32Asm(*sweep)                                  { panic("kernel: no assembly in this build") }
-func sweep64Asm(*sweep)                                  { panic("kernel: no assembly in this build") }
-func transposeAsm(*float32, int, *float32, *[8]int, int) { panic("kernel: no assembly in this build") }
+func sweep32Asm(*sweep) { panic("kernel: no assembly in this build") }
+func sweep64Asm(*sweep) { panic("kernel: no assembly in this build") }
+func transpose32Asm(*float32, int, *float32, *[8]int, int) {
+	panic("kernel: no assembly in this build")
+}

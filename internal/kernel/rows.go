@@ -2,7 +2,7 @@ package kernel
 
 // CopyRows copies a rows×cols block between row-major arrays that do not overlap.
 func CopyRows[T Float](dst []T, dstStride int, src []T, srcStride, rows, cols int) {
-	if hasImageKernels && Vector && sizeOf[T]() == 4 && cols >= 8 && rows > 0 {
+	if hasAVX && Vector && sizeOf[T]() == 4 && cols >= 8 && rows > 0 {
 		_, _ = dst[(rows-1)*dstStride+cols-1], src[(rows-1)*srcStride+cols-1]
 		copyRowsAsm(first[float32](dst), dstStride, first[float32](src), srcStride, rows, cols)
 		return
@@ -31,7 +31,7 @@ func Transpose[T Float](dst []T, dstStride int, src []T, srcStride, rows, cols i
 		}
 	case rows == 1 && dstStride == 1:
 		copy(dst[:cols], src[:cols])
-	case rows == 2 && dstStride == 2 && hasImageKernels && Vector && sizeOf[T]() == 4 && cols >= 8:
+	case rows == 2 && dstStride == 2 && hasAVX && Vector && sizeOf[T]() == 4 && cols >= 8:
 		_, _ = dst[2*cols-1], src[srcStride+cols-1]
 		interleaveAsm(first[float32](dst), first[float32](src), first[float32](src[srcStride:]), cols)
 	default:
@@ -51,10 +51,14 @@ func transpose[T Float](dst []T, dstStride int, src []T, srcStride, rows, cols i
 			starts[r] = min(i+r, rows-1) * srcStride
 		}
 		done := 0
-		if Vector && sizeOf[T]() == 4 && cols >= 4 {
+		if Vector && (sizeOf[T]() == 4 || hasAVX) && cols >= 4 {
 			done = cols &^ 3
 			_, _ = dst[(done-1)*dstStride+i+7], src[starts[7]+done-1]
-			transposeAsm(first[float32](dst[i:]), dstStride, first[float32](src), &starts, done)
+			if sizeOf[T]() == 4 {
+				transpose32Asm(first[float32](dst[i:]), dstStride, first[float32](src), &starts, done)
+			} else {
+				transpose64Asm(first[float64](dst[i:]), dstStride, first[float64](src), &starts, done)
+			}
 		}
 		for j := done; j < cols; j++ {
 			out := (*[8]T)(dst[j*dstStride+i:])

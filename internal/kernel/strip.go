@@ -4,7 +4,7 @@ package kernel
 // computed whole in the workspace, and its other results are discarded.
 func (c *Contraction[T]) strip(w *workspace) {
 	width, part := Lanes[T](), *c
-	if hasImageKernels && sizeOf[T]() == 4 && c.Cols <= width/2 {
+	if hasAVX && sizeOf[T]() == 4 && c.Cols <= width/2 {
 		width /= 2
 	}
 	if c.Cols < width {
@@ -16,7 +16,7 @@ func (c *Contraction[T]) strip(w *workspace) {
 	part.Bias = view[T](w.bias[:])
 	clear(part.Bias[copy(part.Bias, c.Bias):])
 	switch p := &part; {
-	case !hasImageKernels || !Vector:
+	case !hasAVX || !Vector:
 		p.run()
 	case sizeOf[T]() == 8:
 		strip64Asm(p.Rows, p.Depth, first[float64](p.A), p.ARow, first[float64](p.B), first[float64](p.C), p.CRow, first[float64](p.Bias), p.mode())

@@ -3,7 +3,6 @@ package decoder
 import (
 	"math"
 	"math/rand/v2"
-	"slices"
 
 	"github.com/go-uq/gouq/internal/kernel"
 	"github.com/go-uq/gouq/ved/internal/layer"
@@ -94,10 +93,7 @@ func normalise(shares []float32) (sum float32) {
 // for logits, and σ for ln σ. It returns work, grown as needed.
 func (m *gaussians) prepareDraws(params, work []float32) []float32 {
 	if m.parts == 1 && m.dim >= 8 { // the rows are vectors as they are
-		for row := range slices.Chunk(params, m.width()) {
-			_, _, logSDs, _ := m.split(row)
-			toSDs(logSDs)
-		}
+		kernel.Grid[float32]{Rows: len(params) / m.width(), Cols: m.dim}.BoundedExp(lines{Data: params[min(m.dim, len(params)):], Stride: m.width()}, MaxLogSD)
 		return work
 	}
 	b := m.newBatch(growing(&work), len(params)/max(1, m.width()), 0)
@@ -115,17 +111,10 @@ func growing(work *[]float32) func(n int) []float32 {
 	}
 }
 
-func toSDs(logSDs []float32) {
-	for j, s := range logSDs {
-		logSDs[j] = numeric.Clamp(s, MaxLogSD)
-	}
-	kernel.Exp(logSDs, logSDs)
-}
-
 // storeDraws sets the rows that were loaded to what draw takes, with the given weights.
 func (b *batch) storeDraws(params []float32, weights lines) {
 	copy(b.params.logits.Data, weights.Data)
-	toSDs(b.params.logSDs.Data[:b.parts*b.dim*b.pitch])
+	kernel.Grid[float32]{Rows: b.parts * b.dim, Cols: b.grid.Cols}.BoundedExp(b.params.logSDs, MaxLogSD)
 	clear(params)
 	b.addBack(params, b.params.all, b.width())
 }
@@ -168,8 +157,9 @@ func (m *gaussians) draw(r, prepared, noise []float32) (k int) {
 	if m.stretched {
 		kernel.AddScaled(r, noise[len(noise)-1], couplings)
 	}
+	means, sds = means[k*m.dim:][:len(r)], sds[k*m.dim:][:len(r)]
 	for j := range r {
-		r[j] = means[k*m.dim+j] + sds[k*m.dim+j]*r[j]
+		r[j] = means[j] + sds[j]*r[j]
 	}
 	return k
 }

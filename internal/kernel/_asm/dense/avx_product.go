@@ -163,37 +163,50 @@ func avxPack() {
 	build.RET()
 }
 
-// avxTranspose turns eight rows, four columns at a time. Rows i and i+4 share a
-// register, so that no shuffle crosses its halves.
-func avxTranspose() {
-	build.TEXT("transposeAsm", build.NOSPLIT, "func(dst *float32, stride int, src *float32, offsets *[8]int, n int)")
+// avxTranspose turns eight rows, 16 bytes of each at a time. The two halves of a
+// register hold different rows, so that no shuffle crosses them.
+func avxTranspose(p precision) {
+	build.TEXT(fmt.Sprintf("transpose%dAsm", 8<<p.shift), build.NOSPLIT, fmt.Sprintf("func(dst *%[1]s, stride int, src *%[1]s, offsets *[8]int, n int)", p.goType))
 	dst, stride, src, offsets, n := param("dst"), param("stride"), param("src"), param("offsets"), param("n")
-	build.SHLQ(operand.U8(2), stride)
+	build.SHLQ(operand.U8(p.shift), stride)
 	var rows [8]operand.Mem
 	for i := range rows {
 		offset := build.GP64()
 		build.MOVQ(operand.Mem{Base: offsets, Disp: 8 * i}, offset)
-		rows[i] = operand.Mem{Base: src, Index: offset, Scale: 4}
+		rows[i] = operand.Mem{Base: src, Index: offset, Scale: 1 << p.shift}
 	}
+	pair := func(low, high int) reg.VecVirtual {
+		v := build.YMM()
+		build.VMOVUPS(rows[low], v.AsX())
+		build.VINSERTF128(operand.U8(1), rows[high], v, v)
+		return v
+	}
+	out := build.YMM()
 	build.Label("next")
-	var in, mixed [4]reg.VecVirtual
-	for i := range in {
-		in[i], mixed[i] = build.YMM(), build.YMM()
-		build.VMOVUPS(rows[i], in[i].AsX())
-		build.VINSERTF128(operand.U8(1), rows[i+4], in[i], in[i])
-	}
-	build.VUNPCKLPS(in[1], in[0], mixed[0])
-	build.VUNPCKHPS(in[1], in[0], mixed[1])
-	build.VUNPCKLPS(in[3], in[2], mixed[2])
-	build.VUNPCKHPS(in[3], in[2], mixed[3])
-	for column := range 4 {
-		out := build.YMM()
-		build.VSHUFPS(operand.U8([]uint8{0x44, 0xee}[column%2]), mixed[2+column/2], mixed[column/2], out)
-		build.VMOVUPS(out, operand.Mem{Base: dst})
-		build.ADDQ(stride, dst)
+	if p.shift == double.shift {
+		in := [4]reg.VecVirtual{pair(0, 2), pair(1, 3), pair(4, 6), pair(5, 7)}
+		for _, unpack := range []func(...operand.Op){build.VUNPCKLPD, build.VUNPCKHPD} {
+			for half := range 2 {
+				unpack(in[2*half+1], in[2*half], out)
+				build.VMOVUPS(out, operand.Mem{Base: dst, Disp: 32 * half})
+			}
+			build.ADDQ(stride, dst)
+		}
+	} else {
+		in := [4]reg.VecVirtual{pair(0, 4), pair(1, 5), pair(2, 6), pair(3, 7)}
+		mixed := [4]reg.VecVirtual{build.YMM(), build.YMM(), build.YMM(), build.YMM()}
+		build.VUNPCKLPS(in[1], in[0], mixed[0])
+		build.VUNPCKHPS(in[1], in[0], mixed[1])
+		build.VUNPCKLPS(in[3], in[2], mixed[2])
+		build.VUNPCKHPS(in[3], in[2], mixed[3])
+		for column := range 4 {
+			build.VSHUFPS(operand.U8([]uint8{0x44, 0xee}[column%2]), mixed[2+column/2], mixed[column/2], out)
+			build.VMOVUPS(out, operand.Mem{Base: dst})
+			build.ADDQ(stride, dst)
+		}
 	}
 	build.ADDQ(operand.U8(16), src)
-	build.SUBQ(operand.U8(4), n)
+	build.SUBQ(operand.U8(16>>p.shift), n)
 	build.JG(operand.LabelRef("next"))
 	build.VZEROUPPER()
 	build.RET()

@@ -29,7 +29,8 @@ func main() {
 	avxLimit(double, "limit64Asm")
 	avxCopyRows()
 	avxInterleave()
-	avxTranspose()
+	avxTranspose(single)
+	avxTranspose(double)
 	for _, l := range append(loops(), doubles()...) {
 		avxLoop(l)
 	}

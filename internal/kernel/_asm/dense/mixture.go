@@ -20,6 +20,7 @@ func grids() []*loop {
 		l.out(0, share)
 		l.out(1, l.do(add, l.in(1), share))
 	})
+	define("gridBoundedExp", func(l *loop) { l.out(0, l.exp(l.clamp(l.in(0), l.s(0)))) })
 	define("gridNormalise", func(l *loop) { l.out(0, l.do(atLeast, l.s(0), l.do(div, l.in(0), l.in(1)))) })
 	define("gridAddLog", func(l *loop) { l.out(0, l.do(add, l.in(0), l.wholeLog(l.in(1)))) })
 	define("standardise", func(l *loop) {

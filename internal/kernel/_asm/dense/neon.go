@@ -73,7 +73,7 @@ func (t *neonText) pack() {
 }
 
 func (t *neonText) transpose() {
-	t.begin("transposeAsm", 40, "dst", "stride", "src", "offsets", "n")
+	t.begin("transpose32Asm", 40, "dst", "stride", "src", "offsets", "n")
 	for row := range 8 {
 		t.line("MOVD %d(R3), R%d", 8*row, 5+row)
 		t.line("ADD R%d<<2, R2, R%d", 5+row, 5+row)
