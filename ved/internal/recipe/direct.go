@@ -106,9 +106,11 @@ func (d Direct) ReadsSeries() bool { return !(d.sized() && d.Noisy && d.Left < 0
 // that is done at every reading. Each copy has its own noise, and networks of this size
 // cannot learn that of so many rows.
 func (d Direct) BankCopies() int {
-	const rows, mostValues = 16384, 512
+	const rows, mostValues, mostInAll = 16384, 512, 1 << 21
 	switch {
-	case !d.sized() || d.Gaps || d.Observed > mostValues:
+	case d.FixedEffort || !d.SecondOrder() || d.Gaps || d.Observed > mostValues:
+		return 0
+	case !d.sized() && (d.Noisy || d.Repeated || d.Pairs*(d.Observed+d.QoI) > mostInAll):
 		return 0
 	case d.Noisy || d.Repeated:
 		return max(8, rows/d.Pairs)

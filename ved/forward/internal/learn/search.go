@@ -38,6 +38,7 @@ type Search struct {
 	first, short, long int // the epochs of the trials
 	group              train.Group[*task]
 	sampleInputs       *mat.Dense
+	inSample           bool // the sample holds all of Train, which is the same at every reading
 	winner             *run
 	widening           float64 // of its ln σ
 	heldInputs         []float32
@@ -61,6 +62,8 @@ func (h *Search) Run(ctx context.Context) (*likelihood.Network, error) {
 	rows, _ := h.Sample.B.Dims()
 	h.sampleInputs = mat.NewDense(rows, h.Scores.Dim(), nil)
 	numeric.Convert(h.sampleInputs.RawMatrix().Data, h.inputs(h.Sample.X, rows))
+	rest, plain := h.Train.(Rest)
+	h.inSample = plain && rest.Set.Noise == nil && rows == rest.Len() && !h.recipe.FixedEffort
 	views := view.Candidates(h.Sample.B, h.sampleInputs)
 	if len(views) == 0 {
 		return nil, ErrConstant
@@ -84,7 +87,7 @@ func (h *Search) Repeat(ctx context.Context, all Source) (*likelihood.Network, e
 	if h.recipe.FixedEffort {
 		return first.Network, nil
 	}
-	h.Train = all
+	h.Train, h.inSample = all, false
 	s := h.winner.Replay(all.Len())
 	r, err := h.group.Start(s, h.draft(first.View, first.Architecture))
 	if err == nil {

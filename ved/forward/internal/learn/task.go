@@ -68,6 +68,11 @@ func (t *task) BatchLoss(shard int, pairs []int, key uint64, src *rng.Source) (*
 	q := h.Scores.Dim()
 	s.b, s.x, s.s, s.inputs = kernel.Grow(s.b, n*h.Layout.B), kernel.Grow(s.x, h.Layout.X), kernel.Grow(s.s, q), kernel.Grow(s.inputs, n*q)
 	for i, pair := range pairs {
+		if h.inSample {
+			copy(numeric.Row(s.b, i, h.Layout.B), h.Sample.B.RawRowView(pair))
+			numeric.Convert(numeric.Row(s.inputs, i, q), h.sampleInputs.RawRowView(pair))
+			continue
+		}
 		if err := h.Train.Read(numeric.Row(s.b, i, h.Layout.B), s.x, pair, key, &s.noise); err != nil {
 			return nil, 0, err
 		}
