@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/go-uq/gouq/ved/calib"
 	"github.com/go-uq/gouq/ved/infer/internal/way"
@@ -43,27 +44,29 @@ func (c *comparison) beats(later, earlier *entry) bool {
 // spoilsAMean reports whether a way's means of some QoI are far worse than a baseline's.
 // The score forgives a few wild ones, and a user does not.
 func (c *comparison) spoilsAMean(e, baseline *entry) bool {
-	const mostCompared, tolerated = 16, 1.3 // among more QoI, chance would find one
-	if e == baseline || len(c.judged) > mostCompared {
-		return false
-	}
-	squares := [2][]float64{make([]float64, len(c.judged)), make([]float64, len(c.judged))}
-	for i := range min(len(e.draws), len(baseline.draws)) {
-		if e.draws[i] == nil || baseline.draws[i] == nil {
-			continue
-		}
-		for k, draws := range []*mat.Dense{e.draws[i], baseline.draws[i]} {
-			for j, mean := range means(draws) {
-				squares[k][j] += math.Pow((mean-c.x.At(i, j))/c.priorSD[j], 2)
-			}
-		}
-	}
-	for j := range c.judged {
-		if squares[0][j] > tolerated*tolerated*squares[1][j]+1e-12 && c.rules().Periods()[j].Width() == 0 {
+	const tolerated = 1.3 * 1.3
+	for j := 0; e != baseline && len(c.judged) <= mostCompared && j < len(c.judged); j++ {
+		if c.errorRatio(e, baseline, j) > tolerated && c.rules().Periods()[j].Width() == 0 {
 			return true
 		}
 	}
 	return false
+}
+
+// mostCompared is the most QoI that are compared one by one. Among more, chance would single one out.
+const mostCompared = 16
+
+// errorRatio returns the mean square error of a way's means of QoI j, over that of a baseline's.
+func (c *comparison) errorRatio(e, baseline *entry, j int) float64 {
+	squares := [2]float64{0, 1e-12}
+	for i := range min(len(e.draws), len(baseline.draws)) {
+		for k, draws := range []*mat.Dense{e.draws[i], baseline.draws[i]} {
+			if e.draws[i] != nil && baseline.draws[i] != nil {
+				squares[k] += math.Pow((stat.Mean(mat.Col(nil, j, draws), nil)-c.x.At(i, j))/c.priorSD[j], 2)
+			}
+		}
+	}
+	return squares[0] / squares[1]
 }
 
 // dropLaggards takes those out of the race that more cases will not save.
@@ -147,7 +150,7 @@ func (c *comparison) standings(ctx context.Context) (all []Standing, first *cali
 			s.Verdict = inconclusive("It could not be checked on held-out pairs: " + reason(e.out) + ".")
 		default:
 			s.Gain, s.StdErr = c.gain(c.priorLoss, e.losses)
-			s.Widening = e.widening
+			s.Anchored, s.Widening = e.anchors, e.widening
 			if s.Verdict, check, err = c.judge(ctx, e); err != nil {
 				return nil, nil, err
 			}

@@ -38,6 +38,7 @@ type comparison struct {
 	metrics   []*crossval.Metric
 	priorLoss []float64
 	entries   []*entry
+	baseline  []*mat.Dense // the first entry's draws before any widening, if a way is anchored to them
 }
 
 // entry is a way's draws and losses on the first cases. Those that it refused have
@@ -46,6 +47,7 @@ type entry struct {
 	way.Way
 	draws    []*mat.Dense
 	losses   []float64
+	anchors  []int
 	widening []float64
 	out      error // why it has no score
 	dropped  bool
@@ -65,6 +67,9 @@ func (w *work) compare(ctx context.Context, hide func(b []float64, r *rand.Rand)
 		}
 		c.dropLaggards()
 		from = to
+	}
+	for _, e := range c.entries {
+		c.anchor(e)
 	}
 	for _, e := range c.entries {
 		c.mend(e)
@@ -164,7 +169,9 @@ func (c *comparison) redraw(ctx context.Context, e *entry, modelFor func(pair in
 	return draws, parallel.Each(ctx, parallel.Workers(n), n, func(_, k int) error {
 		i := k * len(draws) / n
 		if model := modelFor(c.cases[i].pair); model != nil && e.draws[i] != nil {
-			draws[i], _ = c.answer(e.Name, model, i)
+			if draws[i], _ = c.answer(e.Name, model, i); draws[i] != nil {
+				c.moveOntoBaseline(draws[i], e.anchors, i)
+			}
 		}
 		return nil
 	})

@@ -107,7 +107,8 @@ func decode(file safetensors.File) (*Model, error) {
 		return nil, errors.New("its prior is damaged")
 	}
 	for _, s := range slices.Concat(m.record.Ways, m.record.WithGaps) {
-		if s.LeftOut == "" && m.fitted[s.Way] == nil || s.Widening != nil && (len(s.Widening) != count || slices.Min(s.Widening) <= 0) {
+		astray := slices.ContainsFunc(s.Anchored, func(j int) bool { return j < 0 || j >= count })
+		if astray || s.LeftOut == "" && m.fitted[s.Way] == nil || s.Widening != nil && (len(s.Widening) != count || slices.Min(s.Widening) <= 0) {
 			return nil, fmt.Errorf("its description of the %s way is damaged", s.Way)
 		}
 	}

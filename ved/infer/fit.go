@@ -87,16 +87,16 @@ func fit(ctx context.Context, given ved.Data, s Settings) (*Model, error) {
 }
 
 // shareVerdicts gives the VED and the forward density theirs, for those who use one
-// alone. A verdict on widened draws is not theirs.
+// alone. A verdict on widened or anchored draws is not theirs.
 func (m *Model) shareVerdicts() {
 	for _, s := range m.record.Ways {
 		switch alone := m.fitted[s.Way].(type) {
 		case direct.Model:
-			if s.Widening == nil {
+			if s.Widening == nil && s.Anchored == nil {
 				m.fitted[s.Way] = direct.Model{Model: (*ved.Model)((*ensemble.Model)(alone.Model).WithVerdict((*ensemble.Verdict)(s.Verdict)))}
 			}
 		case refined.Model:
-			if s.Widening == nil {
+			if s.Widening == nil && s.Anchored == nil {
 				m.fitted[s.Way] = refined.Model{Model: alone.WithVerdict(s.Verdict)}
 			}
 		}

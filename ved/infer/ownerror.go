@@ -54,7 +54,7 @@ func (p *Posterior) distance(draws *mat.Dense) (inOwn, inTheirs float64) {
 	n, _ := draws.Dims()
 	mean, sd, count := p.Mean(), p.SD(), 0.0
 	for j, period := range p.model.rules().Periods() {
-		if !(sd[j] > 0) {
+		if !(sd[j] > 0) || slices.Contains(p.standing.Anchored, j) {
 			continue
 		}
 		shifts := mat.Col(nil, j, draws)

@@ -32,8 +32,8 @@ type Posterior struct {
 	pilot *mat.Dense
 	share float64
 
-	// centre is what a widening stretches the draws about.
-	centre []float64
+	// stretch anchors and widens the draws. It is nil if they need neither.
+	stretch *crossval.Stretch
 
 	// Summaries come from the sketch, unless it is nil. Then they are the way's own, or of the fixed draws.
 	sketch  summary.Draws
@@ -60,7 +60,7 @@ func (m *Model) newPosterior(s Standing, inner way.Posterior, b []float64) (*Pos
 	}
 	_, count := m.Dims()
 	sorted := summary.Columns(p.pilot).Sorted()
-	p.centre = means(p.pilot)
+	p.setStretch()
 	p.fixed = sync.OnceValue(func() *mat.Dense { return p.Sample(min(fixedDraws, mostValues/count), p.stream(0, 0)) })
 	if doubter, ok := inner.(way.Doubter); ok {
 		p.warnings = slices.Clone(doubter.Warnings())
@@ -99,15 +99,15 @@ func (p *Posterior) Sample(n int, src rand.Source) *mat.Dense {
 	if err != nil { // the pilot had better luck
 		draws = resampled(p.pilot, n, src)
 	}
-	if p.standing.Widening != nil {
-		crossval.Stretch(draws, p.centre, p.standing.Widening, p.admits)
+	if p.stretch != nil {
+		p.stretch.Apply(draws, p.admits)
 	}
 	return draws
 }
 
 // own returns the way's summaries, or nil if it has none that hold.
 func (p *Posterior) own() way.Summariser {
-	if p.sketch != nil || p.share < 1 || p.standing.Widening != nil || p.model.periodic() {
+	if p.sketch != nil || p.share < 1 || p.stretch != nil || p.model.periodic() {
 		return nil
 	}
 	own, _ := p.inner.(way.Summariser)
@@ -178,23 +178,21 @@ func (p *Posterior) LogProb(x []float64) float64 {
 	if !p.admits(x) {
 		return math.Inf(-1)
 	}
-	before, logScale := slices.Clone(x), math.Log(p.share)
-	if p.standing.Widening != nil {
-		for j, centre := range p.centre {
-			before[j] = centre + (x[j]-centre)/p.standing.Widening[j]
-			logScale += math.Log(p.standing.Widening[j])
-		}
+	logProb := p.inner.LogProb(x) - math.Log(p.share)
+	s := p.stretch
+	if s == nil {
+		return logProb
 	}
-	logProb := math.Inf(-1)
+	before, logScale := make([]float64, len(x)), math.Log(p.share)
+	if p.admits(s.Move(before, x)) { // or else a draw at x is left where it is
+		logProb = math.Inf(-1)
+	}
+	for j, factor := range s.Factors {
+		before[j] = s.From[j] + (x[j]-s.To[j])/factor
+		logScale += math.Log(factor)
+	}
 	if p.admits(before) {
-		logProb = p.inner.LogProb(before) - logScale
-	}
-	if moved := mat.NewDense(1, len(x), slices.Clone(x)); p.standing.Widening != nil {
-		stays := false
-		crossval.Stretch(moved, p.centre, p.standing.Widening, func(x []float64) bool { stays = !p.admits(x); return false })
-		if stays { // a draw at x is left where it is
-			logProb = floats.LogSumExp([]float64{logProb, p.inner.LogProb(x) - math.Log(p.share)})
-		}
+		logProb = floats.LogSumExp([]float64{logProb, p.inner.LogProb(before) - logScale})
 	}
 	return logProb
 }

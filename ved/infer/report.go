@@ -50,6 +50,9 @@ type Standing struct {
 	// standard error. A gain of g is that of intervals e⁻ᵍ times as wide as the prior's.
 	Gain   float64 `json:"gain"`
 	StdErr float64 `json:"std_err"`
+	// Anchored lists the QoI, from 0, whose draws are moved to the ridge way's mean and sd,
+	// since this way does not clearly beat that one on them.
+	Anchored []int `json:"anchored,omitempty"`
 	// Widening holds the factor by which each QoI's draws are stretched about their
 	// mean to give the intervals their level. It is nil if they needed none.
 	Widening []float64    `json:"widening,omitempty"`
@@ -158,6 +161,9 @@ func (s Standing) String() string {
 	var facts []string
 	if s.StdErr > 0 {
 		facts = append(facts, fmt.Sprintf("leaves %.2g of the prior's uncertainty", min(1, math.Exp(-s.Gain))))
+	}
+	if s.Anchored != nil {
+		facts = append(facts, fmt.Sprintf("takes the ridge way's mean and sd for %d of the QoI", len(s.Anchored)))
 	}
 	if s.Widening != nil {
 		facts = append(facts, fmt.Sprintf("widths multiplied by %.2f", slices.Min(s.Widening)))

@@ -6,7 +6,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/go-uq/gouq/ved/infer/internal/crossval"
 	"github.com/go-uq/gouq/ved/infer/internal/way"
 	"github.com/go-uq/gouq/ved/internal/summary"
 )
@@ -64,9 +63,9 @@ func (p *Posterior) sketchOf(sorted summary.Draws) summary.Draws {
 			needed = max(needed, min(fixedDraws, (kurtosis-1)/(4*sdError*sdError)))
 		}
 	}
-	if p.standing.Widening != nil {
+	if p.stretch != nil {
 		wide := mat.DenseCopyOf(p.pilot)
-		crossval.Stretch(wide, p.centre, p.standing.Widening, p.admits)
+		p.stretch.Apply(wide, p.admits)
 		sorted = summary.Columns(wide)
 	}
 	if more := int(needed) - n; more > 0 {

@@ -117,7 +117,8 @@ func (c *comparison) spread(draws *mat.Dense, j int) float64 {
 
 // stretch widens the draws for case i in place.
 func (c *comparison) stretch(draws *mat.Dense, factors []float64, i int) {
-	crossval.Stretch(draws, means(draws), factors, c.admits(c.cases[i].b))
+	centre := means(draws)
+	crossval.Stretch{From: centre, To: centre, Factors: factors}.Apply(draws, c.admits(c.cases[i].b))
 }
 
 // judge checks the calibration of a way's draws.

@@ -71,14 +71,11 @@ func NewMetric(draws *mat.Dense, priorSD []float64, discrete []bool) Metric {
 func (m Metric) Loss(draws *mat.Dense, x []float64) float64 {
 	n, qoi := draws.Dims()
 	errors, sum, varying := mat.NewDense(n, qoi, nil), 0.0, 0.0
-	column := make([]float64, n)
 	for j, unit := range m.unit {
 		if unit == 0 {
 			continue
 		}
-		for i := range column {
-			column[i] = max(-1e100, min(1e100, (draws.At(i, j)-x[j])/unit))
-		}
+		column := m.errors(j, draws, x)
 		errors.SetCol(j, column)
 		sum, varying = sum+kernelScore(column, 1, m.blur[j]), varying+1
 	}
@@ -88,6 +85,22 @@ func (m Metric) Loss(draws *mat.Dense, x []float64) float64 {
 	var white mat.Dense
 	white.Mul(errors, m.whitener)
 	return (sum/max(1, varying) + kernelScore(white.RawMatrix().Data, qoi, 1e-3)) / 2
+}
+
+// LossOf is [Metric.Loss] for QoI j alone.
+func (m Metric) LossOf(j int, draws *mat.Dense, x []float64) float64 {
+	if m.unit[j] == 0 {
+		return 0
+	}
+	return kernelScore(m.errors(j, draws, x), 1, m.blur[j])
+}
+
+func (m Metric) errors(j int, draws *mat.Dense, x []float64) []float64 {
+	column := mat.Col(nil, j, draws)
+	for i, v := range column {
+		column[i] = max(-1e100, min(1e100, (v-x[j])/m.unit[j]))
+	}
+	return column
 }
 
 // kernelScore takes the rows of X − x.

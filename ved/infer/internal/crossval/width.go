@@ -97,16 +97,23 @@ func shrunk(reaches []float64, from, z, limit float64) float64 {
 	return from * math.Pow(asked/from, 1-1/(z*z))
 }
 
-// Stretch widens each row of draws about centre in place, unless that takes it to
-// an x that is not admitted.
-func Stretch(draws *mat.Dense, centre, factors []float64, admits func(x []float64) bool) {
+// Stretch is the map x → To + Factors·(x − From).
+type Stretch struct{ From, To, Factors []float64 }
+
+// Move sets dst to the image of x.
+func (s Stretch) Move(dst, x []float64) []float64 {
+	for j, v := range x {
+		dst[j] = v + (s.Factors[j]-1)*(v-s.From[j]) + (s.To[j] - s.From[j])
+	}
+	return dst
+}
+
+// Apply moves each row of draws in place, unless that takes it to an x that is not admitted.
+func (s Stretch) Apply(draws *mat.Dense, admits func(x []float64) bool) {
 	n, qoi := draws.Dims()
 	moved := make([]float64, qoi)
 	for i := range n {
-		for j, v := range draws.RawRowView(i) {
-			moved[j] = v + (factors[j]-1)*(v-centre[j])
-		}
-		if admits(moved) {
+		if admits(s.Move(moved, draws.RawRowView(i))) {
 			draws.SetRow(i, moved)
 		}
 	}
