@@ -16,7 +16,7 @@ func (s *Solver) Discrepancy(ctx context.Context, data []float64, noise float64)
 
 // DiscrepancyBatch is Discrepancy for each data[i] with noises[i].
 func (s *Solver) DiscrepancyBatch(ctx context.Context, data [][]float64, noises []float64) ([]Result, error) {
-	return s.runBatch(ctx, len(data), len(noises), func(i int) job { return s.discrepancyJob(data[i], noises[i]) })
+	return s.runBatch(ctx, len(data), len(noises), nil, func(i int) job { return s.discrepancyJob(data[i], noises[i]) })
 }
 
 func (s *Solver) discrepancyJob(data []float64, noise float64) job {

@@ -29,24 +29,28 @@ func (s *Solver) runOne(ctx context.Context, j job) (Result, error) {
 	if err := s.check(j); err != nil {
 		return Result{}, err
 	}
-	q := queue{Solver: s, jobs: []job{j}, results: make([]Result, 1), alone: true}
+	q := queue{Solver: s, jobs: []job{j}, results: make([]Result, 1), order: []int{0}, alone: true}
 	err := solvePending(ctx, &q, &s.single, 1, newSingleArithmetic)
 	return q.results[0], err
 }
 
-func (s *Solver) runBatch(ctx context.Context, n, arguments int, jobAt func(i int) job) ([]Result, error) {
+// runBatch takes nil truths for jobs that have none.
+func (s *Solver) runBatch(ctx context.Context, n, arguments int, truths [][]float64, jobAt func(i int) job) ([]Result, error) {
 	if n != arguments {
 		return nil, fmt.Errorf("tv: the batch has %d data vectors but its other list has %d entries; give one for each", n, arguments)
 	}
 	q := queue{Solver: s, jobs: make([]job, n), results: make([]Result, n)}
 	for i := range n {
-		q.jobs[i] = jobAt(i)
+		q.jobs[i], q.order = jobAt(i), append(q.order, i)
 		if err := s.check(q.jobs[i]); err != nil {
 			return nil, fmt.Errorf("tv: problem %d: %s", i, strings.TrimPrefix(err.Error(), "tv: "))
 		}
 	}
-	_, batched := s.op.(BatchOperator)
+	op, batched := s.op.(BatchOperator)
 	if batched && s.settings.Tolerance >= finestBatchTolerance {
+		if len(truths) > Lanes {
+			q.quietestFirst(op, truths)
+		}
 		if err := solvePending(ctx, &q, &s.batch, Lanes, newBatchArithmetic); err != nil {
 			return nil, err
 		}
@@ -64,6 +68,7 @@ type queue struct {
 	*Solver
 	jobs    []job
 	results []Result
+	order   []int // in which the jobs start
 	alone   bool
 
 	pending []int
@@ -93,7 +98,7 @@ func (q *queue) report(total int) {
 func solvePending[T float](ctx context.Context, q *queue, cache *parallel.Cache[admm[T]], count int, newArithmetic func(*Solver) arithmetic[T]) error {
 	q.pending = nil
 	q.next.Store(0)
-	for i := range q.results {
+	for _, i := range q.order {
 		if q.results[i].Image == nil {
 			q.pending = append(q.pending, i)
 		}

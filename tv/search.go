@@ -25,7 +25,7 @@ func (s *Solver) BestWeight(ctx context.Context, data, truth []float64) (Result,
 
 // BestWeightBatch is BestWeight for each data[i] with truths[i].
 func (s *Solver) BestWeightBatch(ctx context.Context, data, truths [][]float64) ([]Result, error) {
-	return s.runBatch(ctx, len(data), len(truths), func(i int) job { return s.bestWeightJob(data[i], truths[i]) })
+	return s.runBatch(ctx, len(data), len(truths), truths, func(i int) job { return s.bestWeightJob(data[i], truths[i]) })
 }
 
 func (s *Solver) bestWeightJob(data, truth []float64) job {

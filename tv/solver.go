@@ -103,7 +103,7 @@ func (s *Solver) SolveFrom(ctx context.Context, data []float64, weight float64, 
 
 // SolveBatch is Solve for each data[i] with weights[i].
 func (s *Solver) SolveBatch(ctx context.Context, data [][]float64, weights []float64) ([]Result, error) {
-	return s.runBatch(ctx, len(data), len(weights), func(i int) job { return s.solveJob(data[i], weights[i], nil) })
+	return s.runBatch(ctx, len(data), len(weights), nil, func(i int) job { return s.solveJob(data[i], weights[i], nil) })
 }
 
 func (s *Solver) solveJob(data []float64, weight float64, start *Result) job {

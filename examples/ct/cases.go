@@ -15,7 +15,11 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-const jitterDegrees = 0.1
+const jitterDegrees, drawsPerCase = 0.1, 1000
+
+// Draws further than this factor from the central weight are reconstructed at it.
+// Only a failed model makes them, and they would take very long.
+const farthestDraw = 100
 
 // testCase is one of the paper's three tests.
 type testCase struct {

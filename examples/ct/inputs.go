@@ -103,10 +103,7 @@ var results = []string{"summary.json", "model.safetensors", "training.png", "sco
 	"phantom.png", "jitter.png", "image.png", "scan.png", "reconstruction.npy", "variance.npy"}
 
 func sameFile(a, b string) bool {
-	first, err := os.Stat(a)
-	if err != nil {
-		return false
-	}
-	second, err := os.Stat(b)
-	return err == nil && os.SameFile(first, second)
+	first, errA := os.Stat(a)
+	second, errB := os.Stat(b)
+	return errA == nil && errB == nil && os.SameFile(first, second)
 }

@@ -26,8 +26,7 @@ type objects struct {
 	note        string
 }
 
-// Some objects take ten times the usual iterations, so lanes would idle in a batch
-// as short as that of the paper's phantoms.
+// Some objects take ten times the usual iterations, so lanes would idle in a shorter batch.
 const variedBatch = 4 * batchSize
 
 func loadObjects(name string, size int, pairsDir string) (objects, error) {

@@ -40,7 +40,7 @@ func (e *experiment) label(ctx context.Context, objects family, stream uint64, f
 	if r.scans, err = e.scanner.scan(ctx, objects, srcs...); err != nil {
 		return nil, err
 	}
-	found, err := r.bestWeights(ctx, e.scanner.labeller)
+	found, err := e.scanner.labeller.BestWeightBatch(ctx, r.sinograms, r.truths)
 	if err != nil {
 		return nil, err
 	}
@@ -61,9 +61,8 @@ func (e *experiment) label(ctx context.Context, objects family, stream uint64, f
 }
 
 func (e *experiment) predict(ctx context.Context, r *reference) error {
-	n := len(r.best)
-	posteriors, medians := make([]*ved.Posterior, n), make([]float64, n)
-	err := lab.Each(ctx, n, func(i int) (err error) {
+	posteriors, medians := make([]*ved.Posterior, len(r.best)), make([]float64, len(r.best))
+	err := lab.Each(ctx, len(r.best), func(i int) (err error) {
 		posteriors[i], r.observed[i], err = e.posterior(r.sinograms[i])
 		return err
 	})

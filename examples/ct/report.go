@@ -89,10 +89,9 @@ func quantile(x []float64, p float64) float64 {
 	return stat.Quantile(p, stat.Empirical, slices.Sorted(slices.Values(x)), nil)
 }
 
-func logs(x []float64) []float64 {
-	y := make([]float64, len(x))
-	for i, v := range x {
-		y[i] = math.Log(v)
+func logs(x []float64) (y []float64) {
+	for _, v := range x {
+		y = append(y, math.Log(v))
 	}
 	return y
 }

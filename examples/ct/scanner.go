@@ -112,25 +112,25 @@ func (s *scanner) scan(ctx context.Context, objects family, srcs ...rand.Source)
 	})
 }
 
-// bestWeights starts with the least noise, which takes longest, so that few lanes stand idle at the end.
-func (c scans) bestWeights(ctx context.Context, solver *tv.Solver) ([]tv.Result, error) {
-	order, places := make([]int, len(c.levels)), make([]int, len(c.levels))
-	floats.ArgsortStable(slices.Clone(c.levels), order)
-	for place, i := range order {
-		places[i] = place
-	}
-	found, err := solver.BestWeightBatch(ctx, pick(c.sinograms, order), pick(c.truths, order))
-	if err != nil {
-		return nil, err
-	}
-	return pick(found, places), nil
+// spread is a posterior of the weight, carried through to its reconstructions.
+type spread struct {
+	draws, weights []float64 // as drawn, and as reconstructed
+	limited        int       // draws beyond farthestDraw
+	path           *tv.Path
+	mean, variance []float64
 }
 
-func pick[T any](all []T, indices []int) (picked []T) {
-	for _, i := range indices {
-		picked = append(picked, all[i])
+func (s *scanner) spread(ctx context.Context, sinogram, draws []float64, centre float64) (r spread, err error) {
+	r.draws = draws
+	for _, draw := range draws {
+		weight := min(max(draw, centre/farthestDraw), centre*farthestDraw)
+		r.weights, r.limited = append(r.weights, weight), r.limited+count(weight != draw)
 	}
-	return picked
+	r.path, err = s.judge.Path(ctx, sinogram, min(slices.Min(r.weights), centre), max(slices.Max(r.weights), centre))
+	if err == nil {
+		r.mean, r.variance, err = r.path.Moments(r.weights)
+	}
+	return r, err
 }
 
 func relativeError(image, truth []float64) float64 {

@@ -81,11 +81,7 @@ func candidateConstants(pairs ved.Data) ([]float64, error) {
 			return nil, err
 		}
 	}
-	var constants []float64
-	for _, p := range []float64{0.5, 0.6, 0.7, 0.8} {
-		constants = append(constants, quantile(labels, p))
-	}
-	return constants, nil
+	return []float64{quantile(labels, 0.5), quantile(labels, 0.6), quantile(labels, 0.7), quantile(labels, 0.8)}, nil
 }
 
 func (s *scores) add(ctx context.Context, scanner *scanner, r *reference) error {

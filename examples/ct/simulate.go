@@ -14,10 +14,7 @@ import (
 
 // A batch gives each of the solver's lanes several objects in turn, so that few
 // lanes stand idle at its end. It keeps up to four processors busy.
-const (
-	processorsPerBatch = 4
-	batchSize          = processorsPerBatch * tv.Lanes
-)
+const processorsPerBatch, batchSize = 4, 4 * tv.Lanes
 
 // simulator makes pairs of a noisy sinogram and its best weight.
 func (s scanner) simulator(objects objects) dataset.Simulator {
@@ -39,7 +36,7 @@ func (s scanner) simulator(objects objects) dataset.Simulator {
 			if err != nil {
 				return err
 			}
-			best, err := c.bestWeights(ctx, solver)
+			best, err := solver.BestWeightBatch(ctx, c.sinograms, c.truths)
 			for i, r := range best {
 				// A best weight at the end of the range is a label too: an object as rough
 				// as the noise wants no smoothing.

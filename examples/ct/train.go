@@ -30,7 +30,7 @@ func (e *experiment) train(ctx context.Context, pairs ved.Data) (err error) {
 		}
 	}
 	if e.encoderName != "" {
-		settings.Encoder, settings.Decoder, settings.Members = encoders[e.encoderName], ved.Correlated, 1
+		settings.Encoder, settings.PlainB, settings.Decoder, settings.Members = encoders[e.encoderName], true, ved.Correlated, 1
 	}
 	if e.Objective == "paper" {
 		settings.Objective, settings.Decoder, settings.Eta, settings.Latents = ved.Paper, ved.Automatic, 0.1, 128
