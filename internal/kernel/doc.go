@@ -1,5 +1,5 @@
-// Package kernel holds the dense vector code that networks run on: a matrix
-// product and element-wise loops, generic over float32 and float64.
+// Package kernel holds the dense vector code that networks run on: a strided
+// contraction, a matrix product and element-wise loops, generic over float32 and float64.
 //
 // Each is plain Go that hands what it can to assembly when [Vector] is set. The
 // amd64 assembly may treat denormal numbers as zero. A destination may be one of

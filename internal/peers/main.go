@@ -31,7 +31,7 @@ var contests = []contest{
 	{"TrainConv", "./ved/internal/search", "train_conv", false, "2.5"},
 	{"Sample", "./ved", "sample", false, "2"},
 	{"Radon", "./radon", "radon", false, "8"},
-	{"Fields", "./fem", "fields", true, ""},
+	{"Fields", "./fem", "fields", true, "2"},
 	{"Heads", "./fem", "fields", true, ""},
 	{"HeadsBatch", "./fem", "fields", true, ""},
 }
