@@ -6,18 +6,22 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/go-uq/gouq/ved/infer/internal/crossval"
+	"github.com/go-uq/gouq/ved/internal/ensemble"
 	"github.com/go-uq/gouq/ved/internal/summary"
 )
 
-// anchor gives a way the baseline's mean and sd for each QoI on which it does not clearly
-// beat that. With a known noise the baseline is exact for a linear QoI, and a flexible
-// way that wins on the others can be far worse there. With all inputs it seldom is.
+// anchors reports whether ways are anchored to the baseline. With a known noise that is exact for a linear
+// QoI, and a flexible way that wins on the others can be far worse there. With all inputs it seldom is.
+func (m *Model) anchors() bool {
+	_, count := m.Dims()
+	return (*ensemble.Model)(m.columns).Record().Reading.Known != nil && m.record.Inputs == nil && count <= mostCompared && m.stretches()
+}
+
+// anchor gives a way the baseline's mean and sd for each QoI on which it does not clearly beat that.
 func (c *comparison) anchor(e *entry) {
 	const tolerated = 1.1 // times the baseline's mean square error, which the score may forgive
 	base := c.entries[0]
-	if _, count := c.Dims(); e == base || e.out != nil || base.out != nil || base.Name != ways[0].Name ||
-		c.whole.Known == nil || c.whole.Inputs != nil || !c.stretches() || count > mostCompared {
+	if !c.anchors() || e == base || e.out != nil || base.out != nil || base.Name != ways[0].Name {
 		return
 	}
 	var anchors []int
@@ -52,21 +56,11 @@ func (c *comparison) anchor(e *entry) {
 // moveOntoBaseline anchors the draws for case i in place.
 func (c *comparison) moveOntoBaseline(draws *mat.Dense, anchors []int, i int) {
 	if anchors != nil && c.baseline[i] != nil {
-		mean, sd := moments(c.baseline[i])
-		anchoring(draws, anchors, mean, sd).Apply(draws, c.admits(c.cases[i].b))
+		var l line
+		l.mean, l.sd = moments(c.baseline[i])
+		stretch, _ := l.anchoring(draws, anchors)
+		stretch.Apply(draws, c.admits(c.cases[i].b))
 	}
-}
-
-// anchoring returns the map that gives some columns of the draws a mean and an sd.
-func anchoring(draws *mat.Dense, anchors []int, mean, sd []float64) crossval.Stretch {
-	own, ownSD := moments(draws)
-	s := crossval.Stretch{From: own, To: slices.Clone(own), Factors: slices.Repeat([]float64{1}, len(own))}
-	for _, j := range anchors {
-		if factor := sd[j] / ownSD[j]; 0 < factor && factor < math.Inf(1) {
-			s.To[j], s.Factors[j] = mean[j], factor
-		}
-	}
-	return s
 }
 
 func moments(draws *mat.Dense) (mean, sd []float64) {
@@ -74,20 +68,15 @@ func moments(draws *mat.Dense) (mean, sd []float64) {
 }
 
 // setStretch finds the map that anchors and widens the way's draws, if they need one.
-func (p *Posterior) setStretch() {
-	s := &p.standing
-	if s.Widening == nil && s.Anchored == nil {
-		return
+func (p *Posterior) setStretch(l line) {
+	if !p.model.anchors() || l.mean == nil {
+		l, p.standing.Anchored = line{}, nil
 	}
-	var mean, sd []float64
-	if s.Anchored != nil {
-		mean, sd = baselineMoments(p.model.fitted, p.observed)
+	stretch, moves := l.anchoring(p.pilot, p.standing.Anchored)
+	for j, factor := range p.standing.Widening {
+		stretch.Factors[j], moves = stretch.Factors[j]*factor, true
 	}
-	if mean == nil {
-		s.Anchored = nil
-	}
-	p.stretch = new(anchoring(p.pilot, s.Anchored, mean, sd))
-	for j, factor := range s.Widening {
-		p.stretch.Factors[j] *= factor
+	if moves {
+		p.stretch = &stretch
 	}
 }

@@ -191,10 +191,15 @@ func (c *comparison) rescore(e *entry, all []*mat.Dense) (losses []float64) {
 // answer returns a model's draws of the judged QoI for case i.
 func (c *comparison) answer(name string, model way.Model, i int) (*mat.Dense, error) {
 	b, src := c.cases[i].b, rng.NewSource(c.settings.Seed, drawStream, uint64(i))
-	admits := c.nearBaseline(c.admits(b), name, c.folds[c.cases[i].fold].problem.Fitted, b)
+	l := c.lineFor(name, c.folds[c.cases[i].fold].problem.Fitted, b)
+	admits := l.near(c.admits(b))
 	all, err := admitted(caseDraws, admits, func(n int) (*mat.Dense, error) { return model.Sample(b, n, src) })
 	if err != nil {
 		return nil, err
+	}
+	if l.pinned != nil && c.anchors() {
+		stretch, _ := l.anchoring(all, nil)
+		stretch.Apply(all, admits)
 	}
 	draws := mat.NewDense(caseDraws, len(c.judged), nil)
 	for k, j := range c.judged {

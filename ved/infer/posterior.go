@@ -50,17 +50,18 @@ type Posterior struct {
 }
 
 func (m *Model) newPosterior(s Standing, inner way.Posterior, b []float64) (*Posterior, error) {
-	p := &Posterior{model: m, standing: s, inner: inner, observed: slices.Clone(b), admits: m.admits(b)}
-	if !s.focused { // runs near the observation know more than those of the prior
-		p.admits = m.nearBaseline(p.admits, s.Way, m.fitted, b)
+	var l line
+	if !s.focused && !s.repeated { // runs near the observation know more than those of the prior
+		l = m.lineFor(s.Way, m.fitted, b)
 	}
+	p := &Posterior{model: m, standing: s, inner: inner, observed: slices.Clone(b), admits: l.near(m.admits(b))}
 	sketched, err := p.setPilot()
 	if err != nil {
 		return nil, err
 	}
 	_, count := m.Dims()
 	sorted := summary.Columns(p.pilot).Sorted()
-	p.setStretch()
+	p.setStretch(l)
 	p.fixed = sync.OnceValue(func() *mat.Dense { return p.Sample(min(fixedDraws, mostValues/count), p.stream(0, 0)) })
 	if doubter, ok := inner.(way.Doubter); ok {
 		p.warnings = slices.Clone(doubter.Warnings())

@@ -60,7 +60,8 @@ type Standing struct {
 	// LeftOut says why the way does not answer at all, or is empty.
 	LeftOut string `json:"left_out,omitempty"`
 
-	focused bool // on one observation, so that no check is possible
+	repeated bool // measurements, of which the baseline could take only one
+	focused  bool // on one observation, so that no check is possible
 }
 
 // Report returns what [Fit] found. Its slices are shared, and must not be changed.

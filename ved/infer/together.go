@@ -36,7 +36,7 @@ func (m *Model) Together(ctx context.Context, observed mat.Matrix) (*Posterior, 
 		return nil, fmt.Errorf("infer: %w", err)
 	}
 	s := only.record.Ways[0]
-	s.Anchored = nil // the ridge way takes one measurement
+	s.repeated = true
 	p, err := m.newPosterior(s, refined.Posterior{Posterior: joint}, rows.RawRowView(0))
 	if err != nil {
 		return nil, fmt.Errorf("infer: the refined way cannot answer: %w", err)
