@@ -51,3 +51,15 @@ func TestALinearQoIKeepsItsExactAnswerBesideABentOne(t *testing.T) {
 		t.Errorf("the density integrates to %g", mass)
 	}
 }
+
+func TestAPinnedQoIGetsTheLinesMeanWhereAWayIsLost(t *testing.T) {
+	l := line{mean: []float64{0, 0}, sd: []float64{1, 1}, pinned: []int{0}}
+	for name, c := range map[string]struct{ mean, sd, want float64 }{"sharp": {2, 0.5, 2}, "vague": {2, 1.5, 0}, "far out": {5, 0.5, 0}} {
+		draws := mat.NewDense(2, 2, []float64{c.mean - c.sd, c.mean - c.sd, c.mean + c.sd, c.mean + c.sd})
+		stretch, _ := l.anchoring(draws, nil)
+		stretch.Apply(draws, func([]float64) bool { return true })
+		if mean, sd := moments(draws); math.Abs(mean[0]-c.want)+math.Abs(mean[1]-c.mean)+math.Abs(sd[0]-c.sd) > 1e-12 {
+			t.Errorf("%s: the draws are now %g ± %g", name, mean, sd)
+		}
+	}
+}

@@ -38,16 +38,19 @@ func (m *Model) lineFor(name string, fitted map[string]way.Model, b []float64) (
 	return l
 }
 
+// reach is how many of the line's sds a draw may lie from its mean.
+const reach = 6
+
 // near adds to the test of a draw that it agrees with the line on each QoI that is pinned down.
 func (l line) near(admits func(x []float64) bool) func(x []float64) bool {
-	const reach = 6 // sds
 	return func(x []float64) bool {
 		return admits(x) && !slices.ContainsFunc(l.pinned, func(j int) bool { return math.Abs(x[j]-l.mean[j]) > reach*l.sd[j] })
 	}
 }
 
 // anchoring returns the map that gives the draws the line's mean and sd for the anchored QoI. They
-// also get its mean, but stay as wide, for a pinned QoI of which they are less sure than it is.
+// also get its mean, but stay as wide, for a pinned QoI of which they are less sure than it is, or
+// which they would put beyond its reach.
 func (l line) anchoring(draws *mat.Dense, anchored []int) (s crossval.Stretch, moves bool) {
 	mean, sd := moments(draws)
 	s = crossval.Stretch{From: mean, To: slices.Clone(mean), Factors: slices.Repeat([]float64{1}, len(mean))}
@@ -55,7 +58,7 @@ func (l line) anchoring(draws *mat.Dense, anchored []int) (s crossval.Stretch, m
 		switch factor := l.sd[j] / sd[j]; {
 		case slices.Contains(anchored, j) && 0 < factor && factor < math.Inf(1):
 			s.To[j], s.Factors[j], moves = l.mean[j], factor, true
-		case slices.Contains(l.pinned, j) && factor < 1:
+		case slices.Contains(l.pinned, j) && (factor < 1 || math.Abs(mean[j]-l.mean[j]) > (reach-2)*l.sd[j]):
 			s.To[j], moves = l.mean[j], true
 		}
 	}
