@@ -63,7 +63,12 @@ func others() (pids []int) {
 func (t *tree) empties(limit time.Duration) bool {
 	// A process that forks and ends during one search leaves a child for the next.
 	occupied := func() bool {
-		return slices.ContainsFunc(others(), t.worksHere) || slices.ContainsFunc(others(), t.worksHere)
+		for range 2 {
+			if slices.ContainsFunc(others(), t.worksHere) {
+				return true
+			}
+		}
+		return false
 	}
 	for end := time.Now().Add(limit); occupied(); time.Sleep(limit / 50) {
 		if time.Now().After(end) {
