@@ -188,7 +188,8 @@ func (p *plan[T]) blockOfA(c *Contraction[T], w *workspace, top, from, cols int)
 	c.A, c.ARow, c.AStep = a, stride, 1
 }
 
-// panelOfB gives c its B. In AVX-512, a panel that is small or little reused is read where it lies.
+// panelOfB gives c its B. In AVX-512, a panel that is small or little reused is read where
+// it lies, unless its rows are too far apart for the processor to foresee them.
 func (p *plan[T]) panelOfB(c *Contraction[T], w *workspace, from, left int) {
 	down, across := p.B.steps()
 	b := p.B.Data[from*down+left*across:]
@@ -199,7 +200,7 @@ func (p *plan[T]) panelOfB(c *Contraction[T], w *workspace, from, left int) {
 		if c.Ahead = nil; p.B.Stride <= 2*depthBlock { // else its rows lie too far apart
 			c.Ahead = b[min(len(b), c.Cols*across):min(len(b), 2*c.Cols*across)]
 		}
-	case Wide && (c.Rows <= 36 || c.Depth*down*sizeOf[T]() <= 2*depthBlock*stripBytes):
+	case Wide && (c.Rows <= 3*wideTileRows && down <= 2*depthBlock || c.Rows <= wideTileRows || c.Depth*down*sizeOf[T]() <= 2*depthBlock*stripBytes):
 		c.B, c.BStep = b, down
 	default:
 		pack(c.B, c.BStep, b, down, c.Depth, c.Cols)
