@@ -35,7 +35,7 @@ type Reweighted struct {
 
 // Reweight corrects an approximate posterior by importance sampling, for one evaluation
 // of the likelihood a draw. The result follows start^(1−t) × (prior × likelihood)^t,
-// for the greatest power t up to 1 at which n draws are still worth 4√n, or n/2 if that is fewer.
+// for the greatest power t up to 1 at which n draws are still worth 2.5√n, or n/2 if that is fewer.
 // So it is the posterior if the start is close, and otherwise on the way there.
 //
 // The draws must cover the posterior, as none is moved. [Temper] needs no such start, at
@@ -56,7 +56,7 @@ func Reweight(ctx context.Context, problem Problem, start Distribution, s Reweig
 		return nil, fmt.Errorf("pcn: %w", err)
 	}
 	n := float64(s.Draws)
-	weights, power := flatten(logs, min(4*math.Sqrt(n), n/2))
+	weights, power := flatten(logs, min(2.5*math.Sqrt(n), n/2))
 	dim, rank := p.dims()
 	result := &Reweighted{Draws: mat.NewDense(s.Draws, dim, nil), Power: power, Effective: mixture.EffectiveSize(weights)}
 	pick := distuv.NewCategorical(weights, rng.NewSource(s.Seed, particleStream))

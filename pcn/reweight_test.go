@@ -14,7 +14,7 @@ func TestReweightFollowsThePathToThePosterior(t *testing.T) {
 	// Each coordinate's posterior is N(0.5, 0.1²), and its start N(0.4, 0.2²).
 	for dim, reaches := range map[int]bool{2: true, 16: false} {
 		got := must(Reweight(t.Context(), modes(dim, []float64{1}, []float64{0.5}, []float64{0.1}), ball(dim, 0.4, 0.2), ReweightSettings{}))
-		if (got.Power == 1) != reaches || got.Effective < 4*math.Sqrt(4000) || !reaches && got.Effective > 260 {
+		if (got.Power == 1) != reaches || got.Effective < 2.5*math.Sqrt(4000) || !reaches && got.Effective > 162 {
 			t.Errorf("%d dimensions: the power is %.3f, with %.0f effective draws", dim, got.Power, got.Effective)
 		}
 		precision := (1-got.Power)*25 + got.Power*100

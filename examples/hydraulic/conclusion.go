@@ -64,5 +64,5 @@ func (v evidence) takeForDisks(learned, figure string) string {
 	if v.rounds.Power < leastPower || v.rounds.Effective < fewestEffective {
 		return text + " They are a rough picture, as their solves were too few to correct the forward density."
 	}
-	return text + " They were made for this field, and are close to exact."
+	return text + " They were made for this field, and are the nearest to exact that this run has."
 }

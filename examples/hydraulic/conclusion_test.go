@@ -31,7 +31,7 @@ func TestTheConclusionFollowsTheEvidence(t *testing.T) {
 		"trust the VED's":              {direct: good, refined: with(calib.Miscalibrated, 0.6)},
 		"this run has no answer":       {direct: with(calib.Uninformative, 0)},
 		"rough picture":                {direct: good, unusual: true},
-		"close to exact":               {direct: good, unusual: true, rounds: &pcn.Reweighted{Power: 0.4, Effective: 250}},
+		"nearest to exact":             {direct: good, unusual: true, rounds: &pcn.Reweighted{Power: 0.4, Effective: 250}},
 		"solves were too few":          {direct: good, rounds: &pcn.Reweighted{Power: 0.01, Effective: 250}},
 		"trust the tempered reference": {direct: good, unusual: true, tempered: true},
 	} {

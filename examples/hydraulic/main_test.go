@@ -86,7 +86,7 @@ func TestPaperPresetRunsAndResumes(t *testing.T) {
 			t.Errorf("summary.json has %s = %v, want a positive number", key, first[key])
 		}
 	}
-	if solves := first["timing.rounds.solves"]; solves != 600+540 {
+	if solves := first["timing.rounds.solves"]; solves != 600+600 {
 		t.Errorf("the rounds and their pairs take %v solves", solves)
 	}
 	if !(first["test.nll"] < first["prior.nll"]) {

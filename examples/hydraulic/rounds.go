@@ -16,7 +16,7 @@ import (
 
 // learningRounds teach the forward density, each with so many solves for every ten training
 // pairs. The first has only to say where the next should look, which takes few epochs.
-var learningRounds = []struct{ solves, epochs int }{{2, 8}, {3, 24}}
+var learningRounds = []struct{ solves, epochs int }{{2, 8}, {4, 28}}
 
 // weighingSolves is the same for the last round.
 const weighingSolves = 4
