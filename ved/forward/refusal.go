@@ -39,27 +39,23 @@ func (c *campaign) check() error {
 	case c.Pairs < pairs.Fewest:
 		return fmt.Errorf("%d pairs in a round are too few; at least %d are needed", c.Pairs, pairs.Fewest)
 	}
-	if err := cmp.Or(pairs.CheckBounds(c.Bounds, c.sim.X), c.checkQoI()); err != nil || c.Dir == "" {
+	if err := cmp.Or(pairs.CheckBounds(c.Bounds, c.sim.X), c.checkPrior()); err != nil || c.Dir == "" {
 		return err
 	}
 	return c.claimDir()
 }
 
-// checkQoI takes every QoI to be uncertain, unless the prior is over fewer or pairs are there to tell.
-func (c *campaign) checkQoI() error {
-	uncertain := c.sim.X
+// checkPrior refuses one of more values than there are QoI. Whether those are too many
+// to sample only the pairs can tell, since ties may decide any number of them.
+func (c *campaign) checkPrior() (err error) {
+	dim := 0
 	if sized, ok := c.Prior.(interface{ Dim() int }); ok {
-		if err := guard(func() { uncertain = cmp.Or(sized.Dim(), uncertain) }); err != nil {
-			return err
-		}
+		err = guard(func() { dim = sized.Dim() })
 	}
-	if uncertain > c.sim.X {
-		return fmt.Errorf("the Prior is of %d values, but the simulator has %d QoI", uncertain, c.sim.X)
+	if dim > c.sim.X {
+		return fmt.Errorf("the Prior is of %d values, but the simulator has %d QoI", dim, c.sim.X)
 	}
-	if _, err := os.Stat(c.path(1, "pairs")); uncertain > maxQoI && err != nil {
-		return fmt.Errorf("%w: there are %d QoI, and at most %d can be sampled; leave out those that are constant or follow from others", ErrUnsuited, uncertain, maxQoI)
-	}
-	return nil
+	return err
 }
 
 var boundsOfJob = regexp.MustCompile(`Bounds=\[.*?\]`)

@@ -27,9 +27,7 @@ func TestRoundsRefuseBeforeSimulating(t *testing.T) {
 		{2, 3, forward.RoundSettings{Pairs: 19}, "too few"},
 		{2, 3, forward.RoundSettings{Bounds: make([]ved.Bound, 2)}, "2 Bounds for 3"},
 		{2, 3, forward.RoundSettings{Bounds: []ved.Bound{{Lo: 1}}}, "must be below"},
-		{2, 129, forward.RoundSettings{}, "at most 128"},
-		{2, 200, forward.RoundSettings{Prior: standard(200)}, "at most 128"},
-		{2, 129, forward.RoundSettings{Prior: standard(128)}, spent.Error()}, // a tie may decide the last
+		{2, 129, forward.RoundSettings{}, spent.Error()}, // a tie may decide the last
 		{2, 3, forward.RoundSettings{Prior: standard(4)}, "is of 4 values"},
 		{2, 3, forward.RoundSettings{Prior: (*distmv.Normal)(nil)}, "panics"},
 	} {
