@@ -23,7 +23,7 @@ func (e *experiment) readInputs() (err error) {
 	if err != nil {
 		return err
 	}
-	if e.objects, err = loadObjects(e.objectsName, e.scanner.Size, e.Data); err != nil {
+	if e.objects, err = loadObjects(e.objectsName, e.scanner.Size, e.Data, e.measured != nil); err != nil {
 		return fmt.Errorf("-objects %s: %w", e.objectsName, err)
 	}
 	if e.measured == nil {

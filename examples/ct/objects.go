@@ -29,14 +29,14 @@ type objects struct {
 // Some objects take ten times the usual iterations, so lanes would idle in a shorter batch.
 const variedBatch = 4 * batchSize
 
-func loadObjects(name string, size int, pairsDir string) (objects, error) {
+func loadObjects(name string, size int, pairsDir string, measured bool) (objects, error) {
 	switch name {
 	case "paper":
 		return objects{noun: "phantoms", train: phantom.Random, test: phantom.Random, batch: batchSize}, nil
 	case "mixed":
 		name, mixed := "mixed-v3", headOr(phantom.Mixed, phantom.Intricate)
-		if manifest, _ := os.ReadFile(filepath.Join(pairsDir, "manifest.json")); bytes.Contains(manifest, []byte("objects=mixed-v2")) {
-			name, mixed = "mixed-v2", headOr(phantom.Mixed) // stored pairs are extended and scored with their own kind
+		if manifest, _ := os.ReadFile(filepath.Join(pairsDir, "manifest.json")); measured || bytes.Contains(manifest, []byte("objects=mixed-v2")) {
+			name, mixed = "mixed-v2", headOr(phantom.Mixed) // a twin has its own fine detail, and stored pairs keep their kind
 		}
 		return objects{name: name, noun: "mixed objects", train: mixed, test: mixed, batch: variedBatch}, nil
 	}

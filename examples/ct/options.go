@@ -23,7 +23,7 @@ type preset struct {
 
 var presets = map[string]preset{
 	"quick": {size: 64, angles: 90, rays: 91, pairs: 2048, tests: 400, scanSize: 128, scanPairs: 768},
-	"paper": {size: 128, angles: 180, rays: 181, pairs: 20400, epochs: 40, encoder: "texture", tests: 1000, onDisk: true, scanSize: 128, scanPairs: 20400},
+	"paper": {size: 128, angles: 180, rays: 181, pairs: 20400, epochs: 60, encoder: "texture", tests: 1000, onDisk: true, scanSize: 128, scanPairs: 20400},
 }
 
 // geometry spreads the angles evenly over a half turn.

@@ -40,13 +40,12 @@ func (e *experiment) describe() {
 }
 
 func (e *experiment) reportScores(s *scores, check *calib.Report) {
-	e.Summary.Set("test.phantoms", e.tests)
 	table := tabular.New("weight chosen by", "median excess error", "95th percentile")
 	table.Row(e.reportRule("test.", "VED (posterior median)", s.predicted))
 	table.Row(e.reportRule("test.constant.", "best constant, "+tabular.Number(s.constant.weights[0]), s.constant))
 	table.Row(e.reportRule("test.discrepancy.", "discrepancy principle", s.discrepancy))
 	r2 := stat.RSquaredFrom(logs(s.predicted.weights), logs(s.best), nil)
-	e.Summary.SetAll("test.", "constant.weight", s.constant.weights[0], "coverage90", check.Coverage(0.9), "coverage99", check.Coverage(0.99),
+	e.Summary.SetAll("test.", "phantoms", e.tests, "constant.weight", s.constant.weights[0], "coverage90", check.Coverage(0.9), "coverage99", check.Coverage(0.99),
 		"r2_log_weight", r2, "median_best_error", quantile(s.bestErrors, 0.5), "share_unusual", float64(s.flagged)/float64(e.tests),
 		"unconverged_solves", s.unconverged, "verdict", check.Verdict.String(), "findings", check.Findings)
 	e.printf("\nOn %d fresh %s:\n%v", e.tests, e.objects.noun, table)

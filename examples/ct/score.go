@@ -19,9 +19,8 @@ type scores struct {
 	unconverged, flagged             int
 }
 
-// score compares the VED's median weight with the discrepancy principle, which is
-// told the true noise norm, and with the constant that does best on the first of
-// these very objects.
+// score compares the VED's median weight with the discrepancy principle, which is told the
+// true noise norm, and with the constant that does best on the first of these very objects.
 func (e *experiment) score(ctx context.Context, pairs ved.Data) error {
 	if e.tests == 0 {
 		return nil

@@ -31,6 +31,7 @@ func (e *experiment) train(ctx context.Context, pairs ved.Data) (err error) {
 	}
 	if e.encoderName != "" {
 		settings.Encoder, settings.PlainB, settings.Decoder, settings.Members = encoders[e.encoderName], true, ved.Correlated, 1
+		settings.Kinds = []ved.Kind{ved.Logarithmic} // the weight's errors are relative, which least squares on a sinogram cannot show
 	}
 	if e.Objective == "paper" {
 		settings.Objective, settings.Decoder, settings.Eta, settings.Latents = ved.Paper, ved.Automatic, 0.1, 128
