@@ -36,7 +36,7 @@ func (d Disagreement) String() string {
 
 // Disagreement compares the posterior with the direct one.
 func (p *Posterior) Disagreement() Disagreement {
-	const draws = 400
+	const draws = 256
 	var squares, logs, varying, overlap float64
 	direct := (*ensemble.Posterior)(p.direct)
 	moments := func(sketch *mat.Dense) (mean, sd []float64) {

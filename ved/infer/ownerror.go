@@ -11,7 +11,7 @@ import (
 )
 
 const (
-	witnessDraws = 128
+	witnessDraws = 100
 	// halfToOwn scales the distance of another fit's means to the answer's own error. It makes
 	// the median estimate right on the suite, where those fits err a little more than the answer.
 	halfToOwn = 0.92

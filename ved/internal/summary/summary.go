@@ -35,7 +35,7 @@ func (d Draws) Clone() (clone Draws) {
 
 // Sorted puts the draws of each QoI in order, and returns them.
 func (d Draws) Sorted() Draws {
-	parallel.For(len(d), parallel.Func(func(j int) { slices.Sort(d[j]) }))
+	parallel.For(len(d), parallel.Func(func(j int) { sortValues(d[j]) }))
 	return d
 }
 
