@@ -24,7 +24,7 @@ def gemm(threads):
     for path in Path(sys.prefix, "lib").glob("libopenblas.so.0"):
         sgemm, row_major, plain = ctypes.CDLL(str(path)).cblas_sgemm, 101, 111
         one, zero = ctypes.c_float(1), ctypes.c_float(0)
-        pa, pb, pc = (ctypes.c_void_p(m.ctypes.data) for m in (a, b, out))
+        pa, pb, pc = (m.ctypes.data_as(ctypes.c_void_p) for m in (a, b, out))  # which keeps the arrays alive
         yield "OpenBLAS", lambda: sgemm(row_major, plain, plain, 256, 512, 512, one, pa, 512, pb, 512, zero, pc, 512)
 
 
