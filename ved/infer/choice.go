@@ -37,6 +37,9 @@ func (c *comparison) beats(later, earlier *entry) bool {
 	if gain, gainErr, ok := c.ownGain(later); ok && later.Needs == earlier.Name && recipe.Gains(gain, gainErr) {
 		return lead > -2*stdErr // densities see more than draws do, but only draws show a fault of the sampler
 	}
+	if later.ReadsInputs && c.whole.Inputs != nil && earlier != c.entries[0] {
+		return lead >= -stdErr // it knows more of each run, and at a tie has been nearer the exact posterior
+	}
 	const slight = 0.02 // nats for each QoI
 	return lead > 2*stdErr || earlier != c.entries[0] && lead > max(slight, stdErr)
 }

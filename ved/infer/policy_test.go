@@ -269,3 +269,17 @@ func TestAFinalFitIsTakenOutOnlyForAFaultThatMatters(t *testing.T) {
 		}
 	}
 }
+
+func TestAWayThatReadsTheInputsWinsATie(t *testing.T) {
+	before, informed, data := ways, fixed("informed", gaussian{width: 1}), linearPairs(100, 1)
+	t.Cleanup(func() { ways = before })
+	informed.ReadsInputs = true
+	ways = []way.Way{fixed("wide", gaussian{width: 5}), fixed("plain", gaussian{width: 1}), informed}
+	inputs := mat.NewDense(100, 1, nil)
+	inputs.Apply(func(i, _ int, _ float64) float64 { return float64(i) }, inputs)
+	for want, s := range map[string]Settings{"plain": {Seed: 1}, "informed": {Seed: 1, Inputs: inputs}} {
+		if got := must(Fit(t.Context(), data, s)).Report().Way; got != want {
+			t.Errorf("the %s way answers, want the %s one", got, want)
+		}
+	}
+}

@@ -17,7 +17,7 @@ import (
 )
 
 // Way is the emulator's row in the table of ways.
-var Way = way.Way{Name: "emulator", Focuses: true, Fit: fit, Read: read}
+var Way = way.Way{Name: "emulator", Focuses: true, ReadsInputs: true, Fit: fit, Read: read}
 
 func unsuited(format string, args ...any) error {
 	return fmt.Errorf("%w: %s", way.ErrUnsuited, fmt.Sprintf(format, args...))

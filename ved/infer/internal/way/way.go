@@ -28,6 +28,8 @@ type Way struct {
 	// Focuses says that it can learn from pairs that were proposed for one observation.
 	// Its posteriors are then Proposers.
 	Focuses bool
+	// ReadsInputs says that it learns from the simulator's inputs, if they are given.
+	ReadsInputs bool
 	// Fit may tune itself on the problem's pairs, and on no others.
 	Fit func(ctx context.Context, p *Problem) (Model, error)
 	// Read is the inverse of Model.Write.
