@@ -6,7 +6,6 @@ import (
 
 	"github.com/go-uq/gouq/ved/internal/ensemble"
 	"github.com/go-uq/gouq/ved/internal/summary"
-	"gonum.org/v1/gonum/mat"
 )
 
 // Disagreement compares the refined posterior of one observation with the direct
@@ -39,11 +38,9 @@ func (p *Posterior) Disagreement() Disagreement {
 	const draws = 256
 	var squares, logs, varying, overlap float64
 	direct := (*ensemble.Posterior)(p.direct)
-	moments := func(sketch *mat.Dense) (mean, sd []float64) {
-		return new(summary.Moments).Of(func() summary.Draws { return summary.Columns(sketch).Unwrap(direct.QoI().Periods()) })
-	}
-	mean, sds := moments(p.sketch())
-	directMean, directSD := moments(direct.Sketch())
+	periods := direct.QoI().Periods()
+	mean, sds := summary.Columns(p.sketch()).Unwrap(periods).Moments()
+	directMean, directSD := summary.Columns(direct.Sketch()).Unwrap(periods).Moments()
 	for j, sd := range sds {
 		if sd > 0 && directSD[j] > 0 {
 			squares += math.Pow((directMean[j]-mean[j])/sd, 2)

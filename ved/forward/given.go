@@ -35,11 +35,9 @@ func readings(prior Prior, qoi *column.QoI) (all []*givenPrior, err error) {
 			untied = append(untied, j)
 		}
 	}
-	dim := 0
-	if sized, ok := prior.(interface{ Dim() int }); ok {
-		if err := guard(func() { dim = sized.Dim() }); err != nil {
-			return nil, err
-		}
+	dim, err := dimOf(prior)
+	if err != nil {
+		return nil, err
 	}
 	for _, columns := range slices.CompactFunc([][]int{every, untied, qoi.Free}, slices.Equal) {
 		if dim == 0 || dim == len(columns) {
@@ -50,6 +48,14 @@ func readings(prior Prior, qoi *column.QoI) (all []*givenPrior, err error) {
 		return nil, fmt.Errorf("the prior is of %d values, but the model has %d QoI, of which no tie decides %d", dim, len(every), len(untied))
 	}
 	return all, nil
+}
+
+// dimOf returns a prior's Dim, or 0 if it has none.
+func dimOf(prior Prior) (dim int, err error) {
+	if sized, ok := prior.(interface{ Dim() int }); ok {
+		err = guard(func() { dim = sized.Dim() })
+	}
+	return dim, err
 }
 
 // guard turns a panic of the user's prior, as gonum's have for a wrong length, into an error.

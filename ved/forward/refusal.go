@@ -47,11 +47,8 @@ func (c *campaign) check() error {
 
 // checkPrior refuses one of more values than there are QoI. Whether those are too many
 // to sample only the pairs can tell, since ties may decide any number of them.
-func (c *campaign) checkPrior() (err error) {
-	dim := 0
-	if sized, ok := c.Prior.(interface{ Dim() int }); ok {
-		err = guard(func() { dim = sized.Dim() })
-	}
+func (c *campaign) checkPrior() error {
+	dim, err := dimOf(c.Prior)
 	if dim > c.sim.X {
 		return fmt.Errorf("the Prior is of %d values, but the simulator has %d QoI", dim, c.sim.X)
 	}

@@ -47,8 +47,8 @@ type RoundSettings struct {
 // first round comes from sim, which draws x from the prior. Each later one calls
 // at for the x that [Posterior.Propose] gives, and then [Focus].
 //
-// So x must be all that the simulator needs, and the result serves only b. It has at
-// most 128 values, unless Prior is over no more than that and has a Dim method to say so.
+// So x must be all that the simulator needs, and the result serves only b. At most
+// 128 of its values may be uncertain, which only the first round's pairs can show.
 func Rounds(ctx context.Context, sim dataset.Simulator, at SimulateAt, b []float64, s RoundSettings) (*Posterior, error) {
 	s.Rounds, s.Pairs = cmp.Or(s.Rounds, 4), cmp.Or(s.Pairs, 2500)
 	c := &campaign{RoundSettings: s, sim: sim, at: at, b: b}

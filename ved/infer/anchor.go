@@ -57,20 +57,19 @@ func (c *comparison) anchor(e *entry) {
 func (c *comparison) moveOntoBaseline(draws *mat.Dense, anchors []int, i int) {
 	if anchors != nil && c.baseline[i] != nil {
 		var l line
-		l.mean, l.sd = moments(c.baseline[i])
+		l.mean, l.sd = summary.Columns(c.baseline[i]).Moments()
 		stretch, _ := l.anchoring(draws, anchors)
 		stretch.Apply(draws, c.admits(c.cases[i].b))
 	}
-}
-
-func moments(draws *mat.Dense) (mean, sd []float64) {
-	return new(summary.Moments).Of(func() summary.Draws { return summary.Columns(draws) })
 }
 
 // setStretch finds the map that anchors and widens the way's draws, if they need one.
 func (p *Posterior) setStretch(l line) {
 	if !p.model.anchors() || l.mean == nil {
 		l, p.standing.Anchored = line{}, nil
+	}
+	if l.pinned == nil && p.standing.Anchored == nil && p.standing.Widening == nil {
+		return
 	}
 	stretch, moves := l.anchoring(p.pilot, p.standing.Anchored)
 	for j, factor := range p.standing.Widening {

@@ -10,6 +10,7 @@ import (
 
 	"github.com/go-uq/gouq/internal/rng"
 	"github.com/go-uq/gouq/ved"
+	"github.com/go-uq/gouq/ved/internal/summary"
 )
 
 // Of x = (cos 2y₁, y₂), with b = y + N(0, 0.2²), a line sees nothing of the first and all of the second.
@@ -58,7 +59,7 @@ func TestAPinnedQoIGetsTheLinesMeanWhereAWayIsLost(t *testing.T) {
 		draws := mat.NewDense(2, 2, []float64{c.mean - c.sd, c.mean - c.sd, c.mean + c.sd, c.mean + c.sd})
 		stretch, _ := l.anchoring(draws, nil)
 		stretch.Apply(draws, func([]float64) bool { return true })
-		if mean, sd := moments(draws); math.Abs(mean[0]-c.want)+math.Abs(mean[1]-c.mean)+math.Abs(sd[0]-c.sd) > 1e-12 {
+		if mean, sd := summary.Columns(draws).Moments(); math.Abs(mean[0]-c.want)+math.Abs(mean[1]-c.mean)+math.Abs(sd[0]-c.sd) > 1e-12 {
 			t.Errorf("%s: the draws are now %g ± %g", name, mean, sd)
 		}
 	}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/go-uq/gouq/ved/infer/internal/crossval"
 	"github.com/go-uq/gouq/ved/infer/internal/way"
+	"github.com/go-uq/gouq/ved/internal/summary"
 )
 
 // line is the answer of the baseline, the first way of the table, to one observation. A linear
@@ -52,7 +53,7 @@ func (l line) near(admits func(x []float64) bool) func(x []float64) bool {
 // also get its mean, but stay as wide, for a pinned QoI of which they are less sure than it is, or
 // which they would put beyond its reach.
 func (l line) anchoring(draws *mat.Dense, anchored []int) (s crossval.Stretch, moves bool) {
-	mean, sd := moments(draws)
+	mean, sd := summary.Columns(draws).Moments()
 	s = crossval.Stretch{From: mean, To: slices.Clone(mean), Factors: slices.Repeat([]float64{1}, len(mean))}
 	for j := range l.mean {
 		switch factor := l.sd[j] / sd[j]; {

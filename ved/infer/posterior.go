@@ -179,14 +179,13 @@ func (p *Posterior) LogProb(x []float64) float64 {
 	if !p.admits(x) {
 		return math.Inf(-1)
 	}
-	logProb := p.inner.LogProb(x) - math.Log(p.share)
-	s := p.stretch
+	s, logScale := p.stretch, math.Log(p.share)
 	if s == nil {
-		return logProb
+		return p.inner.LogProb(x) - logScale
 	}
-	before, logScale := make([]float64, len(x)), math.Log(p.share)
-	if p.admits(s.Move(before, x)) { // or else a draw at x is left where it is
-		logProb = math.Inf(-1)
+	before, logProb := make([]float64, len(x)), math.Inf(-1)
+	if !p.admits(s.Move(before, x)) { // a draw at x is left where it is
+		logProb = p.inner.LogProb(x) - logScale
 	}
 	for j, factor := range s.Factors {
 		before[j] = s.From[j] + (x[j]-s.To[j])/factor

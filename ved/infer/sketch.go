@@ -51,7 +51,7 @@ func (p *Posterior) sketchOf(sorted summary.Draws) summary.Draws {
 	if p.model.periodic() || p.model.rules().Discrete() {
 		return nil
 	}
-	mean, sd := new(summary.Moments).Of(sorted.Clone)
+	mean, sd := sorted.Clone().Moments()
 	n, needed := len(sorted[0]), 0.0
 	for j, values := range sorted {
 		kurtosis := 0.0

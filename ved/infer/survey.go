@@ -59,7 +59,7 @@ func (w *work) survey(ctx context.Context) error {
 		return err
 	}
 	prior := new(Spread)
-	prior.Mean, prior.SD = new(summary.Moments).Of(func() summary.Draws { return summary.Columns(x) })
+	prior.Mean, prior.SD = summary.Columns(x).Moments()
 	ends := summary.Columns(x).Quantiles(0.01, 0.05, 0.95, 0.99)
 	prior.Lo98, prior.Lo90, prior.Hi90, prior.Hi98 = ends[0], ends[1], ends[2], ends[3]
 	names := w.qoiNames()

@@ -47,18 +47,22 @@ type Moments struct {
 
 // Of returns copies of the moments, and calls draws only the first time.
 func (m *Moments) Of(draws func() Draws) (mean, sd []float64) {
-	m.once.Do(func() {
-		for _, values := range draws() {
-			// Shifting and scaling first keeps a constant exact, and squares in range.
-			origin := values[0]
-			floats.AddConst(-origin, values)
-			size := max(floats.Norm(values, math.Inf(1)), 1e-300)
-			floats.Scale(1/size, values)
-			mean, sd := stat.PopMeanStdDev(values, nil)
-			m.mean, m.sd = append(m.mean, origin+size*mean), append(m.sd, size*sd)
-		}
-	})
+	m.once.Do(func() { m.mean, m.sd = draws().Moments() })
 	return slices.Clone(m.mean), slices.Clone(m.sd)
+}
+
+// Moments returns the mean and the standard deviation of each QoI.
+func (d Draws) Moments() (means, sds []float64) {
+	for _, values := range d {
+		// Shifting and scaling first keeps a constant exact, and squares in range.
+		origin := values[0]
+		floats.AddConst(-origin, values)
+		size := max(floats.Norm(values, math.Inf(1)), 1e-300)
+		floats.Scale(1/size, values)
+		mean, sd := stat.PopMeanStdDev(values, nil)
+		means, sds = append(means, origin+size*mean), append(sds, size*sd)
+	}
+	return means, sds
 }
 
 // Interval returns the central interval of each QoI that holds the share level of its draws.

@@ -133,7 +133,7 @@ func (p *posterior) marginal(j int) summary.Draws {
 
 func (p *posterior) findMoments() {
 	for j := range p.targets {
-		mean, sd := new(summary.Moments).Of(func() summary.Draws { return p.marginal(j) })
+		mean, sd := p.marginal(j).Moments()
 		p.mean, p.sd = append(p.mean, mean...), append(p.sd, sd...)
 	}
 }
